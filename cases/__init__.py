@@ -1,0 +1,1 @@
+"""What the user gives us: typed data, readers, importers and bundled cases."""

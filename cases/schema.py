@@ -1,0 +1,251 @@
+"""A case as frozen, typed data. Periods count from 1; dates and days are already turned into periods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import date, datetime, time, timedelta
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from gms.cases.errors import InputError
+from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, Settings
+
+# The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
+Schedule = Mapping[str, int | None]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generating unit, in service from `first_period` to `last_period`.
+
+    `cost_per_mwh` is the variable cost, given or worked out from the heat rate; None if the case has neither.
+    `derated` holds (MW available, probability) states; `forced_outage_rate` is the probability of 0 MW.
+    """
+
+    name: str
+    pmax_mw: float
+    bus: str | None = None
+    pmin_mw: float = 0.0
+    forced_outage_rate: float = 0.0
+    cost_per_mwh: float | None = None
+    mttr_h: float | None = None
+    fuel: str | None = None
+    owner: str | None = None
+    heat_rate_btu_per_kwh: float | None = None
+    fuel_cost_per_mbtu: float | None = None
+    om_cost_per_mwh: float | None = None
+    first_period: int = 1
+    last_period: int | None = None
+    derated: tuple[tuple[float, float], ...] = ()
+
+    def in_service(self, period: int) -> bool:
+        return self.first_period <= period and (self.last_period is None or period <= self.last_period)
+
+    def states(self, available_mw: float) -> tuple[tuple[float, float], ...]:
+        """(MW, probability) of each state, full output first. A partial outage scales every state alike."""
+        scale = available_mw / self.pmax_mw if self.pmax_mw else 0.0
+        healthy = max(0.0, 1 - self.forced_outage_rate - sum(p for _, p in self.derated))
+        return ((available_mw, healthy), *((mw * scale, p) for mw, p in self.derated), (0.0, self.forced_outage_rate))
+
+
+@dataclass(frozen=True)
+class Block:
+    """Hours of one period that share a load. A price of None is the period's."""
+
+    name: str
+    hours: float
+    load_mw: float
+    price_per_mwh: float | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """A week, a day or any other step of the plan. The hours of its blocks, if it has any, add up to its own."""
+
+    number: int
+    load_mw: float
+    hours: float = 168.0
+    price_per_mwh: float | None = None
+    crew_available: float | None = None
+    reserve_margin_pct: float | None = None
+    eens_limit_mwh: float | None = None
+    max_out_mw: float | None = None
+    blocks: tuple[Block, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A request to take a unit out for `duration` periods without a break.
+
+    `crew` is empty or has one number per period. `out_mw` makes it partial, and `deferral_cost` optional.
+    No part of it may fall in a `forbidden` period. Each period between its start and `preferred_start` costs
+    `priority` times the case's shift cost.
+    """
+
+    name: str
+    unit: str
+    duration: int
+    earliest_start: int | None = None
+    latest_start: int | None = None
+    crew: tuple[float, ...] = ()
+    cost: float = 0.0
+    fixed_start: int | None = None
+    preferred_start: int | None = None
+    priority: float = 1.0
+    forbidden: frozenset[int] = frozenset()
+    out_mw: float | None = None
+    deferral_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class Precedence:
+    """`after` starts `min_delay` to `max_delay` whole periods after `before` has ended, unless either is deferred."""
+
+    before: str
+    after: str
+    min_delay: int = 0
+    max_delay: int | None = None
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """At most `max_out` of these units are on maintenance, whole or partial, in any period."""
+
+    name: str
+    units: tuple[str, ...]
+    max_out: int
+
+
+@dataclass(frozen=True)
+class Bus:
+    """A node. The shares of a case's buses add up to 1."""
+
+    name: str
+    load_share: float
+
+
+@dataclass(frozen=True)
+class Line:
+    """A branch: flow in MW = 100 · (angle_from − angle_to − shift in radians) / (x_pu · tap_ratio)."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    x_pu: float
+    limit_mw: float | None = None
+    tap_ratio: float = 1.0
+    shift_deg: float = 0.0
+    outage_rate_per_yr: float = 0.0
+    mttr_h: float | None = None
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A store of energy, seen only by sequential simulation. `efficiency` is for the round trip."""
+
+    name: str
+    power_mw: float
+    energy_mwh: float
+    efficiency: float = 1.0
+    bus: str | None = None
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """One value for every hour of the horizon. An output series that the case lacks is empty."""
+
+    load_mw: tuple[float, ...]
+    wind_mw: tuple[float, ...] = ()
+    solar_mw: tuple[float, ...] = ()
+    hydro_mw: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Case:
+    """Everything a study needs. Without buses the system is one node. `notices` say what the reader assumed."""
+
+    name: str
+    units: tuple[Unit, ...] = field(repr=False)
+    periods: tuple[Period, ...] = field(repr=False)
+    outages: tuple[Outage, ...] = field(default=(), repr=False)
+    buses: tuple[Bus, ...] = field(default=(), repr=False)
+    lines: tuple[Line, ...] = field(default=(), repr=False)
+    hourly: Hourly | None = field(default=None, repr=False)
+    exclusions: tuple[Exclusion, ...] = field(default=(), repr=False)
+    precedence: tuple[Precedence, ...] = field(default=(), repr=False)
+    storage: tuple[Storage, ...] = field(default=(), repr=False)
+    settings: Settings = field(default=Settings(), repr=False)
+    start_date: date | None = None
+    notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    @cached_property
+    def unit_index(self) -> dict[str, int]:
+        return {unit.name: i for i, unit in enumerate(self.units)}
+
+    @cached_property
+    def hour_edges(self) -> tuple[float, ...]:
+        """Period p runs from hour `hour_edges[p - 1]` up to `hour_edges[p]`, counted from 0."""
+        return (0.0, *accumulate(period.hours for period in self.periods))
+
+    @cached_property
+    def objective(self) -> str:
+        priced = any(
+            p.price_per_mwh is not None or any(b.price_per_mwh is not None for b in p.blocks) for p in self.periods
+        )
+        return self.settings.objective or ("profit" if priced else "eens")
+
+    @property
+    def in_money(self) -> bool:
+        return self.objective in ("profit", "cost")
+
+    @property
+    def dispatched(self) -> bool:
+        """Whether a plan has a dispatch of its own, and is not judged by its schedule alone."""
+        return self.in_money and self.settings.model != "exact"
+
+    @property
+    def levels(self) -> int:
+        """The backup levels in force."""
+        return self.settings.levels if self.dispatched and self.settings.model == "backup" else 0
+
+    @property
+    def shift_cost(self) -> float:
+        given = self.settings.shift_cost
+        return DEFAULT_SHIFT_COST[self.objective] if given is None else given
+
+    def eens_limit_mwh(self, period: Period) -> float | None:
+        """The limit as asked for, before it is raised to the period's EENS with no maintenance."""
+        return self.settings.eens_limit_mwh if period.eens_limit_mwh is None else period.eens_limit_mwh
+
+    def max_out_mw(self, period: Period) -> float | None:
+        return self.settings.max_out_mw if period.max_out_mw is None else period.max_out_mw
+
+    def out_mw(self, outage: Outage) -> float:
+        return self.units[self.unit_index[outage.unit]].pmax_mw if outage.out_mw is None else outage.out_mw
+
+    def span(self, first: int, last: int) -> tuple[date, date] | None:
+        """The first and last day of these periods, or None in a case without dates."""
+        if self.start_date is None:
+            return None
+        origin = datetime.combine(self.start_date, time())
+        end = origin + timedelta(hours=self.hour_edges[last], seconds=-1)
+        return (origin + timedelta(hours=self.hour_edges[first - 1])).date(), end.date()
+
+    def configured(self, *, no_limit: bool = False, **options: Any) -> "Case":
+        """This case with some settings overridden. An option of None changes nothing.
+
+        A limit or a cap given here holds in every period, in place of the periods' own.
+        """
+        changes = {ALIASES.get(name, name): value for name, value in options.items() if value is not None}
+        known = [f.name for f in fields(Settings)]
+        for name in changes.keys() - set(known):
+            close = get_close_matches(name, known, 1)
+            raise InputError(f"{name} is not a setting. " + (f"Did you mean {close[0]}?" if close else "Remove it."))
+        if no_limit and "eens_limit_mwh" in changes:
+            raise InputError("--eens-limit and --no-limit contradict each other. Give one of them.")
+        if no_limit:
+            changes["eens_limit_mwh"] = None
+        cleared: dict[str, Any] = dict.fromkeys(changes.keys() & {"eens_limit_mwh", "max_out_mw"})
+        periods = tuple(replace(period, **cleared) for period in self.periods) if cleared else self.periods
+        return replace(self, settings=replace(self.settings, **changes), periods=periods)

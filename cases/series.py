@@ -1,0 +1,76 @@
+"""A case's loads and capacities as arrays, period by period."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gms.cases.schema import Block, Case, Schedule
+
+Floats = NDArray[np.float64]
+# Loads in MW, and how many hours or days each one stands for.
+Levels = tuple[Floats, Floats]
+
+
+def net_hourly_mw(case: Case) -> Floats | None:
+    """Hourly load less wind, solar and hydro output, and never below zero."""
+    if case.hourly is None:
+        return None
+    net = np.array(case.hourly.load_mw, dtype=float)
+    for output in (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw):
+        if output:
+            net -= output
+    return np.maximum(net, 0.0)
+
+
+def hour_levels(case: Case) -> list[Levels]:
+    """The loads that risk is summed over: net hourly loads, else the period's blocks, else its flat load."""
+    net = net_hourly_mw(case)
+    if net is None:
+        blocks = dispatch_blocks(case)
+        return [(np.array([b.load_mw for b in bs], float), np.array([b.hours for b in bs], float)) for bs in blocks]
+    return [(loads, np.ones(len(loads))) for loads in np.split(net, [round(h) for h in case.hour_edges[1:-1]])]
+
+
+def day_levels(case: Case) -> list[Levels]:
+    """Daily peaks. Days count from the start of each period, and a part of a day weighs that part."""
+    peaks = []
+    for loads, hours in hour_levels(case):
+        if case.hourly is None:
+            peaks.append((np.array([loads.max()]), np.array([hours.sum() / 24])))
+        else:
+            dawns = np.arange(0, len(loads), 24)
+            peaks.append((np.maximum.reduceat(loads, dawns), np.add.reduceat(hours, dawns) / 24))
+    return peaks
+
+
+def dispatch_blocks(case: Case) -> list[tuple[Block, ...]]:
+    """What each period dispatches, each block with its price filled in where the period has one.
+
+    That is the period's own blocks; else `load_blocks` equal slices of its sorted net hourly loads; else its flat load.
+    """
+    count = case.settings.load_blocks
+    hourly = hour_levels(case) if count and case.hourly else None
+    result = []
+    for t, period in enumerate(case.periods):
+        blocks = period.blocks or (Block("all", period.hours, period.load_mw),)
+        if count and hourly and not period.blocks:
+            slices = np.array_split(np.sort(hourly[t][0])[::-1], min(count, len(hourly[t][0])))
+            blocks = tuple(Block(str(k + 1), float(len(s)), float(s.mean())) for k, s in enumerate(slices))
+        result.append(
+            tuple(replace(b, price_per_mwh=period.price_per_mwh) if b.price_per_mwh is None else b for b in blocks)
+        )
+    return result
+
+
+def available_mw(case: Case, schedule: Schedule | None = None) -> Floats:
+    """Capacity in service and not on maintenance, periods × units. An outage that the schedule lacks is not taken."""
+    mw = np.zeros((len(case.periods), len(case.units)))
+    for i, unit in enumerate(case.units):
+        mw[unit.first_period - 1 : unit.last_period, i] = unit.pmax_mw
+    for outage in case.outages:
+        start = schedule.get(outage.name) if schedule else None
+        if start is not None:
+            periods = slice(max(start - 1, 0), max(start - 1 + outage.duration, 0))
+            mw[periods, case.unit_index[outage.unit]] -= case.out_mw(outage)
+    return np.maximum(mw, 0.0)

@@ -1,0 +1,27 @@
+"""Generation maintenance scheduling with exact risk and proven bounds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gms.cases.errors import InputError as InputError
+    from gms.cases.schema import Case as Case
+
+# The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
+_HOMES = {
+    "Case": "gms.cases.schema",
+    "InputError": "gms.cases.errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gms' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What is true of a plan: formulations, risk and the evaluator."""

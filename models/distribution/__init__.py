@@ -1,0 +1,1 @@
+"""Reliability of radial distribution networks."""

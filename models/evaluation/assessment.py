@@ -1,0 +1,51 @@
+"""What the evaluator finds."""
+
+from dataclasses import dataclass
+
+from gms.cases.series import Floats
+
+LIMIT_TOLERANCE = 1e-6  # relative, on a period's EENS limit
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A broken rule. `rule` is its name in the manual; `outages` are those that take part in it."""
+
+    rule: str
+    message: str
+    period: int | None = None
+    outages: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Exact single-node risk, by period. `step_mw` is the table's grid where that grid is not exact."""
+
+    eens_mwh: Floats
+    lole_hours: Floats
+    lole_days: Floats
+    step_mw: float | None = None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A plan, checked and valued. Arrays run over periods unless they say otherwise."""
+
+    breaches: tuple[Breach, ...]  # every rule but the risk limit, which `excess_mwh` measures
+    objective: float | None  # None for a bare schedule under a model that needs a dispatch
+    out_mw: Floats
+    risk: Risk
+    base_risk: Risk  # with no maintenance
+    measured_mwh: Floats  # by the ISO's measure
+    limit_mwh: Floats  # as in force, after the floor; inf where there is none
+    excess_mwh: Floats  # 0 within the tolerance
+    shortfall_mwh: Floats  # the model's own; the exact EENS where there is no dispatch
+    exact_profit: float | None  # under the `exact` model; None without prices or costs
+    request_cost: float  # shifts from preferred starts and deferrals, as counted in the objective
+    reward: Floats  # backup reward over the horizon, by unit
+    flows_mw: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over lines
+    probabilities: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over that operation's backups
+
+    @property
+    def limit_met(self) -> bool:
+        return not self.excess_mwh.any()

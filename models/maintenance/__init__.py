@@ -1,0 +1,1 @@
+"""The maintenance problem as Pyomo models."""

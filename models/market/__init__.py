@@ -1,0 +1,1 @@
+"""Adequacy in a pool market."""

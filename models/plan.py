@@ -1,0 +1,33 @@
+"""A plan: the decisions of both stages, and nothing that can be worked out from them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gms.cases.schema import Schedule
+from gms.cases.series import Floats
+
+
+class Backup(NamedTuple):
+    """Unit `backup` holds `mw` at `level` (from 1) of the chain of `unit`. Units are positions in `case.units`."""
+
+    unit: int
+    level: int
+    backup: int
+    mw: float
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Stage two in one load block: output by unit, unserved load by bus (one entry on a single node), and chains."""
+
+    output_mw: Floats
+    virtual_mw: Floats
+    backups: tuple[Backup, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`operations[t][b]` runs block b of period t + 1. It is empty where the schedule alone is judged."""
+
+    starts: Schedule
+    operations: tuple[tuple[Operation, ...], ...] = ()

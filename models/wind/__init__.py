@@ -1,0 +1,1 @@
+"""Wind speed models and the turbine curve."""

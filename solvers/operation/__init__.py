@@ -1,0 +1,1 @@
+"""Stage two: dispatch and backup chains of one period."""

@@ -1,0 +1,1 @@
+"""Compiled annealing over outage starts."""

@@ -1,0 +1,73 @@
+"""What a solve reports, while it runs and when it ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gms.cases.series import Floats
+from gms.models.evaluation.assessment import Assessment
+from gms.models.plan import Plan
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve, in the objective's own sense."""
+
+    stage: str
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    iso_round: int | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class IsoRound:
+    """One exchange between the company and the ISO. `objective` leaves the charges out."""
+
+    number: int
+    charge_rate: float
+    objective: float
+    measured_mwh: Floats  # by period
+    excess_mwh: Floats  # by period
+    charge: Floats  # by unit
+    reward: Floats  # by unit
+
+
+@dataclass(frozen=True)
+class Move:
+    """An outage of a kept plan that had to change. None is a deferred outage, or one the old plan lacked."""
+
+    outage: str
+    old_start: int | None
+    new_start: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`plan` has passed the evaluator, whose findings are `assessment`; both are None if there is no plan."""
+
+    status: str  # optimal, feasible, limit_not_met, infeasible or no_solution
+    plan: Plan | None = None
+    assessment: Assessment | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    rounds: tuple[IsoRound, ...] = ()
+    moves: tuple[Move, ...] | None = None  # None unless a plan was to be kept
+    conflict: tuple[str, ...] = ()  # rules that cannot all hold, in the user's words
+    remedy: tuple[str, ...] = ()  # the least relaxation that mends the conflict
+    notices: tuple[str, ...] = ()
+    interrupted: bool = False
+    swarm: dict[str, float] | None = None  # the swarm's settings, as given or as tuned
+
+    @property
+    def gap(self) -> float | None:
+        if self.bound is None or self.assessment is None or self.assessment.objective is None:
+            return None
+        return relative_gap(self.assessment.objective, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return abs(bound - objective) / max(abs(objective), 1e-9)
