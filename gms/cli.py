@@ -1,0 +1,81 @@
+"""The `gms` command: finds the subcommand, and turns whatever ends it into an exit status."""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from gms import __version__
+from gms.cases.errors import InputError
+from gms.commands import terminal
+
+# In the order of `gms --help`. Each module has a `command`: a function, or a Typer of further subcommands.
+# These modules import heavy libraries inside their functions, so that help stays quick.
+COMMANDS = {
+    "solve": "gms.commands.solve",
+}
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gms {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Plan generator maintenance, prove how near the best the plan is, and measure the risk it leaves."""
+
+
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+        epilog="Exit status: 0 done; 1 no acceptable plan; 2 bad input or usage. Start with: gms solve rts24",
+    )
+    app.callback()(_root)
+    for name in names:
+        command = import_module(COMMANDS[name]).command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    args = list(sys.argv[1:] if args is None else args)
+    terminal.tolerate_any_text()
+    try:
+        app = build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)
+        with terminal.stdout_reserved() if "--json" in args and not {"--help", "-h"} & {*args} else nullcontext():
+            app(args, prog_name="gms")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        terminal.errors(error.problems)
+        return BAD_INPUT
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        terminal.errors([f"{error.filename}: {error.strerror}." if error.filename else error])
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        terminal.notices(["Interrupted."])
+        return INTERRUPTED
+    return 0
