@@ -14,3 +14,12 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:
         return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inner_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so can do without the reference counts that dominate short calls."""
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "fastmath": {"contract", "reassoc", "nsz"}}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**options)(function))

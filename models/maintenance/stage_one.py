@@ -1,0 +1,59 @@
+"""Stage one in Pyomo: the starts are the only integer variables."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy.sparse import csr_array
+
+from gms.models.maintenance.rules import Rule
+from gms.models.maintenance.starts import DEFERRED, Ints, Starts
+
+
+def linear(coefficients: Iterable[float], variables: Iterable[Any], constant: float = 0.0) -> Any:
+    """constant + Σ coefficient · variable, built without Pyomo's slow operators."""
+    terms = [MonomialTermExpression((float(a), v)) for a, v in zip(coefficients, variables, strict=True) if a]
+    return LinearExpression([float(constant), *terms])
+
+
+def row_sum(matrix: csr_array, row: int, variables: Sequence[Any]) -> Any:
+    entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return linear(matrix.data[entries].tolist(), [variables[c] for c in matrix.indices[entries].tolist()])
+
+
+def add_outage_starts(model: Any, starts: Starts, *, integer: bool = True) -> list[Any]:
+    """Σ_s start[o, s] + deferred[o] = 1. Returns the variables in the order of the columns."""
+    names = [outage.name for outage in starts.case.outages]
+    keys = [(names[o], s + 1) for o, s in zip(starts.outage.tolist(), starts.start.tolist(), strict=True)]
+    domain = pyo.Binary if integer else pyo.UnitInterval
+    model.start = pyo.Var([key for key in keys if key[1] > 0], domain=domain)
+    model.deferred = pyo.Var([name for name, s in keys if s == DEFERRED + 1], domain=domain)
+    # Stands in rows that have no start in them, which Pyomo would otherwise refuse as trivially false.
+    model.zero = pyo.Var(bounds=(0, 0))
+    columns = [model.start[key] if key[1] > 0 else model.deferred[key[0]] for key in keys]
+    model.once = pyo.Constraint(names)
+    for o, name in enumerate(names):
+        own = columns[starts.first[o] : starts.first[o + 1]] or [model.zero]
+        model.once[name] = linear([1] * len(own), own) == 1
+    return columns
+
+
+def add_planning_rules(model: Any, rules: Iterable[Rule], columns: Sequence[Any]) -> None:
+    """One indexed constraint per rule name, by [subject, period]."""
+    rows: dict[str, dict[tuple[str, int], Any]] = defaultdict(dict)
+    for rule in rules:
+        for row in rule.rows():
+            used = row_sum(rule.matrix, row, columns)
+            rows[rule.name][rule.subject, row + 1] = (used if used.nargs() > 1 else model.zero) <= rule.limit[row]
+    for name, family in rows.items():
+        model.add_component(name, pyo.Constraint(list(family), rule=family))
+
+
+def chosen_columns(starts: Starts, columns: Sequence[Any]) -> Ints:
+    """The column that a solved model chose for each outage."""
+    values = np.array([variable.value or 0.0 for variable in columns])
+    spans = zip(starts.first[:-1], starts.first[1:], strict=True)
+    return np.array([first + values[first:last].argmax() for first, last in spans], dtype=np.int64)
