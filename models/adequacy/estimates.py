@@ -1,11 +1,18 @@
 """Sampled figures with their standard errors."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from gms.cases.series import Floats
+
+YEAR_COLUMNS = ("eens_mwh", "lole_hours", "lole_days", "events", "loss_days", "longest_event_h")
+PERIOD_COLUMNS = YEAR_COLUMNS[:3]
+BUS_COLUMNS = YEAR_COLUMNS[:2]
+UNITS = {"eens_mwh": "MWh", "lole_hours": "h", "lole_days": "days", "events": "events", "loss_days": "days"}
+FEWEST_LOSS_YEARS = 30  # with fewer, the standard error is itself too uncertain to trust
 
 
 @dataclass(frozen=True)
@@ -62,3 +69,40 @@ class Moments:
         if self.years < 2:
             return np.full(self.mean.shape, np.nan)
         return np.sqrt(self.squares / (self.years * (self.years - 1)))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`by_year` has a row of YEAR_COLUMNS for each year; those on events are 0 unless the method is sequential.
+
+    `by_period` and `by_bus` have a row for each of PERIOD_COLUMNS and BUS_COLUMNS. `stopped` is "years" (as many as
+    were asked for), "target" (EENS is as precise as was asked) or "cap" (it is not).
+    """
+
+    by_year: Floats
+    by_period: Moments
+    by_bus: Moments | None
+    event_lengths: Counter[int]
+    lp_solves: int
+    stopped: str
+
+    @property
+    def years(self) -> int:
+        return len(self.by_year)
+
+    @property
+    def loss_years(self) -> int:
+        return int(np.count_nonzero(self.yearly("lole_hours")))
+
+    @property
+    def too_few_losses(self) -> bool:
+        return self.loss_years < FEWEST_LOSS_YEARS
+
+    def yearly(self, name: str) -> Floats:
+        return self.by_year[:, YEAR_COLUMNS.index(name)]
+
+    def estimate(self, name: str) -> Estimate:
+        """The mean of one of YEAR_COLUMNS, or "event_hours": the mean length of an event."""
+        if name == "event_hours":
+            return Estimate.of_ratio(self.yearly("lole_hours"), self.yearly("events"), "h")
+        return Estimate.of(self.yearly(name), UNITS.get(name, "h"))

@@ -3,65 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.adequacy.estimates import Estimate, Moments
+from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Moments, Simulation
 from gms.models.adequacy.failures import require_repair_times
-from gms.models.adequacy.simulator import YEAR_COLUMNS, Batch, Experiment, Simulator
+from gms.models.adequacy.simulator import Batch, Experiment, Simulator
 
 # Applies a function to each item, here or on other processes, and gives the results in order.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 DEFAULT_TARGET_SE = 0.05
-FEWEST_LOSS_YEARS = 30  # with fewer, the standard error is itself too uncertain to stop on
 # On one node, and with the network.
 BATCH_YEARS = (100, 10)
 FEWEST_YEARS = (1000, 100)
 MOST_YEARS = (100_000, 5000)
 MOST_BATCHES_A_TASK = 32
-UNITS = {"eens_mwh": "MWh", "lole_hours": "h", "lole_days": "days", "events": "events", "loss_days": "days"}
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """`by_year` has a row of YEAR_COLUMNS for each year; those on events are 0 unless the method is sequential.
-
-    `by_period` and `by_bus` have a row for each of PERIOD_COLUMNS and BUS_COLUMNS. `stopped` is "years" (as many as
-    were asked for), "target" (EENS is as precise as was asked) or "cap" (it is not).
-    """
-
-    by_year: Floats
-    by_period: Moments
-    by_bus: Moments | None
-    event_lengths: Counter[int]
-    lp_solves: int
-    stopped: str
-
-    @property
-    def years(self) -> int:
-        return len(self.by_year)
-
-    @property
-    def loss_years(self) -> int:
-        return int(np.count_nonzero(self.yearly("lole_hours")))
-
-    @property
-    def too_few_losses(self) -> bool:
-        return self.loss_years < FEWEST_LOSS_YEARS
-
-    def yearly(self, name: str) -> Floats:
-        return self.by_year[:, YEAR_COLUMNS.index(name)]
-
-    def estimate(self, name: str) -> Estimate:
-        """The mean of one of YEAR_COLUMNS, or "event_hours": the mean length of an event."""
-        if name == "event_hours":
-            return Estimate.of_ratio(self.yearly("lole_hours"), self.yearly("events"), "h")
-        return Estimate.of(self.yearly(name), UNITS.get(name, "h"))
 
 
 def simulate(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Floats, available_mw
-from gms.models.adequacy.estimates import Moments
+from gms.models.adequacy.estimates import BUS_COLUMNS, YEAR_COLUMNS, Moments
 from gms.models.adequacy.failures import Failures, fill_capacity, stream_key
 from gms.models.adequacy.storage import run_stores
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
@@ -18,10 +18,6 @@ from gms.models.adequacy.timeline import Ints, Timeline
 
 # From (year index, seed) to MW in each hour of the horizon. It must pickle, and depend on nothing else.
 Supply = Callable[[int, int], ArrayLike]
-
-YEAR_COLUMNS = ("eens_mwh", "lole_hours", "lole_days", "events", "loss_days", "longest_event_h")
-PERIOD_COLUMNS = YEAR_COLUMNS[:3]
-BUS_COLUMNS = YEAR_COLUMNS[:2]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
-from gms.models.adequacy.estimates import Estimate
+from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Estimate
 from gms.models.adequacy.exact import period_risk
-from gms.models.adequacy.simulation import FEWEST_LOSS_YEARS, Mapper, simulate
+from gms.models.adequacy.simulation import Mapper, simulate
 from gms.models.adequacy.simulator import Experiment
 from gms.models.adequacy.timeline import Timeline
 
