@@ -1,1 +1,1 @@
-"""Wind speed models and the turbine curve."""
+"""Wind for adequacy studies. Start at `farm.wind_farm`, which turns a record into supply."""

@@ -1,0 +1,1 @@
+"""Radial distribution networks: their data and their reader."""

@@ -1,0 +1,1 @@
+"""Records of hourly wind speed: their data and their reader."""
