@@ -44,7 +44,9 @@ def add_backup_chains(
         [(i, m) for i, m, r in arcs if r == 1],
         rule=lambda _, i, m: sum(stands[i, m, r] for r in levels) <= units.running[i],
     )
-    block.only_if_standing = pyo.Constraint(arcs, rule=lambda _, i, m, r: mw[i, m, r] <= most_mw(i, m) * stands[i, m, r])
+    block.only_if_standing = pyo.Constraint(
+        arcs, rule=lambda _, i, m, r: mw[i, m, r] <= most_mw(i, m) * stands[i, m, r]
+    )
     block.within_output = pyo.Constraint(slots, rule=lambda b, m, r: sum(mw[i, m, r] for i in others[m]) <= b.output[m])
 
     block.path = pyo.VarList(bounds=(0, 1))

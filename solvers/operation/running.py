@@ -1,0 +1,129 @@
+"""A good way to run one period: search for chains, then let a linear program set every amount."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.fleet import RUNNING_MW
+from gms.models.maintenance.operation import without_idle_tails
+from gms.models.maintenance.starts import Ints
+from gms.models.plan import Backup, Operation
+from gms.solvers.draws import seeded
+from gms.solvers.operation.chain_search import NOBODY, Chains, Units, anneal_chains, link_slots
+from gms.solvers.operation.program import NO_ARCS, Arcs, Program, Solved, System
+
+WATCHED_LINES = 12
+HOT, COLD = 0.03, 0.0003  # as shares of what covering an average unit earns
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its result depends on nothing else, so it may run on any worker. `assumed` is as in `chain_search.Units`."""
+
+    system: System
+    t: int
+    available_mw: Floats
+    moves: int
+    seed: int
+    assumed: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """`cost` is minus the true profit, plus any charge on virtual supply; inf if the period cannot be run."""
+
+    cost: float
+    operations: tuple[Operation, ...] = ()
+    assumed_cost: float = np.inf
+
+
+def run_period(job: Job) -> Run:
+    system, high = job.system, job.available_mw
+    blocks = range(len(system.money.blocks[job.t]))
+    running = np.flatnonzero(high > RUNNING_MW)
+    levels = min(system.levels, len(running) - 1)
+
+    def solve(arcs: list[Arcs]) -> Solved | None:
+        program = Program(system, np.arange(len(high)), arcs, elastic=False)
+        return program.solve(job.t, np.minimum(system.pmin_mw, high), high, np.ones(len(high)))
+
+    arcs = [NO_ARCS for _ in blocks]
+    solved = solve(arcs)
+    if solved is not None and levels > 0 and system.money.rate[running].any():
+        arcs = [_arcs(system, running, _search(job, b, running, levels, solved)) for b in blocks]
+        solved = solve(arcs)
+    if solved is None:
+        return Run(np.inf)
+    operations, assumed_cost = [], solved.cost
+    for b, (arc, block) in enumerate(zip(arcs, system.money.blocks[job.t], strict=True)):
+        output = np.clip(solved.output_mw[b], 0, high)
+        mw = np.clip(solved.arc_mw[b], 0, output[arc.covered])
+        backups = map(Backup, arc.covered.tolist(), (arc.level + 1).tolist(), arc.pool.tolist(), mw.tolist())
+        operations.append(Operation(output, np.maximum(solved.virtual_mw[b], 0), without_idle_tails(list(backups))))
+        if job.assumed is not None:
+            surplus = system.money.rate[arc.covered] * job.assumed[arc.covered, arc.level] - arc.chance
+            assumed_cost -= block.hours * (surplus * mw) @ system.money.backup_margin(block)[arc.pool]
+    return Run(solved.cost, tuple(operations), assumed_cost)
+
+
+def run_periods(jobs: list[Job]) -> list[Run]:
+    return [run_period(job) for job in jobs]
+
+
+def _search(job: Job, b: int, running: Ints, levels: int, start: Solved) -> Ints:
+    """The backups of each running unit, level by level, as positions in `running`."""
+    system, net, size = job.system, job.system.network, len(running)
+    block = system.money.blocks[job.t][b]
+    high = job.available_mw[running]
+    loading = abs(start.flow_mw[b]) / np.maximum(net.limit_mw, 1e-9)
+    watched = np.argsort(-loading, kind="stable")[: min(WATCHED_LINES, (loading > 0.55).sum())]
+    units = Units(
+        np.minimum(system.pmin_mw[running], high),
+        high,
+        system.money.output_margin(block)[running],
+        system.money.backup_margin(block)[running],
+        system.money.rate[running],
+        np.zeros((0, 0)) if job.assumed is None else np.ascontiguousarray(job.assumed[running]),
+        net.island[net.unit_bus[running]].astype(np.int64),
+        net.ptdf(watched, net.unit_bus[running]) if len(watched) else np.zeros((0, size)),
+        net.limit_mw[watched],
+    )
+    output = start.output_mw[b][running]
+    first = _greedy_backups(high - output, output, units.rate, levels).ravel()
+    chains = Chains(
+        output,
+        start.flow_mw[b][watched],
+        np.full(size * levels, NOBODY),
+        np.full(size, NOBODY),
+        np.full(size * levels, NOBODY),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size + 1, dtype=np.int64),
+        np.zeros((size, 2)),
+        first,
+        seeded(job.seed, job.t, b),
+    )
+    link_slots(chains)
+    worth = max(float(np.mean(units.rate * output) * units.backup_margin.max()), 1e-9)
+    anneal_chains(units, chains, levels, job.moves, HOT * worth, COLD * worth)
+    return chains.best.reshape(size, levels)
+
+
+def _greedy_backups(room: Floats, output: Floats, rate: Floats, levels: int) -> Ints:
+    """Give the unit with most to lose the most headroom that is left, and so on down."""
+    backups = np.repeat(np.arange(len(room))[:, None], levels, axis=1)
+    for level in range(levels):
+        for m in np.argsort(-rate * output, kind="stable"):
+            free = room.copy()
+            free[backups[m]] = -np.inf
+            backups[m, level] = i = free.argmax()
+            room[i] -= output[m]
+    return backups
+
+
+def _arcs(system: System, running: Ints, backups: Ints) -> Arcs:
+    covered, level = (a.ravel() for a in np.indices(backups.shape))
+    rate = system.money.rate[running]
+    chance = np.cumprod(np.column_stack([rate, rate[backups[:, :-1]]]), axis=1).ravel()
+    return Arcs(running[covered], level, running[backups.ravel()], chance, system.pmax_mw[running[covered]])

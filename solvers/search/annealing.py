@@ -1,0 +1,195 @@
+"""Simulated annealing over start columns. Broken rules are allowed on the way, at a price that adapts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.compiled import inner_kernel
+from gms.models.maintenance.starts import Ints
+from gms.solvers.draws import Keys, below, uniform
+from gms.solvers.search.periods import Costs, Periods, commit, trial_value
+
+MOST_MOVED = 3
+# Positions in `Walk.totals`.
+COST, BREACH, PRICE, BEST = range(4)
+
+
+class Choices(NamedTuple):
+    """The columns, the rule rows that each one uses, and the terms of the risk limit."""
+
+    first: Ints
+    start: Ints
+    cost: Floats
+    nearest: Ints  # outages × periods: the column that starts nearest to that period
+    duration: Ints
+    kind: Ints
+    movable: Ints
+    entry_first: Ints
+    entry_row: Ints
+    entry_use: Floats
+    row_limit: Floats
+    eens_limit: Floats
+    charge: float  # per MWh of excess; inf where the limit is a rule
+
+
+class Walk(NamedTuple):
+    """One run's position, and its scratch space."""
+
+    columns: Ints
+    best: Ints
+    row_use: Floats
+    value: Floats  # periods × (cost, breach)
+    trial: Floats
+    touched: Ints
+    move: Ints  # (outage, column) pairs
+    totals: Floats
+    uphill: Floats  # a ring of recent increases in cost, from which temperatures are set
+    seed: Keys
+
+
+@inner_kernel
+def propose(choices: Choices, walk: Walk) -> int:
+    """Shift one outage, or pass places round among two or three. Returns how many outages move."""
+    seed, last = walk.seed, choices.nearest.shape[1] - 1
+    draw = uniform(seed)
+    count = 1 if draw < 0.4 else 2 if draw < 0.9 else 3
+    moved = 0
+    for _ in range(count):
+        outage = choices.movable[below(seed, len(choices.movable))]
+        if moved == 0 or (outage != walk.move[0, 0] and outage != walk.move[moved - 1, 0]):
+            walk.move[moved, 0] = outage
+            moved += 1
+    for m in range(moved):
+        outage, other = walk.move[m, 0], walk.move[(m + 1) % moved, 0]
+        start = choices.start[walk.columns[other]]
+        draw = uniform(seed)
+        if start < 0 or (m == moved - 1 and draw < (0.45 if moved == 1 else 0.15)):
+            column = choices.first[outage] + below(seed, choices.first[outage + 1] - choices.first[outage])
+        else:
+            draw = uniform(seed)
+            if moved == 1:
+                start += (1 + int(draw**3 * (2 + last / 16))) * (2 * below(seed, 2) - 1)
+            elif draw < 0.4:
+                start += choices.duration[other] - choices.duration[outage]
+            elif draw < 0.6:
+                start += int((choices.duration[other] - choices.duration[outage]) * uniform(seed)) + below(seed, 3) - 1
+            column = choices.nearest[outage, min(max(start, 0), last)]
+        walk.move[m, 1] = column
+    return moved
+
+
+@inner_kernel
+def use_rows(choices: Choices, walk: Walk, column: int, sign: float) -> float:
+    """Add or withdraw a column's use of the rule rows. Returns the change in breach."""
+    breach = 0.0
+    for e in range(choices.entry_first[column], choices.entry_first[column + 1]):
+        row = choices.entry_row[e]
+        before = walk.row_use[row] - choices.row_limit[row]
+        after = before + sign * choices.entry_use[e]
+        walk.row_use[row] += sign * choices.entry_use[e]
+        breach += (after + 0.1 if after > 0 else 0.0) - (before + 0.1 if before > 0 else 0.0)
+    return breach
+
+
+@inner_kernel
+def note_changes(choices: Choices, now: Periods, walk: Walk, outage: int, column: int, touched: int) -> int:
+    """List what a move adds to and takes from each period. Returns the new number of periods touched."""
+    length, kind = choices.duration[outage], choices.kind[outage]
+    old, new = choices.start[walk.columns[outage]], choices.start[column]
+    for amount in range(-1, 2, 2):
+        start, other = (old, new) if amount < 0 else (new, old)
+        for t in range(start, start + length if start >= 0 else start):
+            if other >= 0 and other <= t < other + length:
+                continue
+            c = 0
+            while c < now.changes[t] and now.change[t, c, 0] != kind:
+                c += 1
+            if now.changes[t] == 0:
+                walk.touched[touched] = t
+                touched += 1
+            if c == now.changes[t]:
+                now.change[t, c, 0], now.change[t, c, 1] = kind, 0
+                now.changes[t] += 1
+            now.change[t, c, 1] += amount
+    return touched
+
+
+@inner_kernel
+def appraise(choices: Choices, costs: Costs, now: Periods, walk: Walk, t: int) -> None:
+    cost, eens = trial_value(costs, now, t)
+    breach = 0.0
+    if eens > choices.eens_limit[t]:
+        if choices.charge == np.inf:
+            breach = 0.1 + np.log(eens / choices.eens_limit[t])
+        else:
+            cost += choices.charge * (eens - choices.eens_limit[t])
+    walk.trial[t, 0], walk.trial[t, 1] = cost, breach
+
+
+@inner_kernel
+def take_stock(choices: Choices, costs: Costs, now: Periods, walk: Walk) -> None:
+    """Add the totals up afresh, so that rounding cannot build up."""
+    cost, breach = 0.0, 0.0
+    for row in range(len(walk.row_use)):
+        walk.row_use[row] = 0.0
+        breach += 0.1 - choices.row_limit[row] if choices.row_limit[row] < 0 else 0.0
+    for column in walk.columns:
+        cost += choices.cost[column]
+        breach += use_rows(choices, walk, column, 1.0)
+    for t in range(len(walk.value)):
+        appraise(choices, costs, now, walk, t)
+        walk.value[t, 0], walk.value[t, 1] = walk.trial[t, 0], walk.trial[t, 1]
+        cost += walk.value[t, 0]
+        breach += walk.value[t, 1]
+    walk.totals[COST], walk.totals[BREACH] = cost, breach
+
+
+@inner_kernel
+def anneal(choices: Choices, costs: Costs, now: Periods, walk: Walk, temperature: float, until_work: float) -> int:
+    """Walk at one temperature until the work counter passes `until_work`. Returns the number of moves tried."""
+    take_stock(choices, costs, now, walk)
+    totals = walk.totals
+    tried = 0
+    while True:
+        if totals[BREACH] < 0.01 and totals[COST] < totals[BEST]:
+            totals[BEST] = totals[COST]
+            for o in range(len(walk.columns)):
+                walk.best[o] = walk.columns[o]
+        if now.work[0] >= until_work or len(choices.movable) == 0:
+            return tried
+        tried += 1
+        if tried % 16 == 0:
+            factor = 1.002 if totals[BREACH] > 0.01 else 0.998
+            totals[PRICE] = min(max(totals[PRICE] * factor, temperature), 1e30)
+        moved = propose(choices, walk)
+        cost, breach, touched = 0.0, 0.0, 0
+        for m in range(moved):
+            old, new = walk.columns[walk.move[m, 0]], walk.move[m, 1]
+            cost += choices.cost[new] - choices.cost[old]
+            breach += use_rows(choices, walk, old, -1.0) + use_rows(choices, walk, new, 1.0)
+            touched = note_changes(choices, now, walk, walk.move[m, 0], new, touched)
+            now.work[0] += 50 + 8 * (choices.entry_first[new + 1] - choices.entry_first[new])
+        for t in walk.touched[:touched]:
+            appraise(choices, costs, now, walk, t)
+            cost += walk.trial[t, 0] - walk.value[t, 0]
+            breach += walk.trial[t, 1] - walk.value[t, 1]
+        now.work[0] += 15 * touched
+        if cost > 1e-12 * abs(totals[COST]):
+            walk.uphill[tried % len(walk.uphill)] = cost
+        rise = cost + totals[PRICE] * (breach if abs(breach) > 1e-9 else 0.0)
+        accepted = rise <= 0 or (rise < 20 * temperature and uniform(walk.seed) < np.exp(-rise / temperature))
+        for t in walk.touched[:touched]:
+            if accepted:
+                commit(costs, now, t)
+                walk.value[t, 0], walk.value[t, 1] = walk.trial[t, 0], walk.trial[t, 1]
+            now.changes[t] = 0
+        for m in range(moved):
+            if accepted:
+                walk.columns[walk.move[m, 0]] = walk.move[m, 1]
+            else:
+                use_rows(choices, walk, walk.move[m, 1], -1.0)
+                use_rows(choices, walk, walk.columns[walk.move[m, 0]], 1.0)
+        if accepted:
+            totals[COST] += cost
+            totals[BREACH] += breach
