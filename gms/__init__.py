@@ -8,11 +8,21 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gms.cases.errors import InputError as InputError
     from gms.cases.schema import Case as Case
+    from gms.results.result import Result as Result
+    from gms.results.result import load_result as load_result
+    from gms.scheduling import build_model as build_model
+    from gms.scheduling import solve as solve
+    from gms.scheduling import solve_model as solve_model
 
 # The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
 _HOMES = {
     "Case": "gms.cases.schema",
     "InputError": "gms.cases.errors",
+    "Result": "gms.results.result",
+    "load_result": "gms.results.result",
+    "build_model": "gms.scheduling",
+    "solve": "gms.scheduling",
+    "solve_model": "gms.scheduling",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,18 +1,109 @@
 """`gms solve`."""
 
 import time
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out, with_solve_options
+from gms.commands.options import PROBLEM, CaseArgument, Json, Out, with_solve_options
+from gms.commands.progress import solve_progress
+from gms.report.figures import figure
+
+if TYPE_CHECKING:
+    from gms.results.result import Result
+
+REPLAN = "Replanning"
+ROWS_SHOWN = 40  # of a table that is also in a file
+STYLES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red"}
+
+
+def _option(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 
 @with_solve_options
-def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
+def command(
+    case: CaseArgument,
+    out: Out = None,
+    json: Json = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check the plan's EENS by simulation, on one node and with the network.")
+    ] = False,
+    write_model: Annotated[Path | None, _option("FILE", "First write the model as one .lp or .mps file.")] = None,
+    start_date: Annotated[str | None, _option("DATE", "The first day of period 1, as 2027-01-04.", PROBLEM)] = None,
+    keep: Annotated[
+        str | None, _option("SCHEDULE", "Move as few outages of this earlier plan as possible.", REPLAN)
+    ] = None,
+    today: Annotated[str | None, _option("WHEN", "A period or a date. Outages begun by then stay put.", REPLAN)] = None,
+    **settings: Any,
+) -> None:
     """Find the best maintenance plan, with a proven bound and its exact risk."""
     started = time.monotonic()
-    from gms.cases.load import load_case
-    from gms.solvers.planning import find_plan
+    with solve_progress(started) as progress:
+        from gms.scheduling import solve_since
 
-    solution = find_plan(load_case(case).configured(**options), started=started)
-    terminal.print_json({"status": solution.status, "bound": solution.bound})
+        result = solve_since(
+            started,
+            case,
+            keep=keep,
+            today=today,
+            start_date=start_date,
+            verify=verify,
+            write_model=write_model,
+            out=out,
+            progress=progress,
+            **settings,
+        )
+    from gms.report.findings import verdict
+
+    terminal.notices([*result.summary["notices"], *_folder_notices(result, out)])
+    if json:
+        if not result.acceptable:
+            terminal.notices([verdict(result), *result.summary["conflict"], *result.summary["remedy"]])
+        terminal.print_json(result.summary)
+    else:
+        _print_tables(result)
+        _print_summary(result, out)
+    if not result.acceptable:
+        raise typer.Exit(1)
+
+
+def _folder_notices(result: "Result", out: Path | None) -> list[str]:
+    if out is not None and not result.files:
+        return [f"Nothing was written, so that the earlier files in {out} stay. To store this run, name a new folder."]
+    spared = [file for file in result.files if file.name not in result.summary["files"]]
+    return [f"A file of yours had a result file's name. It is now {file}." for file in spared]
+
+
+def _print_tables(result: "Result") -> None:
+    tables = {"Plan": result.schedule.sort_values("start", kind="stable"), "Moves": result.moves}
+    for title, table in tables.items():
+        if table is None or table.empty:
+            continue
+        shown = table.head(ROWS_SHOWN) if result.files else table
+        if table["outage"].equals(table["unit"]):
+            shown = shown.drop(columns="outage")
+        cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
+        terminal.print_table([name.replace("_", " ").capitalize() for name in shown.columns], cells, title=title)
+        if len(shown) < len(table):
+            terminal.say(f"and {len(table) - len(shown):,} more")
+        terminal.say()
+
+
+def _print_summary(result: "Result", out: Path | None) -> None:
+    from gms.report.findings import TONES, findings, verdict
+
+    terminal.say(f"{result.summary['case']}: {verdict(result)}", STYLES[TONES[result.status]])
+    for key, title in (("conflict", "These cannot all hold:"), ("remedy", "To mend it:")):
+        if lines := result.summary[key]:
+            terminal.say(title, "bold")
+            for line in lines:
+                terminal.say(f"  - {line}")
+    facts = [("Status", f"{result.status}, after {figure(result.seconds, 2)} s"), *findings(result)]
+    if out is not None and result.files:
+        facts.append(("Report", str(out / "report.html")))
+    elif out is None and result.objective is not None:
+        facts.append(("Report", "add --out DIR to store the plan, its tables and report.html"))
+    terminal.print_facts(facts)

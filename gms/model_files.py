@@ -1,0 +1,44 @@
+"""A Pyomo model as an LP or MPS file, under names that people and every solver can read."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from gms.cases.errors import InputError, Problem
+from gms.folders import PathLike, check_out_file, result_file
+
+FORMATS = {".lp": "lp", ".mps": "mps"}
+LONGEST_LABEL = 80  # CBC stops at 100 characters, and Pyomo adds a few
+
+
+def check_model_file(file: PathLike) -> None:
+    if Path(file).suffix.lower() not in FORMATS:
+        raise InputError(Problem("the ending chooses the model's format. Use .lp or .mps.", file=str(file)))
+    check_out_file(file)
+
+
+def write_model_file(model: Any, file: PathLike) -> None:
+    check_model_file(file)
+    name = model.name
+    model.name = _legal(name)
+    try:
+        with result_file(file) as path:
+            model.write(str(path), format=FORMATS[path.suffix.lower()], io_options={"labeler": _Labels()})
+    finally:
+        model.name = name
+
+
+class _Labels:
+    """`start[U-1,3]` becomes `start(U_1_3)`. Names that would then be alike are told apart by a number."""
+
+    def __init__(self) -> None:
+        self._uses: dict[str, int] = {}
+
+    def __call__(self, component: Any) -> str:
+        label = _legal(component.getname(fully_qualified=True))
+        uses = self._uses[label] = self._uses.get(label, 0) + 1
+        return label if uses == 1 else f"{label}.{uses}"
+
+
+def _legal(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9()]", "_", name.replace("[", "(").replace("]", ")").replace("'", ""))[:LONGEST_LABEL]

@@ -1,0 +1,133 @@
+"""A result in words. The terminal, the page and the workbook all say the same."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gms.models.adequacy.estimates import Estimate
+from gms.report.figures import counted, figure, percent, period_list
+from gms.results.result import Result
+
+# Each objective's name, and the unit that follows its figures. Money is in the case's own currency.
+OBJECTIVES = {
+    "profit": ("Profit", ""),
+    "cost": ("Cost", ""),
+    "eens": ("EENS", " MWh"),
+    "lole": ("LOLE", " days"),
+    "level": ("Squared reserve", " MW²"),
+}
+TONES = {"optimal": "good", "feasible": "good", "limit_not_met": "warn", "infeasible": "bad", "no_solution": "bad"}
+
+
+def objective_of(result: Result) -> tuple[str, str]:
+    return OBJECTIVES[result.summary["settings"]["objective"]]
+
+
+def maximises(result: Result) -> bool:
+    return bool(result.summary["settings"]["objective"] == "profit")
+
+
+def dispatched(result: Result) -> bool:
+    return not result.dispatch.empty
+
+
+def problem(result: Result) -> str:
+    """What was asked: `most profit, backup model with 2 levels`."""
+    settings = result.summary["settings"]
+    if settings["objective"] not in ("profit", "cost"):
+        return {"eens": "least EENS", "lole": "least LOLE", "level": "most level reserve"}[settings["objective"]]
+    levels = f" with {counted(settings['levels'], 'level')}" if settings["model"] == "backup" else ""
+    return f"{'most profit' if maximises(result) else 'least cost'}, {settings['model']} model{levels}"
+
+
+def verdict(result: Result) -> str:
+    stopped = result.summary["interrupted"]
+    if result.status == "infeasible":
+        return "The case is impossible: no plan keeps all of its rules."
+    if result.status == "no_solution":
+        if stopped:
+            return "No plan was found before the interrupt."
+        return "No plan was found in time, though one may exist. Raise --time-limit."
+    if result.status == "limit_not_met":
+        over = period_list(result.summary["periods_over_limit"])
+        return f"The EENS limit is not met in {over}. This is the nearest plan found; it keeps every other rule."
+    opening = "Interrupted. " if stopped else ""
+    if result.gap is None:
+        return f"{opening}This plan keeps every rule. How near it is to the best is not proven."
+    if result.gap < 1e-6:
+        return f"{opening}This plan keeps every rule, and is proven to be the best."
+    return f"{opening}This plan keeps every rule, and is proven to be within {percent(result.gap)} of the best."
+
+
+def findings(result: Result) -> list[tuple[str, str]]:
+    """The figures of a plan, each with what it means. There are none without a plan."""
+    if result.objective is None:
+        return []
+    return [*worth(result), *risk(result), *simulated(result.summary["verification"]), *_changes(result)]
+
+
+def worth(result: Result) -> Iterator[tuple[str, str]]:
+    name, unit = objective_of(result)
+    requests = result.summary["request_cost"]
+    counting = f", counting {figure(requests, 6)} for shifted and deferred requests" if requests else ""
+    own = "Objective" if name in ("EENS", "LOLE") else name
+    yield own, f"{figure(result.objective, 6)}{unit} ({problem(result)}){counting}"
+    if result.bound is None:
+        yield "Bound", "none proven"
+    else:
+        yield "Bound", f"{figure(result.bound, 6)}{unit} (no plan can do better)"
+        yield "Gap", percent(result.gap)
+    if result.exact_profit is not None:
+        yield "Exact profit", f"{figure(result.exact_profit, 6)} (this schedule over all failures, on a single node)"
+
+
+def risk(result: Result) -> Iterator[tuple[str, str]]:
+    base = figure(result.summary["base_eens_mwh"], 5)
+    yield "EENS", f"{figure(result.eens_mwh, 5)} MWh (exact, single-node; {base} with no maintenance)"
+    yield "LOLE", f"{figure(result.lole_days)} days, {figure(result.lole_hours)} hours (exact, single-node)"
+    if dispatched(result):
+        backed = result.summary["settings"]["model"] == "backup"
+        meaning = "load and failed output that no backup covers" if backed else "load unserved if no unit fails"
+        yield "Shortfall", f"{figure(result.shortfall_mwh, 5)} MWh (the model's own, not the risk: {meaning})"
+    yield "EENS limit", limit_finding(result)
+    if floored := result.summary["periods_floored"]:
+        yield "Limit raised", f"in {period_list(floored)}, to the EENS with no maintenance"
+
+
+def limit_finding(result: Result) -> str:
+    limited = result.periods.dropna(subset="eens_limit_mwh")
+    if limited.empty:
+        return "none set"
+    rounds = f", after {counted(result.iso_rounds, 'ISO round')}" if result.iso_rounds > 1 else ""
+    measure = ", on the virtual plant's energy" if result.summary["settings"]["iso_measure"] == "virtual" else ""
+    if result.limit_met:
+        return f"met in every period{measure}{rounds}"
+    worst = limited.loc[limited["excess_mwh"].idxmax()]
+    amounts = f"{figure(worst['measured_mwh'], 6)} against {figure(worst['eens_limit_mwh'], 6)} MWh"
+    return f"not met{measure}{rounds}; the worst is period {worst['period']}, with {amounts}"
+
+
+def simulated(found: dict[str, Any] | None) -> Iterator[tuple[str, str]]:
+    if not found:
+        return
+
+    def estimate(name: str) -> Estimate:
+        return Estimate(found[f"{name}_eens_mwh"], found[f"{name}_eens_mwh_se"] or 0.0, "MWh")
+
+    agreement = {
+        True: "agrees with the exact EENS",
+        False: "DISAGREES with the exact EENS",
+        None: "too few losses to compare with the exact EENS",
+    }[found["agrees"]]
+    yield "Simulated, one node", f"{estimate('single_node')} ({agreement}; ± is one standard error)"
+    if found["network_eens_mwh"] is None:
+        yield "Simulated, network", "the case has no network"
+    else:
+        yield "Simulated, network", f"{estimate('network')} (the lines add {estimate('network_extra')})"
+
+
+def _changes(result: Result) -> Iterator[tuple[str, str]]:
+    if deferred := int(result.schedule["start"].isna().sum()):
+        yield "Deferred", f"{deferred} of {counted(len(result.schedule), 'outage')}"
+    if result.moves is not None:
+        moved = len(result.moves)
+        yield "Kept plan", f"{counted(moved, 'outage')} changed" if moved else "unchanged"

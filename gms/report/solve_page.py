@@ -1,0 +1,180 @@
+"""`report.html` for a solve. It is drawn from the result alone, so a stored result gives the same page."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from gms.report.charts import Series, chart
+from gms.report.figures import compact, counted, figure, percent, period_list
+from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
+from gms.report.operation import backup_section, iso_section, line_section
+from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
+from gms.report.style import BLUE, ORANGE, RED
+from gms.report.timelines import INK, gantt, start_map
+from gms.results.result import Result
+
+MOST_MAP_ROWS = 150
+BEFORE = "#cfd6dd"
+
+
+def solve_page(result: Result) -> str:
+    planned = result.objective is not None
+    sections = [_conflict(result)]
+    if planned:
+        parts = (_plan, _moves, _capacity, _risk, iso_section, backup_section, line_section, _other_starts, _gap)
+        sections += [part(result) for part in parts]
+    return page(
+        f"Maintenance plan: {result.summary['case']}",
+        _subtitle(result),
+        verdict=verdict(result),
+        tone=TONES[result.status],
+        tiles=list(_tiles(result)) if planned else (),
+        sections=[*sections, _notices(result), _settings(result)],
+    )
+
+
+def _subtitle(result: Result) -> str:
+    asked, periods = problem(result), result.periods
+    text = f"{asked[0].upper()}{asked[1:]}."
+    if periods.empty:
+        return text
+    days = f", {periods['start_date'].iloc[0]} to {periods['end_date'].iloc[-1]}" if "start_date" in periods else ""
+    return f"{text} {counted(len(result.schedule), 'outage')} over {counted(len(periods), 'period')}{days}."
+
+
+def _tiles(result: Result) -> Iterator[Tile]:
+    name, unit = objective_of(result)
+    bound = "no bound proven" if result.bound is None else f"bound {compact(result.bound, 5)}"
+    yield Tile(name, compact(result.objective, 5) + unit, bound)
+    yield Tile("Gap", "none" if result.gap is not None and result.gap < 1e-6 else percent(result.gap), "to the bound")
+    if result.exact_profit is not None:
+        yield Tile("Exact profit", compact(result.exact_profit, 5), "over all failures, single-node")
+    if name != "EENS":
+        yield Tile("EENS", f"{compact(result.eens_mwh)} MWh", "exact, single-node")
+    if name != "LOLE":
+        yield Tile("LOLE", f"{figure(result.lole_days, 3)} days", f"{figure(result.lole_hours, 3)} hours")
+    if result.periods["eens_limit_mwh"].notna().any():
+        over = len(result.summary["periods_over_limit"])
+        met = Tile("EENS limit", "Met", "in every period", "good")
+        yield met if result.limit_met else Tile("EENS limit", "Not met", f"in {counted(over, 'period')}", "bad")
+
+
+def _conflict(result: Result) -> Section | None:
+    conflict, remedy = result.summary["conflict"], result.summary["remedy"]
+    parts = [paragraph("These cannot all hold:"), bullets(conflict)] if conflict else []
+    parts += [subheading("To mend it"), bullets(remedy)] if remedy else []
+    return Section("What stands in the way", parts) if parts else None
+
+
+def _plan(result: Result) -> Section:
+    if result.schedule.empty:
+        return Section("The plan", [paragraph("The case asks for no outages.")])
+    decisions = result.schedule.merge(result.decisions.drop(columns=["unit", "start"]), on="outage")
+    decisions = decisions.dropna(axis="columns", how="all")
+    return Section("The plan", [gantt(result), folded("The decision on each request", frame_table(decisions))])
+
+
+def _moves(result: Result) -> Section | None:
+    if result.moves is None:
+        return None
+    if result.moves.empty:
+        return Section("Moves", [paragraph("No outage of the earlier plan has moved.")])
+    return Section("Moves", [table(["Outage", "Unit", "From", "To", "Reason"], result.moves.itertuples(index=False))])
+
+
+def _capacity(result: Result) -> Section:
+    periods = result.periods
+    x, available_mw = periods["period"], periods["available_mw"]
+    series = [
+        Series("Available", x, available_mw, "area", "#c9def0"),
+        Series("On maintenance", x, available_mw + periods["out_mw"], "area", "#f3c27f", base=available_mw),
+        Series("Load", x, periods["load_mw"], "steps", INK),
+    ]
+    tightest = periods["reserve_mw"].idxmin()
+    text = (
+        f"The reserve is least in period {x[tightest]}, at {figure(periods['reserve_mw'][tightest])} MW. "
+        f"At most {figure(periods['out_mw'].max())} MW and {counted(periods['units_out'].max(), 'unit')} are out."
+    )
+    return Section("Capacity and load", [paragraph(text), chart(series, x_title="Period", y_title="MW")])
+
+
+def _risk(result: Result) -> Section:
+    periods, x = result.periods, result.periods["period"]
+    virtual = result.summary["settings"]["iso_measure"] == "virtual"
+    limit = Series("Limit", x, periods["eens_limit_mwh"], "steps", RED, dashed=True)
+    plan = [
+        Series("With this plan", x, periods["eens_mwh"], "bars", BLUE),
+        Series("With no maintenance", x, periods["base_eens_mwh"], "steps", ORANGE),
+    ]
+    floored = result.summary["periods_floored"]
+    text = (
+        f"Exact single-node EENS is {figure(result.eens_mwh, 5)} MWh with this plan, and "
+        f"{figure(result.summary['base_eens_mwh'], 5)} with no maintenance. Limit: {limit_finding(result)}."
+        + (f" It is raised in {period_list(floored)}, to the EENS with no maintenance." if floored else "")
+    )
+    parts = [paragraph(text), chart(plan if virtual else [*plan, limit], x_title="Period", y_title="EENS, MWh")]
+    if virtual or result.iso_rounds > 1:
+        rounds = [Series("Final plan", x, periods["measured_mwh"], "bars", BLUE), limit]
+        if result.iso_rounds > 1:
+            rounds.insert(0, Series("First round, before any charge", x, periods["first_round_mwh"], "area", BEFORE))
+        measure = "Virtual plant's energy, MWh" if virtual else "EENS, MWh"
+        parts += [subheading("As the ISO measured it"), chart(rounds, x_title="Period", y_title=measure, height=240)]
+    parts += _simulation(result)
+    return Section("Risk", [*parts, folded("Every period", frame_table(periods.dropna(axis="columns", how="all")))])
+
+
+def _simulation(result: Result) -> Iterator[Markup]:
+    if found := result.summary["verification"]:
+        yield subheading("Checked by simulation")
+        yield definitions(simulated(found))
+        buses = [(bus, at["eens_mwh"], at["eens_mwh_se"]) for bus, at in found["by_bus"].items() if at["eens_mwh"]]
+        if buses:
+            rows = sorted(buses, key=lambda row: -row[1])
+            yield folded("Load lost at each bus", table(["Bus", "EENS, MWh", "Standard error"], rows))
+
+
+def _other_starts(result: Result) -> Section | None:
+    others = result.alternatives
+    planned = others["outage"].map(dict(zip(result.schedule["outage"], result.schedule["start"], strict=True)))
+    others = others[others["start"].fillna(0).astype(int) != planned.astype("Int64").fillna(0)]
+    if others.empty:
+        return None
+    name, unit = objective_of(result)
+    others = others.assign(loss=others["objective_change"] * (-1 if maximises(result) else 1))
+    valued = others["outage"].nunique()
+    text = "What would change if one outage started in another period while all the others stayed."
+    if valued < len(result.schedule):
+        text += f" Other starts are valued for {valued:,} of {counted(len(result.schedule), 'outage')}."
+    if valued > MOST_MAP_ROWS:
+        text += f" The maps show the {MOST_MAP_ROWS} largest outages; alternatives.csv has the rest."
+    largest = result.decisions[result.decisions["outage"].isin(others["outage"])].nlargest(MOST_MAP_ROWS, "out_mw")
+    shown = others[others["outage"].isin(largest["outage"])]
+    worth = start_map(result, shown.assign(change=shown["objective_change"]), f"{name} at other starts", unit)
+    parts = [paragraph(text), subheading(f"{name} at each other start"), worth]
+    if name != "EENS":
+        risks = shown.assign(loss=shown["eens_change_mwh"], change=shown["eens_change_mwh"])
+        parts.append(folded("EENS at each other start", start_map(result, risks, "EENS at other starts", " MWh")))
+    best = others[others["broken_rules"] == ""].sort_values("loss", kind="stable").drop_duplicates("outage")
+    rows = best[["outage", "start", "objective_change", "eens_change_mwh"]].itertuples(index=False)
+    columns = ["Outage", "Best other start", f"Change in {name if name.isupper() else name.lower()}", "In EENS, MWh"]
+    return Section("Other starts", [*parts, folded("The best other start that breaks no rule", table(columns, rows))])
+
+
+def _gap(result: Result) -> Section:
+    text = (
+        "The bound is a value that no plan can beat, and the gap is this plan's distance from it. "
+        "The best plan lies between the two, and may be this one."
+    )
+    facts = [("Status", f"{result.status}, after {figure(result.seconds, 2)} s"), *findings(result)]
+    return Section("Figures and gap", [paragraph(text), definitions(facts)])
+
+
+def _notices(result: Result) -> Section | None:
+    return Section("Notices", [bullets(result.summary["notices"])]) if result.summary["notices"] else None
+
+
+def _settings(result: Result) -> Section:
+    settings = result.summary["settings"] | (result.summary["swarm"] or {})
+    given = [(name, str(value)) for name, value in settings.items() if value is not None]
+    versions = ", ".join(f"{name} {version}" for name, version in result.summary["versions"].items())
+    return Section("Settings", [folded("Every setting in force", definitions(given)), paragraph(versions, quiet=True)])

@@ -1,0 +1,1 @@
+"""What a solve returns: its summary, its tables, and the folder that stores them."""

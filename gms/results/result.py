@@ -1,0 +1,130 @@
+"""The result of a solve, and the folder that stores it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gms.cases.errors import InputError, Problem
+from gms.files import write_csv, write_json
+from gms.folders import SUMMARY
+from gms.results.columns import COLUMNS, read_table
+from gms.results.storage import ACCEPTABLE, may_replace, store, stored_summary
+from gms.results.summary import FORMAT_VERSION
+
+_FIGURES = ("status", "objective", "bound", "gap", "seconds", "limit_met", "iso_rounds", "exact_profit")
+_RISK = ("shortfall_mwh", "eens_mwh", "lole_hours", "lole_days")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A solve's figures and tables. `summary` is `summary.json`, and each table is the CSV file of its name.
+
+    A figure is None where there is no plan. `eens_mwh` and the LOLE are exact, for a single node;
+    `shortfall_mwh` is the model's own estimate. `moves` is None unless a plan was to be kept,
+    and `blocks` unless the case has load blocks. `files` are those that the solve wrote into its `out` folder.
+    """
+
+    status: str
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    limit_met: bool
+    iso_rounds: int
+    exact_profit: float | None
+    shortfall_mwh: float | None
+    eens_mwh: float | None
+    lole_hours: float | None
+    lole_days: float | None
+    summary: dict[str, Any]
+    schedule: pd.DataFrame
+    periods: pd.DataFrame
+    decisions: pd.DataFrame
+    dispatch: pd.DataFrame
+    virtual: pd.DataFrame
+    backups: pd.DataFrame
+    flows: pd.DataFrame
+    iso: pd.DataFrame
+    moves: pd.DataFrame | None = None
+    blocks: pd.DataFrame | None = None
+    files: tuple[Path, ...] = ()
+    _alternatives: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def alternatives(self) -> pd.DataFrame:
+        """What each outage would cost or risk at each other start. It is worked out on first use."""
+        return self._alternatives()
+
+    @property
+    def acceptable(self) -> bool:
+        """Whether there is a plan that keeps every rule and the risk limit: exit status 0."""
+        return self.status in ACCEPTABLE
+
+    def write(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
+        """Write the result's files, all or none, and return their paths. Other files in the folder stay.
+
+        A result that is not acceptable never replaces a better one: it writes nothing, and returns no paths.
+        """
+        from gms.report.calendar import calendar_text
+        from gms.report.solve_page import solve_page
+        from gms.report.workbook import write_workbook
+
+        folder = Path(folder).expanduser()
+        if not may_replace(folder, self.status):
+            return ()
+        writers: dict[str, Callable[[Path], object]] = {
+            SUMMARY: partial(write_json, self.summary),
+            "report.html": lambda path: path.write_bytes(solve_page(self).encode()),
+            "plan.xlsx": partial(write_workbook, self),
+            "plan.ics": lambda path: path.write_bytes(calendar_text(self).encode()),
+            **{f"{name}.csv": partial(self._write_table, name) for name in COLUMNS},
+        }
+        return store(folder, {name: writers[name] for name in self.summary["files"] if name in writers})
+
+    def _write_table(self, name: str, path: Path) -> None:
+        write_csv(getattr(self, name), path)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{key}={self.summary[key]!r}" for key in ("case", "status", "objective", "gap", "eens_mwh"))
+        return f"Result({shown})"
+
+
+def assemble(
+    summary: dict[str, Any], tables: dict[str, pd.DataFrame], alternatives: Callable[[], pd.DataFrame]
+) -> Result:
+    figures = {key: summary[key] for key in (*_FIGURES, *_RISK)}
+    return Result(summary=summary, _alternatives=alternatives, **figures, **tables)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a folder that `gms solve --out` or `Result.write` made, in this release or an earlier one."""
+    folder = Path(folder).expanduser()
+    if folder.name == SUMMARY:
+        folder = folder.parent
+    summary = stored_summary(folder)
+    version = summary.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        fault = f"this result has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade gms."
+        raise InputError(Problem(fault, file=str(folder / SUMMARY)))
+    if not {"format_version", "case", "files", *_FIGURES, *_RISK} <= summary.keys():
+        fault = "this is missing, or is not the summary of a solve. Name a folder that gms solve --out wrote."
+        raise InputError(Problem(fault, file=str(folder / SUMMARY)))
+    tables, problems = {}, []
+    for name in COLUMNS:
+        path = folder / f"{name}.csv"
+        if name in ("moves", "blocks") and path.name not in summary["files"]:
+            continue
+        try:
+            tables[name] = read_table(path)
+        except (OSError, ValueError, TypeError) as error:
+            cause = error.strerror if isinstance(error, OSError) else str(error).strip()
+            problems.append(Problem(f"cannot be read as gms wrote it ({cause}). Solve again.", file=str(path)))
+    if problems:
+        raise InputError(*problems)
+    alternatives = tables.pop("alternatives")
+    return assemble(summary, tables, partial(pd.DataFrame, alternatives))

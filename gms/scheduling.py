@@ -1,0 +1,211 @@
+"""`gms.solve`, and the same solve in two steps for those who add constraints of their own."""
+
+import time
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gms.cases.errors import InputError, Problem
+from gms.cases.load import load_case, load_schedule, period_of
+from gms.cases.schema import Case, Schedule
+from gms.folders import PathLike, check_out_folder
+from gms.model_files import check_model_file, write_model_file
+from gms.results.result import Result, assemble
+from gms.results.storage import FILE_NAMES
+from gms.results.summary import summarise
+from gms.results.tables import alternatives_table, solution_tables
+from gms.solvers.solution import Listener, Progress, Solution
+
+# What `solve_model` may still choose. Every other setting is already part of the model.
+SEARCH_SETTINGS = ("solver", "time_limit", "gap", "seed", "iso_rule", "iso_charge", "iso_rounds", "workers")
+# The part of the time limit that the search leaves for valuing other starts, and the most that they may take.
+ALTERNATIVES_SHARE, ALTERNATIVES_RESERVE_S, ALTERNATIVES_MOST_S = 0.04, 3.0, 10.0
+
+
+def solve(
+    case: Case | PathLike,
+    *,
+    keep: Any = None,
+    today: int | str | date | None = None,
+    start_date: str | date | None = None,
+    verify: bool = False,
+    write_model: PathLike | None = None,
+    out: PathLike | None = None,
+    progress: Listener | None = None,
+    **settings: Any,
+) -> Result:
+    """Find the best maintenance plan, with a proven bound and its exact risk.
+
+    `case` is a folder, a workbook, a bundled case's name or a Case. `settings` override the case's own, and are
+    named as the flags of `gms solve` are: `model`, `objective`, `levels`, `max_simultaneous` (or `n`), `penalty`
+    (or `K`), `reward`, `eens_limit`, `no_limit`, `method`, `solver`, `time_limit`, `gap`, `seed` and the rest.
+
+    `keep` is an earlier plan to change as little as possible: a Result, a result folder, a schedule file, a table
+    or a mapping. Its outages that have begun by `today`, a period or a date, stay put. `verify` checks the plan's
+    EENS by simulation. `write_model` names an LP or MPS file, and `out` a folder for the result's files.
+    `progress` is called now and then with the stage, seconds, objective, bound and iso_round so far.
+
+    Bad input raises InputError. A case with no acceptable plan does not: see `Result.status`.
+    """
+    return solve_since(
+        time.monotonic(),
+        case,
+        keep=keep,
+        today=today,
+        start_date=start_date,
+        verify=verify,
+        write_model=write_model,
+        out=out,
+        progress=progress,
+        **settings,
+    )
+
+
+def solve_since(
+    started: float,
+    case: Case | PathLike,
+    *,
+    keep: Any = None,
+    today: int | str | date | None = None,
+    start_date: str | date | None = None,
+    verify: bool = False,
+    write_model: PathLike | None = None,
+    out: PathLike | None = None,
+    progress: Listener | None = None,
+    **settings: Any,
+) -> Result:
+    """`solve`, with the time limit counted from `started` on `time.monotonic`."""
+    if out is not None:
+        _check_case_is_safe(case, check_out_folder(out))
+    if write_model is not None:
+        check_model_file(write_model)
+    posed = _posed(case, start_date, settings)
+    run = _Run(posed, started, *_kept(posed, keep, today), progress=progress)
+    if write_model is not None:
+        before = time.monotonic()
+        run.tell(Progress("Writing the model", 0.0))
+        write_model_file(build_model(posed), write_model)
+        run = replace(run, started=started + time.monotonic() - before)
+    return run.result(verify=verify, out=out)
+
+
+def build_model(case: Case | PathLike, *, start_date: str | date | None = None, **settings: Any) -> Any:
+    """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
+    from gms.models.maintenance import formulations
+
+    return formulations.build_model(_posed(case, start_date, settings))
+
+
+def solve_model(
+    model: Any,
+    *,
+    keep: Any = None,
+    today: int | str | date | None = None,
+    verify: bool = False,
+    out: PathLike | None = None,
+    progress: Listener | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve a model from `build_model`, with whatever has been added to it.
+
+    `settings` may be `solver`, `time_limit`, `gap`, `seed`, `iso_rule`, `iso_charge`, `iso_rounds` and `workers`.
+    The other arguments are those of `solve`.
+    """
+    started = time.monotonic()
+    if not isinstance(getattr(model, "case", None), Case):
+        raise InputError("solve_model needs a model that gms.build_model made. To solve a case, call gms.solve.")
+    case = model.case.configured(**settings)
+    if built := [name for name, value in settings.items() if name not in SEARCH_SETTINGS and value is not None]:
+        raise InputError(*(f"{name} is fixed when the model is built. Give it to build_model." for name in built))
+    if out is not None:
+        check_out_folder(out)
+    return _Run(case, started, *_kept(case, keep, today), model, progress).result(verify=verify, out=out)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One solve, from checked input to written result."""
+
+    case: Case
+    started: float
+    keep: Schedule | None
+    today: int | None
+    model: Any = None
+    progress: Listener | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def tell(self, state: Progress) -> None:
+        if self.progress:
+            self.progress(replace(state, seconds=self.seconds))
+
+    def result(self, *, verify: bool, out: PathLike | None) -> Result:
+        from gms.solvers.planning import find_plan
+
+        case, limit_s = self.case, self.case.settings.time_limit
+        reserve_s = 0.0 if out is None else min(ALTERNATIVES_SHARE * limit_s, ALTERNATIVES_RESERVE_S)
+        solution = find_plan(
+            case,
+            keep=self.keep,
+            today=self.today,
+            model=self.model,
+            listener=self.tell if self.progress else None,
+            started=self.started - reserve_s,
+        )
+        tables = solution_tables(case, solution)
+        seconds = self.seconds
+        spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
+        alternatives_s = limit_s if out is None else max(reserve_s, spare_s)
+        verification, notices = self._verified(solution) if verify else (None, ())
+        summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
+        result = assemble(summary, tables, partial(alternatives_table, case, solution, alternatives_s))
+        if out is None:
+            return result
+        self.tell(Progress("Valuing other starts and writing the files", 0.0))
+        files = result.write(out)
+        if not files:
+            return result
+        return replace(result, files=files, _alternatives=result.alternatives.copy)
+
+    def _verified(self, solution: Solution) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
+        from gms.models.adequacy.verify import verify_plan
+
+        if solution.plan is None:
+            return None, ()
+        self.tell(Progress("Checking the risk by simulation", 0.0))
+        try:
+            found = verify_plan(self.case, solution.plan.starts, seed=self.case.settings.seed)
+        except KeyboardInterrupt:
+            return None, ("The check by simulation was interrupted.",)
+        except InputError as error:  # the plan is good, and must not be lost
+            return None, tuple(f"The plan could not be checked by simulation: {fault}" for fault in error.problems)
+        return found.summary, found.notices
+
+
+def _posed(source: Case | PathLike, start_date: str | date | None, settings: dict[str, Any]) -> Case:
+    return load_case(source).configured(**settings)
+
+
+def _kept(case: Case, keep: Any, today: int | str | date | None) -> tuple[Schedule | None, int | None]:
+    if keep is None:
+        if today is not None:
+            raise InputError("--today says which outages of an earlier plan have begun. Name that plan with --keep.")
+        return None, None
+    if isinstance(keep, Result):
+        keep = keep.schedule
+    elif isinstance(keep, str | Path) and (Path(keep).expanduser() / "schedule.csv").is_file():
+        keep = Path(keep).expanduser() / "schedule.csv"
+    return load_schedule(keep, case, lenient=True), None if today is None else period_of(case, today)
+
+
+def _check_case_is_safe(source: Case | PathLike, out: Path) -> None:
+    if isinstance(source, str | Path) and (file := Path(source).expanduser()).is_file():
+        for name in FILE_NAMES:
+            if (out / name).exists() and file.samefile(out / name):
+                raise InputError(
+                    Problem(f"the result's {name} would replace this case. Name another --out.", str(file))
+                )
