@@ -1,3 +1,4 @@
+import itertools
 import tracemalloc
 from dataclasses import replace
 
@@ -11,10 +12,11 @@ from gms.cases.series import available_mw
 from gms.models.adequacy.credit import INDICES
 from gms.models.adequacy.estimates import YEAR_COLUMNS, Estimate, Moments
 from gms.models.adequacy.exact import OutputDistribution, study_risk
-from gms.models.adequacy.failures import fill_capacity
+from gms.models.adequacy.failures import Failures, fill_capacity, stream_key
 from gms.models.adequacy.simulation import simulate
 from gms.models.adequacy.simulator import Experiment
 from gms.models.adequacy.storage import run_stores
+from gms.models.adequacy.timeline import Timeline
 
 METHODS = ("sample", "sequential")
 
@@ -186,3 +188,24 @@ def test_pooled_moments_equal_those_of_all_the_years():
 )
 def test_an_estimate_prints_to_the_precision_of_its_error(value, se, text):
     assert str(Estimate(value, se)) == text
+
+
+@pytest.mark.parametrize("year", range(4))
+def test_the_failure_kernel_equals_a_plain_loop(year):
+    def mix(x):
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            x %= 2**64
+            x = (x ^ x >> shift) * factor
+        return x
+
+    golden, case = 0x9E3779B97F4A7C15, one_unit(rate=0.5, mttr_h=3.0)
+    counters = itertools.count(mix(stream_key(7, "unit A") + mix(year * golden)), golden)
+    uniform = (((mix(counter) >> 12) + 0.5) / 2**52 for counter in counters)
+    starts_down, time, plain = next(uniform) < 0.5, 0.0, np.zeros(240, dtype=bool)
+    while time < 240:
+        up, down = (-3.0 * np.log(next(uniform)) for _ in range(2))
+        begin = 0.0 if starts_down else time + up
+        time, starts_down = begin + down, False
+        plain |= (begin <= np.arange(240)) & (np.arange(240) < time)
+    spells = Failures(case, Timeline.of_hours(case), 7, sequential=True, with_lines=False).draw(year, 240)
+    assert [slot for _, first, end in spells for slot in range(first, end)] == np.flatnonzero(plain).tolist()
