@@ -188,7 +188,9 @@ class Matrix:
         ).reshape(-1, 3)
         self.lower = np.where(np.isnan(table[:, 0]), -np.inf, table[:, 0])
         self.upper = np.where(np.isnan(table[:, 1]), np.inf, table[:, 1])
-        self.integer = table[:, 2] == 1
+        self.integer = whole = table[:, 2] == 1
+        self.lower[whole] = np.ceil(self.lower[whole] - TOLERANCE)
+        self.upper[whole] = np.floor(self.upper[whole] + TOLERANCE)
         self.costs = np.concatenate([self.costs, np.zeros(len(table) - len(self.costs))])
 
     def _columns_of(self, variables: Iterable[Any]) -> list[int]:

@@ -1,26 +1,18 @@
 """One way to solve a Pyomo model, whatever the solver."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
+from gms.solvers.backends.catalogue import open_backend, require_solver
 from gms.solvers.backends.matrix import NotLinear
-from gms.solvers.backends.outcome import NO_SOLUTION, IncumbentListener, Outcome, Request, SolverRefused
+from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, IncumbentListener, Outcome, Request, SolverRefused
 from gms.solvers.clock import Clock
 
 __all__ = ["Outcome", "Session", "SolverRefused", "require_solver"]
 
-
-def require_solver(name: str) -> None:
-    """Raise InputError, saying how to install it, unless this solver can be used."""
-    from importlib.util import find_spec
-
-    if name not in ("highs", "scip") or (name == "scip" and find_spec("pyscipopt") is None):
-        raise SolverRefused(f'The solver {name} is not installed. For SCIP: pip install ".[scip]"')
-
-
-class Backend(Protocol):
-    def solve(self, clock: Clock, request: Request) -> Outcome: ...
+RECHECK_SECONDS = 1.0
 
 
 class Session:
@@ -30,7 +22,8 @@ class Session:
         require_solver(solver)
         self.model = model
         self.solver = solver.lower()
-        self._backend = _open_backend(model, self.solver)
+        self._backend = open_backend(model, self.solver)
+        self._skipped = False
 
     def solve(
         self,
@@ -57,23 +50,21 @@ class Session:
             return NO_SOLUTION
         request = Request(gap, warm_start, threads, options or {}, on_incumbent, only_additions and not self._skipped)
         self._skipped = False
+        began = time.monotonic()
         try:
             outcome = self._backend.solve(clock, request)
         except NotLinear as fault:
-            raise SolverRefused(f"{fault} is not linear, which {self.solver} needs. Write it in linear form.") from None
-        if outcome.status == "infeasible":
-            # Presolve's tolerances can reject a feasible model, and it cannot always tell infeasible from unbounded.
-            outcome = self._backend.solve(clock, replace(request, presolve=False, only_additions=True))
-        return outcome
+            raise SolverRefused(
+                f"{fault} is not linear. Write it in linear form, or use a solver such as scip_direct."
+            ) from None
+        return self._recheck(clock, request, time.monotonic() - began) if outcome.status == "infeasible" else outcome
 
-    _skipped = False
-
-
-def _open_backend(model: Any, solver: str) -> Backend:
-    if solver == "highs":
-        from gms.solvers.backends.highs import Highs
-
-        return Highs(model)
-    from gms.solvers.backends.scip import Scip
-
-    return Scip(model)
+    def _recheck(self, clock: Clock, request: Request, seconds: float) -> Outcome:
+        """Presolve's tolerances can reject a feasible model, so look for a solution without it, for a short while."""
+        request = replace(request, presolve=False, only_additions=True)
+        brief = Clock(min(clock.deadline, time.monotonic() + RECHECK_SECONDS + 2 * seconds), clock.interrupt)
+        outcome = self._backend.solve(brief, request)
+        if outcome.status == "feasible" and not clock.over:
+            again = self._backend.solve(clock, replace(request, warm_start=True))
+            return again if again.has_solution else outcome
+        return outcome if outcome.has_solution or (outcome.status == "no_solution" and not brief.over) else INFEASIBLE

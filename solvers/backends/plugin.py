@@ -1,0 +1,131 @@
+"""Any other solver, through Pyomo's own interface to it. It may be nonlinear, and it cannot be stopped early."""
+
+import logging
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.environ import SolverFactory, Var, maximize, value
+
+from gms.solvers.backends.matrix import objective_of
+from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
+from gms.solvers.clock import Clock
+
+# Pyomo runs any program that it is given the name of. A case file may name only these.
+AMPL_PROGRAMS = ("bonmin", "couenne", "knitroampl", "minotaur", "shot")
+# The older interfaces take each solver's own names for the time limit, the relative gap and the threads.
+_OPTION_NAMES = {
+    "gurobi": ("TimeLimit", "MIPGap", "Threads"),
+    "cplex": ("timelimit", "mip_tolerances_mipgap", "threads"),
+    "xpress": ("timelimit", "miprelstop", "threads"),
+    "highs": ("time_limit", "mip_rel_gap", None),
+    "cbc": ("sec", "ratio", None),
+    "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap", "iparam.num_threads"),
+    "baron": ("MaxTime", "EpsR", "threads"),
+}
+# The other older interfaces may pass the objective off as the bound.
+_TRUE_BOUNDS = ("gurobi", "cplex", "xpress", "highs")
+# Pyomo captures the whole process's output while it solves, which deadlocks two threads.
+_one_at_a_time = threading.Lock()
+
+
+def names() -> list[str]:
+    return sorted({name for name in (*NewFactory, *SolverFactory, *AMPL_PROGRAMS) if not name.startswith("_")})
+
+
+def is_available(name: str) -> bool:
+    try:
+        with _quiet():
+            return bool(NewFactory(name).available() if name in NewFactory else SolverFactory(name).available(False))
+    except Exception:  # each plugin fails in its own way
+        return False
+
+
+class Plugin:
+    def __init__(self, model: Any, name: str) -> None:
+        self._model = model
+        self._name = name
+
+    def solve(self, clock: Clock, request: Request) -> Outcome:
+        variables = list(self._model.component_data_objects(Var))
+        before = [variable.value for variable in variables]
+        try:
+            with _one_at_a_time, _quiet():
+                outcome = (self._solve_new if self._name in NewFactory else self._solve_old)(clock, request)
+        except Exception as error:  # each plugin fails in its own way
+            said = " ".join(str(error).split()).rstrip(".")
+            raise SolverRefused(f"{self._name} could not solve the model: {said}. Try --solver highs.") from error
+        # A continuous solver, such as Ipopt, ignores integrality and still reports an optimum.
+        whole = [variable for variable in variables if variable.is_integer() and variable.value is not None]
+        if outcome.has_solution and any(abs(v.value - round(v.value)) > 1e-4 for v in whole):
+            for variable, number in zip(variables, before, strict=True):
+                variable.set_value(number, skip_validation=True)
+            if outcome.status == "optimal":
+                raise SolverRefused(f"{self._name} does not solve for whole numbers. Use a MILP solver, such as highs.")
+            return NO_SOLUTION
+        return outcome
+
+    def _solve_new(self, clock: Clock, request: Request) -> Outcome:
+        solver = NewFactory(self._name)
+        wanted = {
+            "time_limit": min(clock.left, 1e9),
+            "rel_gap": request.gap,
+            "threads": request.threads,
+            "warmstart_discrete_vars": request.warm_start,
+            "load_solutions": False,
+            "raise_exception_on_nonoptimal_result": False,
+        }
+        found = solver.solve(self._model, **{key: setting for key, setting in wanted.items() if key in solver.config})
+        ended = found.termination_condition
+        if ended in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):
+            return INFEASIBLE
+        bound = finite(found.objective_bound)
+        if found.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+            return Outcome("no_solution", None, bound)
+        found.solution_loader.load_vars()
+        return self._loaded(ended == TerminationCondition.convergenceCriteriaSatisfied, bound)
+
+    def _solve_old(self, clock: Clock, request: Request) -> Outcome:
+        solver = SolverFactory(self._name)
+        family = next((family for family in _OPTION_NAMES if family in self._name), None)
+        keywords: dict[str, Any] = {"load_solutions": False}
+        seconds = math.ceil(min(clock.left, 1e9))
+        if family is None:
+            keywords["timelimit"] = seconds
+        else:
+            settings = zip(_OPTION_NAMES[family], (seconds, float(request.gap), request.threads), strict=True)
+            solver.options.update({name: setting for name, setting in settings if name and setting is not None})
+        if request.warm_start and getattr(solver, "warm_start_capable", bool)():
+            keywords["warmstart"] = True
+        if self._name.endswith("_persistent"):
+            solver.set_instance(self._model)
+        found = solver.solve(self._model, **keywords)
+        ended = str(found.solver.termination_condition)
+        if ended in ("infeasible", "infeasibleOrUnbounded"):
+            return INFEASIBLE
+        if ended in ("unbounded", "error") or len(found.solution) == 0 or not found.solution(0).variable:
+            return NO_SOLUTION
+        self._model.solutions.load_from(found)
+        objective = objective_of(self._model)
+        bound = found.problem.upper_bound if getattr(objective, "sense", None) == maximize else found.problem.lower_bound
+        return self._loaded(ended == "optimal", finite(bound) if family in _TRUE_BOUNDS else None)
+
+    def _loaded(self, optimal: bool, bound: float | None) -> Outcome:
+        objective = objective_of(self._model)
+        return Outcome("optimal" if optimal else "feasible", 0.0 if objective is None else value(objective), bound)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs, on standard output, what is then reported here as an error or a status."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
