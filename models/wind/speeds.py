@@ -12,7 +12,7 @@ from gms.models.adequacy.exact import OutputDistribution
 from gms.models.wind.turbine import Turbine
 
 # Steps between cut-in and rated speed, where each hour has its own distribution and where all share one.
-HOURLY_STEPS, SHARED_STEPS = 100, 4000
+HOURLY_STEPS, SHARED_STEPS = 100, 500
 
 
 class SpeedModel(Protocol):
