@@ -2,6 +2,7 @@
 
 import atexit
 import queue
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -41,6 +42,7 @@ class Watch:
             thread.start()
             while thread.is_alive() and not self._clock.over:
                 thread.join(min(POLL_SECONDS, self._clock.left))
+                _take_back_interrupt()
                 self._pass_on_news()
         finally:
             ended = _stop(thread, cancel, grace)
@@ -52,6 +54,13 @@ class Watch:
     def _pass_on_news(self) -> None:
         while self._listener is not None and not self._news.empty():
             self._listener(*self._news.get())
+
+
+def _take_back_interrupt() -> None:
+    """CPLEX and Xpress set a Ctrl-C handler of their own as they start, and Python's would never hear."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
 
 
 def _stop(thread: threading.Thread, cancel: Callable[[], object], grace: float) -> bool:
