@@ -78,7 +78,7 @@ class Oracle:
 
     def work(self, schedule):
         """For each period, the (outage's position, periods since it began) of the outages under way."""
-        work = {number: () for number in self.numbers}
+        work = dict.fromkeys(self.numbers, ())
         for k, outage in enumerate(self.case.outages):
             if schedule.get(outage.name) is not None:
                 for step in range(outage.duration):

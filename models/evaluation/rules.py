@@ -8,7 +8,7 @@ import numpy as np
 
 from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats, available_mw
-from gms.models.evaluation.assessment import Breach
+from gms.models.evaluation.assessment import Assessment, Breach
 from gms.models.evaluation.wording import count, figure, listed, when
 
 TOLERANCE = 1e-9  # relative
@@ -29,6 +29,19 @@ def schedule_breaches(case: Case, schedule: Schedule) -> tuple[Breach, ...]:
         *_reserve_margin(case, calendar),
         *_max_out_mw(case, calendar),
     )
+
+
+def limit_breaches(case: Case, schedule: Schedule, found: Assessment) -> Iterator[Breach]:
+    """The periods that an assessment found above their EENS limit."""
+    calendar = _Calendar(case, schedule)
+    for t in np.flatnonzero(found.excess_mwh).tolist():
+        eens, limit = found.measured_mwh[t], found.limit_mwh[t]
+        floored = ", its EENS with no maintenance" if limit != case.eens_limit_mwh(case.periods[t]) else ""
+        message = (
+            f"With {listed(_units_of(calendar.running[t]))} out, EENS is {figure(eens, limit)} MWh in "
+            f"{when(case, t + 1)}. The limit is {figure(limit, eens)} MWh{floored}."
+        )
+        yield Breach("eens_limit", message, t + 1, _names_of(calendar.running[t]))
 
 
 class _Calendar:

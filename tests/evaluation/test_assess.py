@@ -1,14 +1,11 @@
 """The evaluator's figures against brute force."""
 
-import random
-
 import numpy as np
 import pytest
 from oracle import Oracle, plan_for, valid_schedules
 from random_cases import random_case
 
 from gms.models.evaluation.assess import assess
-from gms.models.plan import Plan
 
 
 @pytest.mark.parametrize("seed", range(40))

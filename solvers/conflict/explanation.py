@@ -1,0 +1,85 @@
+"""The explanation of an impossible case, from its core and its mendings."""
+
+from dataclasses import dataclass, field, replace
+
+from gms.cases.schema import Case, Schedule
+from gms.models.evaluation.wording import count
+from gms.solvers.clock import Clock
+from gms.solvers.conflict.clauses import Clause, clauses_of
+from gms.solvers.conflict.core import Core
+from gms.solvers.conflict.remedies import mendings
+from gms.solvers.conflict.trials import Trials
+from gms.solvers.conflict.wording import conflict_lines, remedy_text
+
+MOST_REMEDIES = 3
+CORE_SHARE = 0.45  # of the time
+NOT_THE_CASE = "The case's own rules can all be kept, so the conflict lies in constraints added to the model."
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`conflict` states rules that cannot all hold. Each `remedy` mends the whole case by itself.
+
+    `core` holds the clauses behind the conflict, and `mended` the case after each remedy.
+    """
+
+    conflict: tuple[str, ...]
+    remedy: tuple[str, ...]
+    core: tuple[Clause, ...] = field(default=(), repr=False)
+    mended: tuple[Case, ...] = field(default=(), repr=False)
+
+
+def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: int | None = None) -> Explanation:
+    """For a case proven to have no plan. Outages in `pinned` have begun; the others start after period `today`.
+
+    If the clock runs out, the conflict may be longer and the remedies larger than need be, and they say so.
+    """
+    pinned = pinned or {}
+    clauses = list(clauses_of(case, pinned, today))
+    trials = Trials(case, clock.share(0.3), pinned, today)
+    core = Core(trials, clauses, clock.share(CORE_SHARE))
+    as_given = trials.ask({}, core.clock.share(0.2))
+    if as_given.witness:
+        return Explanation((NOT_THE_CASE,), ())
+    core.narrow(as_given.stuck)
+    core.reduce()
+    kept = tuple(clause for clause in clauses if clause in core.kept)
+    conflict = list(conflict_lines(case, kept, pinned, today))
+    if not core.irreducible:
+        conflict.append("Time ran out, so some of these may play no part. A longer --time-limit narrows them down.")
+
+    remedies = _remedies(trials, clauses, core.kept, clock)
+    texts = [("Or " + text if k else text[0].upper() + text[1:]) + "." for k, (text, _) in enumerate(remedies)]
+    return Explanation(tuple(conflict), tuple(texts), kept, tuple(mended for _, mended in remedies))
+
+
+def _remedies(trials: Trials, clauses: list[Clause], core: set[Clause], clock: Clock) -> list[tuple[str, Case]]:
+    """Those with the fewest changes, as phrases, each with the case that it leaves."""
+    case, first_steps = _shortened(trials.case, trials.pinned, trials.today)
+    if first_steps:
+        trials = Trials(case, clock.share(0.3), trials.pinned, trials.today)
+        if trials.ask({}, clock.share(0.3)).witness:
+            return [(remedy_text(case, {}, {}, first_steps), case)]
+    found = []
+    for mending in mendings(trials, clauses, core, clock):
+        if mending.easing and (mended := mending.mended()):
+            text = remedy_text(case, mending.easing, mending.witness.schedule, first_steps)
+            rules = {clause.rule for clause in mending.easing}
+            text += "" if rules <= {clause.rule for clause in core} else ", which mends further conflicts too"
+            text += "" if mending.least else " (less may do: time ran out)"
+            found.append((("outage" in rules, len(mending.easing)), text, mended))
+    return [(text, mended) for _, text, mended in sorted(found, key=lambda item: item[0])[:MOST_REMEDIES]]
+
+
+def _shortened(case: Case, pinned: Schedule, today: int) -> tuple[Case, list[str]]:
+    """The case with each outage cut to the periods that are left to its unit, and those changes in words."""
+    outages, steps = [], []
+    for outage in case.outages:
+        unit = case.units[case.unit_index[outage.unit]]
+        first = pinned.get(outage.name) or max(unit.first_period, today + 1)
+        room = min(unit.last_period or len(case.periods), len(case.periods)) - first + 1
+        if 0 < room < outage.duration and (outage.deferral_cost is None or outage.name in pinned):
+            steps.append(f"shorten {outage.name} from {outage.duration} to {count(room, 'period')}")
+            outage = replace(outage, duration=room, crew=outage.crew[:room])
+        outages.append(outage)
+    return replace(case, outages=tuple(outages)), steps

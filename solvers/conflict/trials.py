@@ -1,0 +1,240 @@
+"""The one question behind an explanation: with these clauses eased, is there a schedule?"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+
+from gms.cases.schema import Case, Schedule
+from gms.cases.series import Floats, available_mw
+from gms.models.adequacy.exact import period_risk
+from gms.models.evaluation.assess import VIRTUAL_SLACK_MWH
+from gms.models.evaluation.assessment import LIMIT_TOLERANCE
+from gms.models.maintenance.rules import Rule, planning_rules
+from gms.models.maintenance.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
+from gms.models.maintenance.starts import DEFERRED, Starts
+from gms.solvers.backends.session import Session
+from gms.solvers.clock import Clock
+from gms.solvers.conflict.clauses import Clause, Easing, eased, in_period
+from gms.solvers.conflict.dispatch import TOLERANCE_MW, Dispatch, Dispatcher
+from gms.solvers.conflict.needs import planning_needs
+from gms.solvers.conflict.risk import RiskRows, Row
+
+ROUNDING = 1e-9  # relative
+
+
+class Witness(NamedTuple):
+    """A schedule, and how far it needs each clause to be eased."""
+
+    schedule: Schedule
+    needs: dict[Clause, float]
+
+    def fits(self, easing: Easing) -> bool:
+        return all(need <= easing.get(clause, 0.0) * (1 + ROUNDING) for clause, need in self.needs.items())
+
+
+class Answer(NamedTuple):
+    """With no witness and no proof, time ran out. `stuck` is an outage that has no start even by itself."""
+
+    witness: Witness | None = None
+    impossible: bool = False
+    stuck: int | None = None
+
+
+class Trials:
+    """Tries versions of one case, and carries the schedules and rows that it finds from one to the next."""
+
+    def __init__(self, case: Case, clock: Clock, pinned: Schedule, today: int | None) -> None:
+        self.case, self.pinned, self.today = case, pinned, today or 0
+        limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
+        self.virtual = limited and case.dispatched and case.settings.iso_measure == "virtual"
+        self.risk = RiskRows(case, clock) if limited and not self.virtual else None
+        self.witnesses: list[Witness] = []
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.case)
+
+    def ask(self, easing: Easing, clock: Clock) -> Answer:
+        for witness in reversed(self.witnesses):
+            if witness.fits(easing):
+                return Answer(witness)
+        answer = Trial(self, easing).run(clock)
+        if answer.witness:
+            self.witnesses.append(answer.witness)
+        return answer
+
+
+class Trial:
+    """One version of the case: a MILP of the planning rules, to which risk and dispatch add rows as they are broken."""
+
+    def __init__(self, trials: Trials, easing: Easing) -> None:
+        self.trials, self.easing = trials, easing
+        case = self.case = eased(trials.case, easing)
+        self.base_mw = available_mw(case)
+        self.unit = np.array([case.unit_index[outage.unit] for outage in case.outages], dtype=np.intp)
+        self.out_mw = np.array([case.out_mw(outage) for outage in case.outages], dtype=float)
+        self.pmin_mw = np.array([unit.pmin_mw for unit in case.units], dtype=float)
+        self.line_mw = np.array([np.inf if k.limit_mw is None else k.limit_mw for k in case.lines], dtype=float)
+        self.ceiling_mwh = trials.risk.ceiling_mwh(case) if trials.risk else np.full(len(case.periods), np.inf)
+        self.dispatched = [
+            t
+            for t, period in enumerate(case.periods if case.dispatched else ())
+            if Clause("load", t) not in easing or (trials.virtual and period.eens_limit_mwh is not None)
+        ]
+
+    def run(self, clock: Clock) -> Answer:
+        starts = Starts.of(self.case)
+        starts = _only(starts, self._wanted(starts))
+        starts = _only(starts, self._possible_alone(starts))
+        if stuck := np.flatnonzero(np.diff(starts.first) == 0).tolist():
+            return Answer(impossible=True, stuck=stuck[0])
+        rules = self._rules(starts)
+        if any((rule.matrix.minimum(0).sum(axis=1) > rule.limit + ROUNDING).any() for rule in rules):
+            return Answer(impossible=True)
+        risk = self.trials.risk
+        if risk is None or np.isinf(self.ceiling_mwh).all():
+            return self._search(starts, rules, (), clock)
+        guess = self._search(starts, rules, risk.guessed(self.ceiling_mwh), clock.share(0.4))
+        return guess if guess.witness else self._search(starts, rules, risk.known(self.ceiling_mwh), clock)
+
+    def judge(self, schedule: Schedule) -> tuple[list[Row], Witness]:
+        """The rows of risk and dispatch that the schedule breaks here, and what it needs of the case as given."""
+        trials, available = self.trials, available_mw(self.case, schedule)
+        under_way = np.zeros((len(self.case.periods), len(self.unit)), dtype=bool)
+        for o, outage in enumerate(self.case.outages):
+            if (start := schedule[outage.name]) is not None:
+                under_way[start - 1 : start - 1 + outage.duration, o] = True
+        rows: list[Row] = []
+        needs = [*planning_needs(trials.case, schedule), *self._past_needs(schedule)]
+        if risk := trials.risk:
+            eens = period_risk(trials.case, available).eens_mwh
+            for t in np.flatnonzero(eens > self.ceiling_mwh).tolist():
+                rows += risk.learn(t, np.flatnonzero(under_way[t]).tolist(), eens[t], self.ceiling_mwh[t])
+            needs += [
+                self._limit_need(t, eens[t]) for t in np.flatnonzero(eens > risk.ceiling_mwh(trials.case)).tolist()
+            ]
+        for t in self.dispatched:
+            rows += self._judge_dispatch(t, available[t], under_way[t], needs)
+        if self.case.dispatched:
+            # Nothing is known of the periods that were not dispatched.
+            for t in set(range(len(available))).difference(self.dispatched):
+                needs += [(Clause("load", t), 1.0), *([self._limit_need(t, np.inf)] if trials.virtual else [])]
+        most: dict[Clause, float] = {}
+        for clause, need in needs:
+            if need > most.get(clause, 0.0):
+                most[clause] = float(need)
+        return rows, Witness(schedule, most)
+
+    def _wanted(self, starts: Starts) -> NDArray[np.bool_]:
+        """Leaves out the past, and the starts of optional outages unless one could make room for a minimum output."""
+        trials, outages = self.trials, self.case.outages
+        begun = np.array([outage.name in trials.pinned for outage in outages], dtype=bool)
+        held = begun & [Clause("begun", o) not in self.easing for o in range(len(outages))]
+        today = 0 if Clause("today") in self.easing else trials.today
+        wanted = (starts.start == DEFERRED) | (starts.start >= today) | begun[starts.outage]
+        if not (self.dispatched and self.pmin_mw.any()):
+            required = np.array([outage.deferral_cost is None for outage in outages], dtype=bool)
+            wanted &= (starts.start == DEFERRED) | required[starts.outage] | bool(self.dispatched and self.case.lines)
+        return np.where(held[starts.outage], starts.matching(trials.pinned), wanted)
+
+    def _possible_alone(self, starts: Starts) -> NDArray[np.bool_]:
+        possible = np.ones(len(starts), dtype=bool)
+        for rule in self._rules(starts):
+            if rule.least_use is not None:
+                terms = rule.matrix.tocoo()
+                limit = rule.limit[terms.row]
+                possible[terms.col[terms.data > limit + ROUNDING * np.maximum(abs(limit), 1.0)]] = False
+        if self.trials.risk:
+            column, t = starts.cover
+            possible[column[self.trials.risk.alone_mwh[t, starts.outage[column]] > self.ceiling_mwh[t]]] = False
+        return possible
+
+    def _rules(self, starts: Starts) -> list[Rule]:
+        return [rule for rule in planning_rules(starts) if rule.name != "min_output"]
+
+    def _search(self, starts: Starts, rules: list[Rule], rows: Iterable[Row], clock: Clock) -> Answer:
+        if clock.over:
+            return Answer()
+        model = pyo.ConcreteModel()
+        columns = add_outage_starts(model, starts)
+        add_planning_rules(model, rules, columns)
+        model.learnt = pyo.ConstraintList()
+        model.nothing = pyo.Objective(expr=model.zero)
+        session = Session(model, self.case.settings.solver)
+        column, period = starts.cover
+        covering = [column[period == t] for t in range(len(self.case.periods))]
+        while True:
+            for t, use, most in rows:
+                weights = use[starts.outage[covering[t]]]
+                scale = max(abs(most), abs(weights).max(initial=0.0)) or 1.0
+                variables: list[Any] = [model.zero, *(columns[c] for c in covering[t].tolist())]
+                model.learnt.add(linear([1.0, *(weights / scale).tolist()], variables) <= most / scale + ROUNDING)
+            outcome = session.solve(clock, only_additions=True)
+            if not outcome.has_solution:
+                return Answer(impossible=outcome.status == "infeasible")
+            rows, witness = self.judge(starts.schedule(chosen_columns(starts, columns)))
+            if not rows:
+                return Answer(witness)
+
+    def _past_needs(self, schedule: Schedule) -> Iterator[tuple[Clause, float]]:
+        pinned: Mapping[str, int | None] = self.trials.pinned
+        for o, (name, start) in enumerate(schedule.items()):
+            if name in pinned:
+                yield Clause("begun", o), start != pinned[name]
+            elif start is not None:
+                yield Clause("today"), start <= self.trials.today
+
+    def _limit_need(self, t: int, measured_mwh: float) -> tuple[Clause, float]:
+        case = self.trials.case
+        asked = case.eens_limit_mwh(case.periods[t])
+        return in_period(case, "eens_limit_mwh", t), 0.0 if asked is None else measured_mwh - asked
+
+    def _judge_dispatch(
+        self, t: int, available_mw: Floats, under_way: NDArray[np.bool_], needs: list[tuple[Clause, float]]
+    ) -> list[Row]:
+        """The rows that period t breaks. If there are none, what its dispatch needs is added to `needs`."""
+        trials, given = self.trials, self.trials.case
+        bounds = (t, np.minimum(self.pmin_mw, available_mw), available_mw, self.line_mw)
+        found = trials.dispatcher.astray(*bounds)
+        if found.value > TOLERANCE_MW:
+            return self._against(t, found, 0.0, under_way)
+        if trials.virtual:
+            found = trials.dispatcher.unserved(*bounds)
+            if found.value > (ceiling := self._virtual_ceiling_mwh(self.case, t)):
+                return self._against(t, found, ceiling, under_way)
+            if found.value > self._virtual_ceiling_mwh(given, t):
+                needs.append(self._limit_need(t, found.value))
+        for i in np.flatnonzero(self.pmin_mw < [unit.pmin_mw for unit in given.units]).tolist():
+            if found.lowest_output_mw[i] < min(given.units[i].pmin_mw, available_mw[i]) - TOLERANCE_MW:
+                needs.append((Clause("pmin_mw", i), given.units[i].pmin_mw - found.lowest_output_mw[i]))
+        for k, (line, flow_mw) in enumerate(zip(given.lines, found.highest_flow_mw.tolist(), strict=True)):
+            if line.limit_mw is not None and flow_mw > line.limit_mw + TOLERANCE_MW:
+                needs.append((Clause("limit_mw", k), flow_mw - line.limit_mw))
+        return []
+
+    def _virtual_ceiling_mwh(self, case: Case, t: int) -> float:
+        if (asked := case.eens_limit_mwh(case.periods[t])) is None:
+            return np.inf
+        given, dispatcher = self.trials.case, self.trials.dispatcher
+        least_mw = np.minimum([unit.pmin_mw for unit in given.units], self.base_mw[t])
+        bounds = (t, least_mw, self.base_mw[t], dispatcher.network.limit_mw)
+        floor = dispatcher.unserved(*bounds).value if dispatcher.astray(*bounds).value <= TOLERANCE_MW else 0.0
+        return max(asked, floor) * (1 + LIMIT_TOLERANCE) + VIRTUAL_SLACK_MWH
+
+    def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[Row]:
+        """The programme's own cut, and one against just these outages, in case rounding lets them past the first."""
+        base_mw, pmin_mw = self.base_mw[t, self.unit], self.pmin_mw[self.unit]
+        relief_mw = np.minimum(pmin_mw, base_mw) - np.clip(base_mw - self.out_mw, 0.0, pmin_mw)
+        slope = -found.per_least_mw[self.unit] * relief_mw - found.per_most_mw[self.unit] * self.out_mw
+        return [
+            Row(t, slope, most - found.value + slope @ under_way + TOLERANCE_MW / 10),
+            Row(t, np.where(under_way, 1.0, -1.0), under_way.sum() - 1.0),
+        ]
+
+
+def _only(starts: Starts, kept: NDArray[np.bool_]) -> Starts:
+    return Starts(starts.case, starts.outage[kept], starts.start[kept], starts.cost[kept])
