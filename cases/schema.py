@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from gms.cases.errors import InputError
+from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, Settings
 
 # The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
@@ -178,6 +179,7 @@ class Case:
     settings: Settings = field(default=Settings(), repr=False)
     start_date: date | None = None
     notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    conventions: Conventions = field(default=UNSTATED, repr=False, compare=False)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:

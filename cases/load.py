@@ -1,0 +1,176 @@
+"""Cases and schedules from wherever a user keeps them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gms.cases.errors import InputError, Problem
+from gms.cases.reading.calendar import NEEDS_START_DATE, Calendar
+from gms.cases.reading.case import read_case, read_tables
+from gms.cases.reading.case_format import LAYOUTS
+from gms.cases.reading.cells import Style, read_cell
+from gms.cases.reading.findings import Findings
+from gms.cases.reading.layout import Column
+from gms.cases.reading.schedule import SCHEDULE, read_schedule
+from gms.cases.reading.sheet import BadCell, Sheet
+from gms.cases.reading.source import Source, open_source
+from gms.cases.reading.spelling import Names, folded, suggestion
+from gms.cases.reading.table import read_sheet
+from gms.cases.schema import Case, Schedule
+from gms.cases.tables import case_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BUNDLED = Path(__file__).parent / "bundled"
+CaseSource = str | os.PathLike[str] | Case
+Tables = dict[str, list[list[Any]]]
+
+
+def bundled_cases() -> list[str]:
+    return sorted(path.parent.name for path in BUNDLED.glob("*/units.csv"))
+
+
+def bundled_schedules() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*_plan_*.csv"))
+
+
+def load_case(source: CaseSource) -> Case:
+    """Read a folder of CSV files, an .xlsx workbook or a bundled case, or check a `Case` made in Python.
+
+    Raises InputError with every fault found. What the reader assumed is in the case's `notices`.
+    """
+    if isinstance(source, Case):
+        checked = _from_tables(source, case_tables(source))
+        return source if checked == source else checked
+    return read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]))
+
+
+def _case_path(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source).strip():
+        raise InputError(f"{source!r} is not a case. Name a folder, a workbook or a bundled case such as rts24.")
+    typed = os.fspath(source)
+    path = Path(os.path.expanduser(typed))
+    bundled = typed.strip().lower() if typed.strip().lower() in bundled_cases() else None
+    # `gms solve rts24 --out rts24` leaves a folder of results by that name, which is no case.
+    results = bundled and os.path.exists(path / "summary.json") and not os.path.exists(path / "units.csv")
+    if os.path.exists(path) and not results:
+        return path.parent if path.name.lower() == "case.toml" else path
+    if bundled:
+        return BUNDLED / bundled
+    hint = f" Did you mean {typed}.xlsx?" if os.path.exists(f"{path}.xlsx") else suggestion(typed, bundled_cases())
+    message = f"there is no such folder, workbook or bundled case.{hint} Bundled: {', '.join(bundled_cases())}."
+    raise InputError(Problem(message, file=typed))
+
+
+def _from_tables(case: Case, tables: Tables) -> Case:
+    def opener(name: str, *_: object) -> Sheet:
+        return Sheet(name, tables[name])
+
+    source = Source(Path(case.name), Findings(), {name: partial(opener, name) for name in tables})
+    source.conventions = case.conventions
+    rebuilt = read_tables(source, case.name, case.settings, case.start_date)
+    return replace(rebuilt, notices=case.notices)
+
+
+def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
+    """The case with some cells changed, and checked again. A cell is named `table.row.column`, the row by what its
+    first column holds: `units.U1.forced_outage_rate`. A value is what a cell could hold, as text or not."""
+    case = load_case(source)
+    if not cells:
+        return case
+    tables = case_tables(case)
+    findings = Findings()
+    for address, value in cells.items():
+        with findings.gathering(address):
+            _set_cell(tables, address, value)
+    findings.raise_faults()
+    return _from_tables(case, tables)
+
+
+def _set_cell(tables: Tables, address: str, value: Any) -> None:
+    table_name, _, rest = address.partition(".")
+    key, _, column_name = rest.rpartition(".")
+    if not key:
+        raise InputError("this is not a cell. Name one as table.row.column, such as units.U1.forced_outage_rate.")
+    layout = next((layout for layout in LAYOUTS if folded(layout.name) == folded(table_name)), None)
+    if layout is None:
+        hint = suggestion(table_name, tables) or f" Use one of: {', '.join(tables)}."
+        raise InputError(f"there is no table {table_name}.{hint}")
+    header, *rows = tables[layout.name]
+    if (column := layout.headings.get(folded(column_name))) is None:
+        hint = suggestion(column_name, header) or f" Use one of: {', '.join(header)}."
+        raise InputError(f"{layout.name} has no column {column_name}.{hint}")
+    # Where the first column repeats, the second tells rows apart: blocks.3.peak.load_mw.
+    keys = [str(row[0]) for row in rows]
+    if key not in keys and layout.unique != (header[0],) and "." in key:
+        keys = [f"{row[0]}.{row[1]}" for row in rows]
+    names = Names(keys, header[0], layout.name)
+    if (name := names.find(key.strip())) is None:
+        raise InputError(names.unknown(key))
+    if keys.count(name) > 1:
+        raise InputError(f"several rows fit. Name one as {layout.name}.{key}.{header[1].upper()}.{column.name}.")
+    row = rows[keys.index(name)]
+    row[header.index(column.name)] = value
+    if column.name == "duration_days":
+        row[header.index("duration")] = None
+
+
+def load_schedule(
+    source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame", case: Case, lenient: bool = False
+) -> Schedule:
+    """Read the starts of outages, as periods or dates, from a file, a result or its folder, a mapping, a DataFrame or a
+    bundled schedule.
+
+    Every outage of the case that is not optional must start inside the plan, and no other may be named, unless
+    `lenient`, which returns what is written for the caller to judge.
+    """
+    return read_schedule(_schedule_sheet(source, case), case, lenient)
+
+
+def _schedule_sheet(source: Any, case: Case) -> Sheet:
+    if isinstance(source, str | os.PathLike):
+        return read_sheet(_schedule_path(os.fspath(source)), SCHEDULE, case.conventions)
+    if not hasattr(source, "items"):
+        source = getattr(source, "schedule", None)
+    if hasattr(source, "columns"):
+        frame = source.reset_index() if source.index.name == "outage" and "outage" not in source.columns else source
+        rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+    elif hasattr(source, "items"):
+        pairs = source.astype(object).where(source.notna(), None) if hasattr(source, "notna") else source
+        rows = [["outage", "start"], *map(list, pairs.items())]
+    else:
+        raise InputError("this is not a schedule. Give a file, a table with outage and start, or a result with a plan.")
+    return Sheet("schedule", rows)
+
+
+def _schedule_path(typed: str) -> str | Path:
+    path = Path(os.path.expanduser(typed))
+    if typed and os.path.isdir(path):
+        if not os.path.exists(path / "schedule.csv"):
+            raise InputError(Problem("this folder has no schedule.csv. Name a result with a plan, or a file.", typed))
+        return path / "schedule.csv"
+    if typed and os.path.exists(path):
+        return typed
+    if (name := typed.lower().removesuffix(".csv")) in bundled_schedules():
+        return BUNDLED / f"{name}.csv"
+    hint = suggestion(typed, bundled_schedules()) or " Check the path."
+    raise InputError(Problem(f"there is no such file, result folder or bundled schedule.{hint}", file=typed))
+
+
+def period_of(case: Case, when: str | int | date) -> int:
+    """The period with this number or holding this day. One before the plan is 0 or less, and one after it counts on."""
+    column = Column("period", "period", required=True)
+    try:
+        found = read_cell(when, column, Style.of({column: [when]}, case.conventions))
+    except BadCell as error:
+        raise InputError(str(error)) from None
+    if not isinstance(found, date):
+        return found
+    if case.start_date is None:
+        raise InputError(f"{found} {NEEDS_START_DATE}")
+    return Calendar(case.start_date, case.hour_edges).holding(found)

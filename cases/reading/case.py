@@ -1,0 +1,58 @@
+"""A source's tables put together as a case."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from gms.cases.errors import Problem
+from gms.cases.reading import case_format as layouts
+from gms.cases.reading.case_plant import read_buses, read_lines, read_storage, read_units, with_derated_states
+from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
+from gms.cases.reading.case_time import read_hourly, read_periods, with_blocks
+from gms.cases.reading.options import read_settings
+from gms.cases.reading.source import Source
+from gms.cases.schema import Case
+from gms.cases.settings import Settings
+
+
+def read_case(source: Source) -> Case:
+    """Raises InputError with every fault in the settings and the tables."""
+    given = read_settings(source, layouts.CASE_SETTINGS)
+    date_unreadable = "start_date" in given and given["start_date"] is None
+    values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    place = source.path.resolve()
+    name = values.pop("name", place.name if place.is_dir() else place.stem)
+    start_date = values.pop("start_date", None)
+    if not values.get("solver", "highs").replace("_", "").replace("-", "").isalnum():
+        # Pyomo would run a path as a program.
+        message = "a case can only name a solver, such as highs. Give anything else with --solver."
+        source.findings.fault(Problem(message, file="settings", column="solver"))
+    return read_tables(source, name, Settings(**values), start_date, date_unreadable=date_unreadable)
+
+
+def read_tables(
+    source: Source, name: str, settings: Settings, start_date: date | None, *, date_unreadable: bool = False
+) -> Case:
+    tables = {layout.name: source.table(layout) for layout in layouts.LAYOUTS}
+    periods, calendar = read_periods(tables["periods"], start_date)
+    if date_unreadable and calendar.start_date is None:
+        calendar = replace(calendar, known=False)
+    buses, unit_names = tables["buses"], tables["units"].names()
+    units = with_derated_states(read_units(tables["units"], buses, calendar), tables["derated_states"], unit_names)
+    case = Case(
+        name=name,
+        units=units,
+        periods=with_blocks(periods, tables["blocks"], calendar),
+        outages=read_outages(tables["outages"], units, unit_names, calendar),
+        buses=read_buses(buses, tables["lines"]),
+        lines=read_lines(tables["lines"], buses),
+        hourly=read_hourly(tables["hourly"], calendar),
+        exclusions=read_exclusions(tables["exclusions"], unit_names),
+        precedence=read_precedence(tables["precedence"], tables["outages"].names()),
+        storage=read_storage(tables["storage"], buses),
+        settings=settings,
+        start_date=calendar.start_date,
+        conventions=source.conventions,
+    )
+    source.findings.raise_faults()
+    return replace(case, notices=source.findings.notices)

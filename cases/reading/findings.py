@@ -1,0 +1,59 @@
+"""Faults and notices, gathered while reading so that they can all be shown at once."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from gms.cases.errors import InputError, Problem
+
+# A column that is wrong in every hour of a year would bury every other fault.
+SHOWN_PER_COLUMN = 50
+
+
+class Findings:
+    def __init__(self) -> None:
+        self._problems: list[Problem] = []
+        self._notices: list[Problem] = []
+
+    def fault(self, problem: Problem) -> None:
+        self._problems.append(problem)
+
+    def notice(self, remark: Problem) -> None:
+        self._notices.append(remark)
+
+    @property
+    def failed(self) -> bool:
+        return bool(self._problems)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(map(str, _abridged(self._notices)))
+
+    @contextmanager
+    def gathering(self, file: str | None = None) -> Iterator[None]:
+        """Record an InputError raised in the block, and carry on after it. `file` is for problems that name none."""
+        try:
+            yield
+        except InputError as error:
+            self._problems.extend(replace(problem, file=problem.file or file) for problem in error.problems)
+
+    def raise_faults(self) -> None:
+        if self._problems:
+            raise InputError(*_abridged(self._problems))
+
+
+def _abridged(problems: list[Problem]) -> list[Problem]:
+    """File by file and row by row, with a count in place of a column's long tail."""
+    files = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in problems))}
+    seen: Counter[tuple[str | None, str | None]] = Counter()
+    shown = []
+    for problem in sorted(dict.fromkeys(problems), key=lambda p: (files[p.file], p.row or 0)):
+        seen[problem.file, problem.column] += 1
+        if seen[problem.file, problem.column] <= SHOWN_PER_COLUMN:
+            shown.append(problem)
+    return shown + [
+        Problem(f"and {count - SHOWN_PER_COLUMN:,} more.", file=file, column=column)
+        for (file, column), count in seen.items()
+        if count > SHOWN_PER_COLUMN
+    ]
