@@ -8,6 +8,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gms.cases.errors import InputError as InputError
     from gms.cases.schema import Case as Case
+    from gms.reliability import adequacy as adequacy
+    from gms.results.adequacy import AdequacyResult as AdequacyResult
     from gms.results.result import Result as Result
     from gms.results.result import load_result as load_result
     from gms.scheduling import build_model as build_model
@@ -23,6 +25,8 @@ _HOMES = {
     "build_model": "gms.scheduling",
     "solve": "gms.scheduling",
     "solve_model": "gms.scheduling",
+    "AdequacyResult": "gms.results.adequacy",
+    "adequacy": "gms.reliability",
 }
 __all__ = sorted(_HOMES)
 

@@ -17,6 +17,7 @@ from gms.commands import terminal
 # These modules import heavy libraries inside their functions, so that help stays quick.
 COMMANDS = {
     "solve": "gms.commands.solve",
+    "adequacy": "gms.commands.adequacy",
 }
 
 BAD_INPUT = 2

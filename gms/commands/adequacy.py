@@ -1,0 +1,154 @@
+"""`gms adequacy`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gms.commands import terminal
+from gms.commands.options import CaseArgument, Json, Out
+from gms.report.figures import counted, figure, percent
+
+if TYPE_CHECKING:
+    from gms.results.adequacy import AdequacyResult
+
+SIMULATION, WIND, CREDIT = "Simulation", "A wind farm", "Capacity credit (ELCC)"
+METHOD_NAMES = {"copt": "exact", "sample": "state sampling", "sequential": "sequential simulation"}
+ROWS_SHOWN = 5
+
+
+def _option(metavar: str | None, text: str, panel: str | None = None, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def command(
+    case: CaseArgument,
+    schedule: Annotated[str | None, _option("FILE", "A maintenance plan. Default: no maintenance.")] = None,
+    method: Annotated[
+        str | None,
+        _option("NAME", "copt (exact), sample or sequential. Default: copt, or sample with --network or --years."),
+    ] = None,
+    peak_mw: Annotated[float | None, _option("MW", "Scale every load so that the highest is this.")] = None,
+    load_uncertainty: Annotated[float, _option("PCT", "Standard deviation of the load forecast, in percent.")] = 0.0,
+    table_period: Annotated[
+        int | None, _option("N", "Export this period's capacity table. Default: the whole fleet's.")
+    ] = None,
+    network: Annotated[bool, _option(None, "Shed load under DC flow, by bus.", SIMULATION, "--network")] = False,
+    years: Annotated[int | None, _option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
+    target_se: Annotated[
+        float | None, _option("FRACTION", "Stop at this relative standard error of EENS. Default: 0.05.", SIMULATION)
+    ] = None,
+    mttr_h: Annotated[float | None, _option("HOURS", "Mean time to repair of units without one.", SIMULATION)] = None,
+    seed: Annotated[int | None, _option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
+    workers: Annotated[int | None, _option("N", "Local processes to use. Default: one a core.", SIMULATION)] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on the Dask cluster at this address.", SIMULATION)] = None,
+    wind: Annotated[str | None, _option("FILE", "A record of time and wind speed in m/s.", WIND)] = None,
+    wind_model: Annotated[str | None, _option("NAME", "history (the default), weibull, arma or som.", WIND)] = None,
+    turbines: Annotated[int | None, _option("N", "Number of turbines. Default: 1.", WIND)] = None,
+    turbine_mw: Annotated[float | None, _option("MW", "Rating of each. Default: 10.", WIND)] = None,
+    turbine_speeds: Annotated[
+        str | None, _option("A,B,C", "Cut-in, rated and cut-out speed in m/s. Default: 4,12,25.", WIND)
+    ] = None,
+    arma_order: Annotated[str | None, _option("P,Q", "Order of the ARMA model. Default: 3,2.", WIND)] = None,
+    clusters: Annotated[int | None, _option("N", "Clusters of the SOM model. Default: by silhouette.", WIND)] = None,
+    weibull: Annotated[
+        str | None, _option("K,C", "In place of a record: Weibull shape, and scale in m/s, for every hour.", WIND)
+    ] = None,
+    independent_turbines: Annotated[
+        bool, _option(None, "Give each turbine a wind of its own.", WIND, "--independent-turbines")
+    ] = False,
+    elcc: Annotated[
+        list[str] | None, _option("NAME", "Credit a unit, wind_mw, solar_mw, hydro_mw or farm. Repeat to join.", CREDIT)
+    ] = None,
+    elcc_mw: Annotated[float | None, _option("MW", "Credit a new unit of this size.", CREDIT)] = None,
+    elcc_outage_rate: Annotated[float, _option("F", "That unit's forced outage rate. Default: 0.", CREDIT)] = 0.0,
+    elcc_index: Annotated[
+        str, _option("NAME", "The index to hold: lole_hours (the default), lole_days or eens_mwh.", CREDIT)
+    ] = "lole_hours",
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Measure the risk of lost load (LOLE and EENS), exactly or by simulation."""
+    options = {name: value for name, value in locals().items() if name != "json"}
+    from gms.reliability import adequacy
+
+    with _progress() as progress:
+        result = adequacy(**options, progress=progress)
+    terminal.notices(result.notices)
+    if json:
+        terminal.print_json(result.summary)
+        return
+    _print(result)
+    if out is not None:
+        terminal.say(f"\nThe tables and adequacy.png are in {out}.")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    stream = terminal.console(stderr=True)
+    columns = ("Simulating years", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=stream, transient=True, disable=not stream.is_terminal) as bar:
+        task = bar.add_task("", visible=False)
+        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+
+def _print(result: "AdequacyResult") -> None:
+    summary = result.summary
+    where = "with the network" if summary["network"] else "single node"
+    terminal.say(f"{summary['case']}: {METHOD_NAMES[summary['method']]}, {where}", "bold")
+    terminal.print_facts(_facts(summary))
+    if not result.eens_mwh:
+        return
+    if "spread" in summary:
+        terminal.say()
+        rows = [
+            [label, *map(figure, summary["spread"][name].values())]
+            for name, label in (("lole_hours", "Hours of loss"), ("eens_mwh", "MWh not served"))
+        ]
+        terminal.print_table(["", "Std", "Median", "90%", "95%", "99%", "Worst"], rows, title="Spread between years")
+    for table, key, title in ((result.periods, "period", "Riskiest periods"), (result.buses, "bus", "Worst buses")):
+        if len(table):
+            worst = table[table["eens_mwh"] > 0].nlargest(ROWS_SHOWN, "eens_mwh").to_dict("records")
+            rows = [[row[key], _index(row, "eens_mwh"), _index(row, "lole_hours")] for row in worst]
+            terminal.say()
+            terminal.print_table([key.capitalize(), "EENS, MWh", "LOLE, h"], rows, title=title)
+
+
+def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    horizon = f"in {figure(summary['horizon_hours'], 7)} h"
+    uncertainty = summary["load_uncertainty_pct"]
+    yield "Peak load", f"{figure(summary['peak_mw'], 6)} MW" + (f", uncertain by {uncertainty:g}%" * bool(uncertainty))
+    yield "Maintenance", counted(summary["outages"], "outage") if summary["outages"] else "none"
+    if wind := summary.get("wind"):
+        farm = f"{wind['turbines']:,} × {figure(wind['turbine_mw'])} MW"
+        yield "Wind", f"{farm}, {wind['model']} model, mean output {figure(wind['mean_output_mw'])} MW"
+    yield "LOLE", f"{_index(summary, 'lole_days')} days {horizon}, at daily peaks"
+    yield "LOLE", f"{_index(summary, 'lole_hours')} hours {horizon}"
+    yield "EENS", f"{_index(summary, 'eens_mwh')} MWh {horizon}"
+    if node := summary.get("exact_single_node"):
+        yield "On one node", f"{_index(node, 'lole_hours')} hours and {_index(node, 'eens_mwh')} MWh, exactly"
+    if summary.get("events"):
+        yield "Events", f"{_index(summary, 'events')} {horizon}, on {_index(summary, 'loss_days')} days"
+        yield "Event length", f"{_index(summary, 'event_hours')} h; the longest {figure(summary['longest_event_h'])} h"
+    if "years" in summary:
+        sample = f"{counted(summary['years'], 'year')}, {summary['loss_years']:,} with a loss"
+        yield "Sample", f"{sample}; seed {summary['seed']}; ± is one standard error"
+    if "elcc_mw" in summary:
+        credit, size = summary["elcc_mw"], summary["elcc_of_mw"]
+        yield (
+            "ELCC",
+            f"{figure(credit)} of {figure(size)} MW ({percent(credit / size)}), at equal {summary['elcc_index']}",
+        )
+
+
+def _index(figures: Any, name: str) -> str:
+    """An exact figure to six digits, and a sampled one to the precision of its standard error."""
+    from gms.models.adequacy.estimates import Estimate
+
+    if f"{name}_se" not in figures:
+        return figure(figures[name], 6)
+    se = figures[f"{name}_se"]
+    return str(Estimate(figures[name], float("nan") if se is None else se))

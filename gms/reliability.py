@@ -1,0 +1,261 @@
+"""`gms.adequacy`: the risk of lost load, exact or simulated."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gms.cases.arguments import Arguments
+from gms.cases.errors import InputError, Problem
+from gms.cases.load import load_case, load_schedule
+from gms.cases.schema import Case
+from gms.cases.series import available_mw
+from gms.folders import PathLike, check_out_folder
+from gms.models.adequacy.credit import INDICES, Addition, System, capacity_credit_mw
+from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Simulation
+from gms.models.adequacy.exact import study_risk
+from gms.models.adequacy.variants import RENEWABLES, at_peak, peak_load_mw, with_repair_time
+from gms.models.evaluation.assessment import Risk
+from gms.results.adequacy import AdequacyResult
+
+if TYPE_CHECKING:
+    from gms.models.adequacy.simulator import Experiment
+    from gms.models.wind.farm import WindFarm
+
+METHODS = ("copt", "sample", "sequential")
+MOST_YEARS = 10_000_000
+FARM_OPTIONS = ("turbines", "turbine_mw", "turbine_speeds", "arma_order", "clusters", "weibull", "independent_turbines")
+PERCENTILES = (50, 90, 95, 99)
+# A simulation that is over sooner than this would gain nothing from starting other processes.
+ALONE_SECONDS = 2.0
+
+
+def adequacy(
+    case: PathLike | Case,
+    schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
+    *,
+    method: str | None = None,
+    years: int | None = None,
+    target_se: float | None = None,
+    seed: int | None = None,
+    network: bool = False,
+    peak_mw: float | None = None,
+    load_uncertainty: float = 0.0,
+    mttr_h: float | None = None,
+    wind: PathLike | None = None,
+    wind_model: str | None = None,
+    turbines: int | None = None,
+    turbine_mw: float | None = None,
+    turbine_speeds: str | Sequence[float] | None = None,
+    arma_order: str | Sequence[int] | None = None,
+    clusters: int | None = None,
+    weibull: str | Sequence[float] | None = None,
+    independent_turbines: bool = False,
+    elcc: str | Sequence[str] = (),
+    elcc_mw: float | None = None,
+    elcc_outage_rate: float = 0.0,
+    elcc_index: str = "lole_hours",
+    table_period: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> AdequacyResult:
+    """LOLE and EENS of a case, with the maintenance in `schedule` or with none.
+
+    `method` is "copt" (exact), "sample" or "sequential". The default is "copt", or "sample" where `network`, `years`
+    or `target_se` asks for a simulation, which runs for `years` or until the standard error of EENS is `target_se` of
+    its mean. `load_uncertainty` is the forecast's standard deviation in percent. `wind` is a record of wind speed that
+    drives a farm of `turbines`. `elcc` names units, hourly outputs or the "farm" whose capacity credit is wanted, and
+    `elcc_mw` a new unit. `progress` is told the years simulated and the years expected.
+    """
+    sampled = network or years is not None or target_se is not None
+    method = method or ("sample" if sampled else "copt")
+    load_uncertainty = load_uncertainty or 0.0
+    options = dict(locals())
+    method, elcc_index = _check_options(options)
+    years, table_period = (None if count is None else int(count) for count in (years, table_period))
+    if out is not None:
+        check_out_folder(out)
+    case = load_case(case)
+    if (seed, workers, scheduler) != (None, None, None):
+        case = case.configured(seed=seed, workers=workers, scheduler=scheduler)
+    _check_against(case, network, table_period)
+    starts = None if schedule is None else load_schedule(schedule, case)
+    if peak_mw is not None:
+        case = at_peak(case, peak_mw)
+    if mttr_h is not None:
+        case = with_repair_time(case, mttr_h)
+    farm = _wind_farm(case, options)
+    credited = bool(elcc) or elcc_mw is not None
+    output = farm.distribution() if farm and (method == "copt" or credited or network) else None
+    system = System(case, available_mw(case, starts), output)
+
+    summary: dict[str, Any] = {"case": case.name, "method": method, "network": bool(network)}
+    notices = [*case.notices, *(farm.notices if farm else ())]
+    credit: dict[str, Any] = {}
+    if credited:
+        addition = Addition.of(system, [elcc] if isinstance(elcc, str) else elcc or (), elcc_mw, elcc_outage_rate)
+        credit_mw = capacity_credit_mw(addition, elcc_index, load_uncertainty)
+        credit = {"elcc_mw": credit_mw, "elcc_of_mw": addition.nameplate_mw, "elcc_index": elcc_index}
+
+    found: Risk | Simulation
+    if method == "copt":
+        found = study_risk(case, system.available_mw, load_uncertainty_pct=load_uncertainty, output=system.output)
+        summary |= {name: float(getattr(found, name).sum()) for name in INDICES} | {"step_mw": found.step_mw}
+        if found.step_mw:
+            notices.append(f"Capacities were split over a grid of {found.step_mw:g} MW, keeping each unit's mean.")
+        if sampled:
+            notices.append("The method copt is exact, so no years were simulated.")
+    else:
+        from gms.models.adequacy.simulator import Experiment
+
+        experiment = Experiment(case, starts, method, case.settings.seed, bool(network), load_uncertainty, farm)
+        found = _simulate(experiment, years, target_se, progress)
+        summary |= _sampled_figures(found, experiment.sequential) | {"seed": experiment.seed}
+        notices += _sampling_notices(found)
+    if network:
+        node = study_risk(case, system.available_mw, load_uncertainty_pct=load_uncertainty, output=system.output)
+        summary["exact_single_node"] = {name: float(getattr(node, name).sum()) for name in INDICES}
+    if farm:
+        summary["wind"] = _wind_figures(farm)
+    if network and (farm or any(getattr(case.hourly, name, ()) for name in RENEWABLES)):
+        notices.append("Wind, solar and hourly hydro output have no bus: they lower every bus's load in proportion.")
+    if case.storage and method != "sequential":
+        notices.append("Storage is left out. Only --method sequential can follow its charge.")
+    if credit and (network or case.storage):
+        notices.append("The capacity credit is exact, on a single node and without storage.")
+
+    summary |= credit | {
+        "horizon_hours": case.hour_edges[-1],
+        "peak_mw": peak_load_mw(case),
+        "load_uncertainty_pct": load_uncertainty,
+        "outages": sum(start is not None for start in (starts or {}).values()),
+        "notices": notices,
+    }
+    result = AdequacyResult(
+        **{name: summary[name] for name in INDICES},
+        **{name: summary.get(name) for name in ("lole_hours_se", "lole_days_se", "eens_mwh_se", "elcc_mw")},
+        notices=tuple(notices),
+        summary=summary,
+        _case=case,
+        _available_mw=system.available_mw,
+        _found=found,
+        _table_period=table_period,
+    )
+    if out is not None:
+        result.write(out)
+    return result
+
+
+def _wind_farm(case: Case, options: Mapping[str, Any]) -> "WindFarm | None":
+    if options["wind"] is None and options["weibull"] is None:
+        return None
+    from gms.cases.wind.load import load_wind
+    from gms.models.wind.farm import wind_farm
+
+    record = None if options["wind"] is None else load_wind(options["wind"])
+    given = {name: options[name] for name in FARM_OPTIONS}
+    return wind_farm(case, record, options["wind_model"], seed=case.settings.seed, **given)
+
+
+def _wind_figures(farm: "WindFarm") -> dict[str, Any]:
+    one = farm.speeds.output(farm.turbine)
+    return {
+        "model": type(farm.speeds).__name__.lower(),
+        "turbines": farm.turbines,
+        "turbine_mw": farm.turbine.rated_mw,
+        "mean_output_mw": farm.turbines * float((one.mw * one.probability).sum(axis=-1).mean()),
+    }
+
+
+def _simulate(
+    experiment: "Experiment", years: int | None, target_se: float | None, progress: Callable[[int, int], None] | None
+) -> Simulation:
+    from gms.models.adequacy.simulation import simulate
+    from gms.solvers.parallel import open_pool
+
+    settings = experiment.case.settings
+    asked = settings.workers is not None or settings.scheduler is not None
+    shared_from = time.monotonic() + (0.0 if asked else ALONE_SECONDS)
+    with open_pool(settings.workers, settings.scheduler) as pool:
+
+        def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+            return pool.map(function, items) if time.monotonic() >= shared_from else map(function, items)
+
+        return simulate(
+            experiment, years=years, target_se=target_se, mapper=mapper, workers=pool.size, progress=progress
+        )
+
+
+def _sampled_figures(simulation: Simulation, sequential: bool) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    for name in (*INDICES, *(("events", "event_hours", "loss_days") if sequential else ())):
+        estimate = simulation.estimate(name)
+        figures |= {name: estimate.value, f"{name}_se": estimate.se}
+    figures = {name: None if math.isnan(value) else value for name, value in figures.items()}
+    if sequential:
+        figures["longest_event_h"] = float(simulation.yearly("longest_event_h").max())
+        figures["spread"] = {name: _spread(simulation.yearly(name)) for name in ("lole_hours", "eens_mwh")}
+    return figures | {
+        "years": simulation.years,
+        "loss_years": simulation.loss_years,
+        "too_few_losses": simulation.too_few_losses,
+        "stopped": simulation.stopped,
+    }
+
+
+def _spread(yearly: Any) -> dict[str, float]:
+    points = {f"p{p}": value for p, value in zip(PERCENTILES, np.percentile(yearly, PERCENTILES).tolist(), strict=True)}
+    return {"std": float(yearly.std()), **points, "max": float(yearly.max())}
+
+
+def _sampling_notices(simulation: Simulation) -> list[str]:
+    if simulation.too_few_losses:
+        return [
+            f"Too few losses to judge: load was lost in {simulation.loss_years:,} of {simulation.years:,} years, and "
+            f"a standard error needs {FEWEST_LOSS_YEARS}. Raise --years."
+        ]
+    if simulation.stopped == "cap":
+        eens = simulation.estimate("eens_mwh")
+        return [
+            f"Stopped at the cap of {simulation.years:,} years with a standard error of {eens.se / eens.value:.2%} "
+            "on EENS, short of the target. Raise --years beside --target-se."
+        ]
+    return []
+
+
+def _check_options(options: Mapping[str, Any]) -> tuple[str, str]:
+    """Refuse every bad option at once. The method and the ELCC's index come back in their proper spelling."""
+    given = Arguments()
+    method = given.choice("method", options["method"], METHODS)
+    index = given.choice("elcc_index", options["elcc_index"], INDICES)
+    for name, most in (("years", MOST_YEARS), ("table_period", 10**6)):
+        if options[name] is not None:
+            given.whole(name, options[name], 1, most)
+    for name, low, high in (("target_se", 0, 1), ("peak_mw", 0, 1e9), ("elcc_mw", 0, 1e9), ("mttr_h", 0.01, 1e6)):
+        if options[name] is not None:
+            given.number(name, options[name], low, high, above=not low)
+    given.number("load_uncertainty", options["load_uncertainty"], 0, 33)
+    given.number("elcc_outage_rate", options["elcc_outage_rate"], 0, 1)
+    if options["network"] and str(options["method"]).strip().lower() == "copt":
+        given.refuse("method", "the exact method has no network. Use sample or sequential.")
+    if options["elcc_outage_rate"] and options["elcc_mw"] is None:
+        given.refuse("elcc_outage_rate", "this describes a new unit. Give its size with --elcc-mw.")
+    if options["wind"] is None and options["weibull"] is None:
+        for name in ("wind_model", *FARM_OPTIONS):
+            if options[name] is not None and options[name] is not False:
+                given.refuse(name, "this describes a wind farm. Give its wind with --wind FILE or --weibull K,C.")
+    given.check()
+    return method, index
+
+
+def _check_against(case: Case, network: bool, table_period: int | None) -> None:
+    if network and not case.buses:
+        raise InputError(f"{case.name} has no buses or lines. Add those tables, or leave out --network.")
+    if table_period is not None and table_period > len(case.periods):
+        message = f"{table_period} is past the horizon. Use a period from 1 to {len(case.periods)}."
+        raise InputError(Problem(message, column="table_period"))
