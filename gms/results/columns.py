@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gms.files import from_text
+from gms.cases.reading.formulas import from_text
 
 # Each table's columns, in order. A later release may add to these, and never renames or removes one.
 COLUMNS = {

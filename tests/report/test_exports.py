@@ -8,7 +8,7 @@ import pytest
 from made_up_results import AWKWARD_NAMES, made_up_result
 from openpyxl import load_workbook
 
-from gms.files import as_text, from_text
+from gms.cases.reading.formulas import as_text, from_text
 from gms.report.figures import compact, figure, percent, period_list
 
 
