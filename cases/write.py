@@ -31,21 +31,8 @@ _GUIDE = (
 def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = False) -> Path:
     """Write a workbook if `path` ends in .xlsx, and else a folder. It appears whole or not at all, and replaces nothing
     but an empty folder. An `explained` case has every table, column and setting, each with what it means."""
-    return write_tables(case_tables(case), setting_values(case), path, explained=explained)
-
-
-def setting_values(case: Case) -> dict[str, Any]:
-    """The settings that differ from their defaults."""
-    defaults = vars(Settings())
-    changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
-    return {"name": case.name, "start_date": case.start_date, **changed, "date_order": case.conventions.date_order}
-
-
-def write_tables(
-    tables: dict[str, Grid], settings: dict[str, Any], path: str | os.PathLike[str], *, explained: bool
-) -> Path:
     target = check_new_case(path)
-    settings = settings | {"format_version": FORMAT_VERSION}
+    tables, settings = case_tables(case), _setting_values(case)
     kept = [
         (layout, tables[layout.name] if explained else _used_columns(layout, tables[layout.name]))
         for layout in LAYOUTS
@@ -79,6 +66,14 @@ def check_new_case(path: str | os.PathLike[str]) -> Path:
     if os.path.lexists(target) and (suffix == ".xlsx" or not os.path.isdir(target) or os.listdir(target)):
         raise InputError(Problem("this exists already, and is left as it is. Choose another name.", str(path)))
     return target
+
+
+def _setting_values(case: Case) -> dict[str, Any]:
+    """The settings that differ from their defaults. The date order is kept for schedules that go with the case."""
+    defaults = vars(Settings())
+    changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
+    about = {"format_version": FORMAT_VERSION, "date_order": case.conventions.date_order}
+    return {"name": case.name or None, "start_date": case.start_date, **changed, **about}
 
 
 def _used_columns(layout: Layout, grid: Grid) -> Grid:
@@ -196,9 +191,9 @@ def _guide_sheet(sheet: Any, styles: dict[str, Any]) -> None:
     number = len(_GUIDE)
     for layout in LAYOUTS:
         sheet.write_row(number + 1, 0, [layout.name, layout.help], styles["required"])
-        for number, column in enumerate(layout.columns, start=number + 2):  # noqa: B020
-            sheet.write_row(number, 0, [column.name + "*" * column.required, column.help])
-        number += 1
+        for k, column in enumerate(layout.columns):
+            sheet.write_row(number + 2 + k, 0, [column.name + "*" * column.required, column.help])
+        number += 2 + len(layout.columns)
     sheet.set_column(0, 0, 26)
     sheet.set_column(1, 1, 100)
 

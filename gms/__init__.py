@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gms.cases.errors import InputError as InputError
+    from gms.cases.load import load_case as load_case
     from gms.cases.schema import Case as Case
     from gms.reliability import adequacy as adequacy
     from gms.results.adequacy import AdequacyResult as AdequacyResult
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from gms.scheduling import build_model as build_model
     from gms.scheduling import solve as solve
     from gms.scheduling import solve_model as solve_model
+    from gms.starting import bundled_cases as bundled_cases
+    from gms.starting import new as new
 
 # The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
 _HOMES = {
@@ -27,6 +30,9 @@ _HOMES = {
     "solve_model": "gms.scheduling",
     "AdequacyResult": "gms.results.adequacy",
     "adequacy": "gms.reliability",
+    "load_case": "gms.cases.load",
+    "new": "gms.starting",
+    "bundled_cases": "gms.starting",
 }
 __all__ = sorted(_HOMES)
 

@@ -18,6 +18,8 @@ from gms.commands import terminal
 COMMANDS = {
     "solve": "gms.commands.solve",
     "adequacy": "gms.commands.adequacy",
+    "new": "gms.commands.new",
+    "cases": "gms.commands.cases",
 }
 
 BAD_INPUT = 2
