@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from gms.cases.errors import InputError as InputError
     from gms.cases.load import load_case as load_case
     from gms.cases.schema import Case as Case
+    from gms.checking import CheckResult as CheckResult
+    from gms.checking import check as check
     from gms.reliability import adequacy as adequacy
     from gms.results.adequacy import AdequacyResult as AdequacyResult
     from gms.results.result import Result as Result
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 # The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
 _HOMES = {
     "Case": "gms.cases.schema",
+    "CheckResult": "gms.checking",
+    "check": "gms.checking",
     "InputError": "gms.cases.errors",
     "Result": "gms.results.result",
     "load_result": "gms.results.result",

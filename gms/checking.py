@@ -1,0 +1,114 @@
+"""`gms.check`: whether a schedule, from anywhere, keeps a case's rules, and what risk it leaves."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gms.cases.load import load_case, load_schedule
+from gms.cases.schema import Case, Schedule
+from gms.cases.series import available_mw, dispatch_blocks
+from gms.folders import PathLike
+from gms.models.evaluation.assess import assess
+from gms.models.evaluation.assessment import Assessment, Breach
+from gms.models.evaluation.rules import limit_breaches
+from gms.models.evaluation.wording import figure
+from gms.models.plan import Plan
+from gms.report.figures import period_list
+
+
+@dataclass(frozen=True, eq=False)
+class CheckResult:
+    """`breaches` has a row for each broken rule, and `periods` one for each period. `summary` is what `--json` prints.
+
+    Risk is exact, on a single node. `objective` is None where it would take a dispatch to know it.
+    """
+
+    valid: bool
+    limit_met: bool
+    objective: float | None
+    exact_profit: float | None
+    lole_hours: float
+    lole_days: float
+    eens_mwh: float
+    notices: tuple[str, ...]
+    breaches: pd.DataFrame = field(repr=False)
+    periods: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+
+
+def check(
+    case: PathLike | Case,
+    schedule: PathLike | Mapping[str, Any] | pd.DataFrame,
+    *,
+    start_date: str | date | None = None,
+    **settings: Any,
+) -> CheckResult:
+    """Check a schedule against every planning rule and the EENS limit.
+
+    `settings` override the case's own, as in `solve`: `max_simultaneous` (or `n`), `max_out_mw`, `eens_limit`,
+    `no_limit`, `model`, `objective` and `penalty` (or `K`). Bad input raises InputError. A breach does not.
+    """
+    case = load_case(case, start_date=start_date).configured(**settings)
+    starts = load_schedule(schedule, case, lenient=True)
+    notices = list(case.notices)
+    if case.dispatched and case.settings.iso_measure == "virtual":
+        notices.append("The limit is on the virtual plant's supply, which a schedule does not give. It is not checked.")
+        case = case.configured(no_limit=True)
+    found = assess(case, Plan(starts))
+    breaches = (*found.breaches, *limit_breaches(case, starts, found))
+    notices += _notices(case, starts, found)
+    figures: dict[str, Any] = {
+        "valid": not breaches,
+        "limit_met": found.limit_met,
+        "objective": found.objective,
+        "exact_profit": found.exact_profit,
+        **{name: float(getattr(found.risk, name).sum()) for name in ("lole_hours", "lole_days", "eens_mwh")},
+    }
+    summary = {
+        "case": case.name,
+        **figures,
+        "objective_name": case.objective,
+        "breaches": [breach.message for breach in breaches],
+        "breach_details": [vars(breach) | {"outages": list(breach.outages)} for breach in breaches],
+        "notices": notices,
+    }
+    tables = {"breaches": _breach_table(breaches), "periods": _period_table(case, found)}
+    return CheckResult(**figures, **tables, notices=tuple(notices), summary=summary)
+
+
+def _breach_table(breaches: tuple[Breach, ...]) -> pd.DataFrame:
+    rows = [(breach.rule, breach.period, ";".join(breach.outages), breach.message) for breach in breaches]
+    return pd.DataFrame(rows, columns=["rule", "period", "outages", "message"]).astype({"period": "Int64"})
+
+
+def _period_table(case: Case, found: Assessment) -> pd.DataFrame:
+    columns = {
+        "period": np.arange(1, len(case.periods) + 1),
+        "load_mw": [period.load_mw for period in case.periods],
+        "out_mw": found.out_mw,
+        "eens_mwh": found.risk.eens_mwh,
+        "eens_limit_mwh": np.where(np.isinf(found.limit_mwh), np.nan, found.limit_mwh),
+        "lole_hours": found.risk.lole_hours,
+        "lole_days": found.risk.lole_days,
+    }
+    return pd.DataFrame(columns)
+
+
+def _notices(case: Case, starts: Schedule, found: Assessment) -> Iterator[str]:
+    asked = np.array([case.eens_limit_mwh(period) for period in case.periods], dtype=float)
+    if raised := (np.flatnonzero(found.limit_mwh > asked) + 1).tolist():
+        yield f"In {period_list(raised)} the limit is raised to the EENS with no maintenance, which is above it."
+    if found.risk.step_mw:
+        yield f"Capacities were split over a grid of {found.risk.step_mw:g} MW, keeping each unit's mean."
+    if case.dispatched:
+        least_mw = np.minimum(available_mw(case, starts), [unit.pmin_mw for unit in case.units]).sum(axis=1)
+        surplus_mw = least_mw - [min(block.load_mw for block in blocks) for blocks in dispatch_blocks(case)]
+        if over := (np.flatnonzero(surplus_mw > 1e-6) + 1).tolist():
+            yield (
+                f"In {period_list(over)} minimum outputs exceed the load, by up to {figure(surplus_mw.max(), 0)} MW, "
+                f"so the model {case.settings.model} has no dispatch there. A unit that may stop needs a pmin_mw of 0."
+            )
