@@ -39,15 +39,21 @@ def bundled_schedules() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*_plan_*.csv"))
 
 
-def load_case(source: CaseSource) -> Case:
+def load_case(source: CaseSource, *, start_date: str | date | None = None) -> Case:
     """Read a folder of CSV files, an .xlsx workbook or a bundled case, or check a `Case` made in Python.
 
     Raises InputError with every fault found. What the reader assumed is in the case's `notices`.
+    `start_date` overrides the setting of that name.
     """
+    try:
+        first_day = read_cell(start_date, Column("start_date", "date"), Style())
+    except BadCell as error:
+        raise InputError(Problem(str(error), column="start_date")) from None
     if isinstance(source, Case):
+        source = replace(source, start_date=first_day) if first_day else source
         checked = _from_tables(source, case_tables(source))
         return source if checked == source else checked
-    return read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]))
+    return read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]), first_day)
 
 
 def _case_path(source: object) -> Path:

@@ -81,7 +81,7 @@ def solve_since(
         _check_case_is_safe(case, check_out_folder(out))
     if write_model is not None:
         check_model_file(write_model)
-    posed = _posed(case, start_date, settings)
+    posed = load_case(case, start_date=start_date).configured(**settings)
     run = _Run(posed, started, *_kept(posed, keep, today), progress=progress)
     if write_model is not None:
         before = time.monotonic()
@@ -95,7 +95,7 @@ def build_model(case: Case | PathLike, *, start_date: str | date | None = None, 
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.maintenance import formulations
 
-    return formulations.build_model(_posed(case, start_date, settings))
+    return formulations.build_model(load_case(case, start_date=start_date).configured(**settings))
 
 
 def solve_model(
@@ -186,20 +186,16 @@ class _Run:
         return found.summary, found.notices
 
 
-def _posed(source: Case | PathLike, start_date: str | date | None, settings: dict[str, Any]) -> Case:
-    return load_case(source).configured(**settings)
-
-
 def _kept(case: Case, keep: Any, today: int | str | date | None) -> tuple[Schedule | None, int | None]:
     if keep is None:
         if today is not None:
             raise InputError("--today says which outages of an earlier plan have begun. Name that plan with --keep.")
         return None, None
-    if isinstance(keep, Result):
-        keep = keep.schedule
-    elif isinstance(keep, str | Path) and (Path(keep).expanduser() / "schedule.csv").is_file():
-        keep = Path(keep).expanduser() / "schedule.csv"
-    return load_schedule(keep, case, lenient=True), None if today is None else period_of(case, today)
+    try:
+        period = None if today is None else period_of(case, today)
+    except InputError as error:
+        raise InputError(*(replace(problem, column="--today") for problem in error.problems)) from None
+    return load_schedule(keep, case, lenient=True), period
 
 
 def _check_case_is_safe(source: Case | PathLike, out: Path) -> None:

@@ -15,8 +15,8 @@ from gms.cases.schema import Case
 from gms.cases.settings import Settings
 
 
-def read_case(source: Source) -> Case:
-    """Raises InputError with every fault in the settings and the tables."""
+def read_case(source: Source, first_day: date | None = None) -> Case:
+    """Raises InputError with every fault in the settings and the tables. `first_day` overrides `start_date`."""
     given = read_settings(source, layouts.CASE_SETTINGS)
     date_unreadable = "start_date" in given and given["start_date"] is None
     values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
@@ -27,7 +27,7 @@ def read_case(source: Source) -> Case:
         # Pyomo would run a path as a program.
         message = "a case can only name a solver, such as highs. Give anything else with --solver."
         source.findings.fault(Problem(message, file="settings", column="solver"))
-    return read_tables(source, name, Settings(**values), start_date, date_unreadable=date_unreadable)
+    return read_tables(source, name, Settings(**values), first_day or start_date, date_unreadable=date_unreadable)
 
 
 def read_tables(

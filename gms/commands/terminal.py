@@ -83,8 +83,8 @@ def print_json(summary: Mapping[str, Any]) -> None:
 def stdout_reserved() -> Iterator[None]:
     """Keep standard output for `print_json`. What a solver library or a worker prints goes to standard error."""
     with ExitStack() as stack:
-        stream = sys.stdout
-        if stream is sys.__stdout__:
+        stream: TextIO = sys.stdout
+        if sys.stdout is sys.__stdout__:
             stream.flush()
             stream = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
             stack.callback(os.dup2, stream.fileno(), 1)

@@ -147,7 +147,9 @@ def _other_starts(result: Result) -> Section | None:
         text += f" Other starts are valued for {valued:,} of {counted(len(result.schedule), 'outage')}."
     if valued > MOST_MAP_ROWS:
         text += f" The maps show the {MOST_MAP_ROWS} largest outages; alternatives.csv has the rest."
-    largest = result.decisions[result.decisions["outage"].isin(others["outage"].unique())].nlargest(MOST_MAP_ROWS, "out_mw")
+    largest = result.decisions[result.decisions["outage"].isin(others["outage"].unique())].nlargest(
+        MOST_MAP_ROWS, "out_mw"
+    )
     shown = others[others["outage"].isin(largest["outage"])]
     worth = start_map(result, shown.assign(change=shown["objective_change"]), f"{name} at other starts", unit)
     parts = [paragraph(text), subheading(f"{name} at each other start"), worth]

@@ -116,7 +116,9 @@ def _bar(row: Any, box: dict[str, float], colour: str) -> Iterator[Markup]:
 def start_map(result: Result, others: pd.DataFrame, title: str, unit: str) -> Markup:
     """Colours each other start by `loss`, which is positive for worse. `change` is what its tooltip gives."""
     ruler = _Ruler(result.periods)
-    plan = result.schedule[result.schedule["outage"].isin(others["outage"].unique())].sort_values("start", kind="stable")
+    plan = result.schedule[result.schedule["outage"].isin(others["outage"].unique())].sort_values(
+        "start", kind="stable"
+    )
     rows = {outage: k for k, outage in enumerate(plan["outage"])}
     others = others.dropna(subset="start").sort_values(["outage", "start"], kind="stable")
     loss, allowed = others["loss"].to_numpy(float), (others["broken_rules"] == "").to_numpy()
