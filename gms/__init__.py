@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from gms.scheduling import solve_model as solve_model
     from gms.starting import bundled_cases as bundled_cases
     from gms.starting import new as new
+    from gms.sweeps.result import SweepResult as SweepResult
+    from gms.sweeps.running import sweep as sweep
 
 # The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
 _HOMES = {
@@ -37,6 +39,8 @@ _HOMES = {
     "load_case": "gms.cases.load",
     "new": "gms.starting",
     "bundled_cases": "gms.starting",
+    "SweepResult": "gms.sweeps.result",
+    "sweep": "gms.sweeps.running",
 }
 __all__ = sorted(_HOMES)
 

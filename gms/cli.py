@@ -17,6 +17,7 @@ from gms.commands import terminal
 # These modules import heavy libraries inside their functions, so that help stays quick.
 COMMANDS = {
     "solve": "gms.commands.solve",
+    "sweep": "gms.commands.sweep",
     "check": "gms.commands.check",
     "adequacy": "gms.commands.adequacy",
     "new": "gms.commands.new",

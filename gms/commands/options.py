@@ -12,6 +12,7 @@ from gms.cases.settings import CHOICES, Settings
 Command = TypeVar("Command", bound=Callable[..., None])
 
 PROBLEM, RISK, SEARCH, SWARM = "The problem", "The ISO's risk limit", "The search", "The swarm (--method pso)"
+REPLAN = "Replanning"
 
 
 def _setting(name: str, panel: str | None, metavar: str | None, text: str, *flags: str) -> Any:
@@ -44,6 +45,14 @@ NoLimit = Annotated[bool, _setting("no_limit", RISK, None, "Ignore the case's EE
 Seed = Annotated[int | None, _setting("seed", SEARCH, "S", "Seed of the random numbers.")]
 Workers = Annotated[int | None, _setting("workers", SEARCH, "N", "Local processes to use. Default: one a core.")]
 Scheduler = Annotated[str | None, _setting("scheduler", SEARCH, "ADDRESS", "Run on the Dask cluster at this address.")]
+Verify = Annotated[
+    bool, _setting("verify", None, None, "Check the plan's EENS by simulation, on one node and with the network.")
+]
+StartDate = Annotated[str | None, _setting("start_date", PROBLEM, "DATE", "The first day of period 1, as 2027-01-04.")]
+Keep = Annotated[
+    str | None, _setting("keep", REPLAN, "SCHEDULE", "Move as few outages of this earlier plan as possible.")
+]
+Today = Annotated[str | None, _setting("today", REPLAN, "WHEN", "A period or a date. Outages begun by then stay put.")]
 
 # Every field of Settings, and `no_limit`: the keywords of `Case.configured`.
 SOLVE_OPTIONS: dict[str, Any] = {

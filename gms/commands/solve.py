@@ -7,20 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import PROBLEM, CaseArgument, Json, Out, with_solve_options
+from gms.commands.options import CaseArgument, Json, Keep, Out, StartDate, Today, Verify, with_solve_options
 from gms.commands.progress import solve_progress
 from gms.report.figures import figure
 
 if TYPE_CHECKING:
     from gms.results.result import Result
 
-REPLAN = "Replanning"
 ROWS_SHOWN = 40  # of a table that is also in a file
 STYLES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red"}
-
-
-def _option(metavar: str, text: str, panel: str | None = None) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 
 @with_solve_options
@@ -28,15 +23,13 @@ def command(
     case: CaseArgument,
     out: Out = None,
     json: Json = False,
-    verify: Annotated[
-        bool, typer.Option("--verify", help="Check the plan's EENS by simulation, on one node and with the network.")
-    ] = False,
-    write_model: Annotated[Path | None, _option("FILE", "First write the model as one .lp or .mps file.")] = None,
-    start_date: Annotated[str | None, _option("DATE", "The first day of period 1, as 2027-01-04.", PROBLEM)] = None,
-    keep: Annotated[
-        str | None, _option("SCHEDULE", "Move as few outages of this earlier plan as possible.", REPLAN)
+    verify: Verify = False,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="First write the model as one .lp or .mps file.")
     ] = None,
-    today: Annotated[str | None, _option("WHEN", "A period or a date. Outages begun by then stay put.", REPLAN)] = None,
+    start_date: StartDate = None,
+    keep: Keep = None,
+    today: Today = None,
     **settings: Any,
 ) -> None:
     """Find the best maintenance plan, with a proven bound and its exact risk."""

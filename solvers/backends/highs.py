@@ -111,7 +111,9 @@ class Highs:
             return INFEASIBLE
         optimal = status == _STATUS.kOptimal
         if self._matrix.integer.any():
-            bound = finite(info.mip_dual_bound) if status in _SOUND and info.valid and info.mip_node_count >= 0 else None
+            bound = (
+                finite(info.mip_dual_bound) if status in _SOUND and info.valid and info.mip_node_count >= 0 else None
+            )
         else:
             bound = info.objective_function_value if optimal else None
         feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible and status != _STATUS.kUnbounded

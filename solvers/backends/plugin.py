@@ -111,7 +111,9 @@ class Plugin:
             return NO_SOLUTION
         self._model.solutions.load_from(found)
         objective = objective_of(self._model)
-        bound = found.problem.upper_bound if getattr(objective, "sense", None) == maximize else found.problem.lower_bound
+        bound = (
+            found.problem.upper_bound if getattr(objective, "sense", None) == maximize else found.problem.lower_bound
+        )
         return self._loaded(ended == "optimal", finite(bound) if family in _TRUE_BOUNDS else None)
 
     def _loaded(self, optimal: bool, bound: float | None) -> Outcome:

@@ -1,0 +1,160 @@
+"""A sweep's plot and page. The first name varied runs along x, with a line for each combination of the others."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from gms.report.charts import Series, chart
+from gms.report.figures import compact, counted, figure, percent
+from gms.report.findings import OBJECTIVES
+from gms.report.markup import shortened
+from gms.report.page import Section, Tile, bullets, definitions, folded, page, paragraph, side_by_side, table
+from gms.report.style import COLOURS, plot
+from gms.results.storage import ACCEPTABLE
+from gms.sweeps.axes import label, shown
+from gms.sweeps.result import SweepResult
+
+MOST_LINES = 2 * len(COLOURS)  # solid, then dashed
+MOST_EXPLAINED = 50
+
+
+@dataclass(frozen=True)
+class _Panels:
+    """`series` by the title of each figure. `x_labels` is None where x is a number."""
+
+    x_title: str
+    x_labels: list[tuple[float, str]] | None
+    series: dict[str, list[Series]]
+    left_out: int
+
+
+def objective_title(result: SweepResult) -> str:
+    name, unit = OBJECTIVES.get(result.summary["settings"].get("objective"), ("Objective", ""))
+    if name in ("EENS", "LOLE"):
+        name = "Objective"
+    return f"{name} ({unit.strip()})" if unit else name
+
+
+def verdict(result: SweepResult) -> str:
+    summary = result.summary
+    good = sum(summary["statuses"].get(status, 0) for status in ACCEPTABLE)
+    text = f"{good:,} of {counted(summary['finished'], 'run')} found an acceptable plan."
+    return f"Interrupted, with {summary['runs'] - summary['finished']:,} to go. {text}" if result.interrupted else text
+
+
+def run_rows(result: SweepResult) -> tuple[list[str], list[list[str]]]:
+    """The heads and cells of the table that people read."""
+    varied = result.summary["varied"]
+    heads = [*varied, "Status", objective_title(result), "Gap", "EENS (MWh)", "LOLE (days)", "Seconds"]
+    return heads, [
+        [
+            *(shown(row[name]) for name in varied),
+            row["status"],
+            figure(row["objective"], 6),
+            percent(row["gap"] and round(row["gap"], 6)),
+            figure(row["eens_mwh"], 5),
+            figure(row["lole_days"]),
+            figure(row["seconds"], 2),
+        ]
+        for row in result.summary["rows"]
+    ]
+
+
+def sweep_plot(result: SweepResult, path: Path) -> None:
+    panels = _panels(result)
+    with plot(path, -(-len(panels.series) // 2), 2, title=result.summary["case"], squeeze=False) as grid:
+        for axes in grid.flat[len(panels.series) :]:
+            axes.remove()
+        for axes, (title, lines) in zip(grid.flat, panels.series.items(), strict=False):
+            drawn = [axes.plot(s.x, s.y, "o--" if s.dashed else "o-", color=s.colour, markersize=4)[0] for s in lines]
+            axes.set(title=title, xlabel=panels.x_title)
+            axes.yaxis.set_major_formatter(lambda value, _: compact(value, 6))
+            if panels.x_labels:
+                axes.set_xticks(*zip(*panels.x_labels, strict=True))
+            elif len(ticks := sorted({x for s in lines for x in s.x})) > 1 and all(x % 1 == 0 for x in ticks):
+                axes.locator_params("x", integer=True)
+        if len(lines) > 1:
+            axes.figure.legend(drawn, [shortened(s.label, 60) for s in lines], loc="outside lower center", ncols=3)
+
+
+def sweep_page(result: SweepResult) -> str:
+    summary, panels = result.summary, _panels(result)
+    charts = [
+        chart(lines, x_title=panels.x_title, y_title=title, x_labels=panels.x_labels, half=True)
+        for title, lines in panels.series.items()
+    ]
+    reading = "Only runs with an acceptable plan are drawn. A difference smaller than the gaps is not proven."
+    if panels.left_out:
+        reading += f" The table also holds {counted(panels.left_out, 'more line')}."
+    explained = list(_explanations(result))[:MOST_EXPLAINED]
+    shared = [(name, shown(value)) for name, value in summary["settings"].items()]
+    all_good = not result.interrupted and set(summary["statuses"]) <= set(ACCEPTABLE)
+    return page(
+        summary["case"],
+        f"A sweep over {', '.join(summary['varied'])}",
+        verdict=verdict(result),
+        tone="good" if all_good else "warn" if result.acceptable else "bad",
+        tiles=list(_tiles(result)),
+        sections=[
+            Section("Trends", [paragraph(reading), side_by_side(*charts)]),
+            Section("Runs", [table(*run_rows(result))]),
+            Section("Notes", [bullets(summary["notices"]), *explained]) if summary["notices"] or explained else None,
+            Section("Settings", [folded("Shared by every run", definitions(shared))]),
+        ],
+    )
+
+
+def _panels(result: SweepResult) -> _Panels:
+    first, *others = result.summary["varied"]
+    rows = result.summary["rows"]
+    numeric = all(type(row[first]) in (int, float) for row in rows)
+    places = {text: float(k) for k, text in enumerate(dict.fromkeys(shown(row[first]) for row in rows))}
+    lines: dict[str, list[tuple[float, dict[str, Any]]]] = {}
+    for row in rows:
+        x = row[first] if numeric else places[shown(row[first])]
+        lines.setdefault(label(others, (row[name] for name in others)), []).append((x, row))
+    drawn = {name: sorted(points, key=lambda point: point[0]) for name, points in list(lines.items())[:MOST_LINES]}
+
+    def series(key: str, title: str) -> list[Series]:
+        return [
+            Series(
+                name or title,
+                [x for x, _ in points],
+                np.array([row[key] if row["status"] in ACCEPTABLE else None for _, row in points], dtype=float),
+                colour=COLOURS[k % len(COLOURS)],
+                dashed=k >= len(COLOURS),
+            )
+            for k, (name, points) in enumerate(drawn.items())
+        ]
+
+    titles = {"objective": objective_title(result), "eens_mwh": "EENS (MWh)", "lole_days": "LOLE (days)"}
+    if any(row["shortfall_mwh"] and row["shortfall_mwh"] != row["eens_mwh"] for row in rows):
+        titles["shortfall_mwh"] = "The model's own shortfall (MWh)"
+    x_labels = None if numeric else [(x, text) for text, x in places.items()]
+    return _Panels(
+        first, x_labels, {title: series(key, title) for key, title in titles.items()}, len(lines) - len(drawn)
+    )
+
+
+def _tiles(result: SweepResult) -> Iterator[Tile]:
+    summary = result.summary
+    statuses = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in summary["statuses"].items())
+    yield Tile("Runs", f"{summary['finished']:,}", statuses)
+    if good := [row for row in summary["rows"] if row["status"] in ACCEPTABLE]:
+        for key, title in (("objective", objective_title(result)), ("eens_mwh", "EENS (MWh)")):
+            ends = dict.fromkeys(compact(end(row[key] for row in good)) for end in (min, max))
+            yield Tile(title, " to ".join(ends), "over the acceptable plans")
+        gaps = [row["gap"] for row in good]
+        yield Tile("Largest gap", "not proven" if None in gaps else percent(round(max(gaps), 6)))
+
+
+def _explanations(result: SweepResult) -> Iterator[Markup]:
+    varied = result.summary["varied"]
+    for row in result.summary["rows"]:
+        parts = {"These cannot all hold:": row["conflict"], "To mend it:": row["remedy"], "Notes:": row["notices"]}
+        if said := [part for title, lines in parts.items() if lines for part in (paragraph(title), bullets(lines))]:
+            yield folded(f"{label(varied, (row[name] for name in varied))}: {row['status']}", *said)

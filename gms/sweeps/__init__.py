@@ -1,0 +1,1 @@
+"""One case solved at every combination of some settings and cells."""

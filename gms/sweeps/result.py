@@ -1,0 +1,133 @@
+"""The result of a sweep, and its folder."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gms import __version__
+from gms.cases.errors import InputError, Problem
+from gms.files import json_ready, write_csv, write_json
+from gms.folders import SUMMARY, PathLike, check_out_folder, result_folder
+from gms.results.storage import ACCEPTABLE, stored_summary
+from gms.sweeps.axes import Axis, shown
+from gms.sweeps.runs import FIGURES, Run, Summary
+
+FORMAT_VERSION = 1
+RUNS = "runs"
+FILES = ("sweep.csv", "schedules.csv", "sweep.png", "report.html", SUMMARY)
+SIMULATED = ("single_node_eens_mwh", "single_node_eens_mwh_se", "network_eens_mwh", "network_eens_mwh_se")
+_TYPES = {"status": object, "limit_met": bool, "iso_rounds": "Int64", "outages_moved": "Int64"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResult:
+    """`table` is `sweep.csv`, a row a run; `schedules` is `schedules.csv`; `summary` is `summary.json`.
+
+    After an interrupt they hold only the runs that finished. `files` are those that the sweep wrote into `out`.
+    """
+
+    table: pd.DataFrame
+    schedules: pd.DataFrame
+    summary: dict[str, Any]
+    files: tuple[Path, ...] = ()
+
+    @property
+    def interrupted(self) -> bool:
+        return bool(self.summary["interrupted"])
+
+    @property
+    def acceptable(self) -> bool:
+        """Whether any run has a plan that keeps every rule and the risk limit: exit status 0."""
+        return bool(self.table["status"].isin(ACCEPTABLE).any())
+
+    def write(self, folder: PathLike) -> tuple[Path, ...]:
+        """Write the files, all or none, and return their paths. An interrupted sweep never replaces a whole one."""
+        from gms.report.sweep import sweep_page, sweep_plot
+
+        path = check_sweep_folder(folder)
+        if self.interrupted and (self.table.empty or stored_summary(path).get("interrupted") is False):
+            return ()
+        with result_folder(path) as aside:
+            write_csv(self.table, aside / "sweep.csv")
+            write_csv(self.schedules, aside / "schedules.csv")
+            sweep_plot(self, aside / "sweep.png")
+            (aside / "report.html").write_bytes(sweep_page(self).encode())
+            write_json(self.summary, aside / SUMMARY)
+        return tuple(path / name for name in FILES)
+
+    def __repr__(self) -> str:
+        return f"SweepResult({', '.join(f'{key}={self.summary[key]!r}' for key in ('case', 'varied', 'statuses'))})"
+
+
+def check_sweep_folder(folder: PathLike) -> Path:
+    """Refuse a folder in which a sweep would replace anything but an earlier sweep's files."""
+    path = check_out_folder(folder)
+    earlier = stored_summary(path)
+    ours = "varied" in earlier if earlier else (path / RUNS).is_dir()
+    taken = [] if ours else [name for name in FILES if os.path.lexists(path / name)]
+    if taken or (path / RUNS).is_file():
+        fault = f"this folder's {(taken or [RUNS])[0]} is not a sweep's, and would be replaced. Name another folder."
+        raise InputError(Problem(fault, file=str(path)))
+    return path
+
+
+def collect(
+    axes: Sequence[Axis],
+    runs: Sequence[Run],
+    summaries: Mapping[int, Summary],
+    *,
+    reused: int,
+    seconds: float,
+    notices: Sequence[str],
+) -> SweepResult:
+    """`summaries` holds the runs that finished, by their place in `runs`."""
+    varied = [axis.column for axis in axes]
+    done = [(runs[place], summaries[place]) for place in sorted(summaries)]
+    simulated = SIMULATED if any(found["verification"] for _, found in done) else ()
+    rows = [
+        {
+            **dict(zip(varied, _cells(run), strict=True)),
+            **{name: found[name] for name in FIGURES},
+            **{name: (found["verification"] or {}).get(name) for name in simulated},
+        }
+        for run, found in done
+    ]
+    table = pd.DataFrame(rows, columns=[*varied, *FIGURES, *simulated])
+    starts = [(*_cells(run), *start) for run, found in done for start in (found["starts"] or {}).items()]
+    told = Counter(line for _, found in done for line in found["notices"])
+    details = [
+        {key: found[key] for key in ("conflict", "remedy")}
+        | {"notices": [line for line in found["notices"] if told[line] < len(done)], "key": run.key}
+        for run, found in done
+    ]
+    settings = [found["settings"] for _, found in done] or [{}]
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "case": runs[0].case.name,
+        "varied": varied,
+        "runs": len(runs),
+        "finished": len(done),
+        "reused": reused,
+        "interrupted": len(done) < len(runs),
+        "seconds": seconds,
+        "statuses": Counter(row["status"] for row in rows),
+        "notices": list(dict.fromkeys([*notices, *(line for line, count in told.items() if count == len(done))])),
+        "settings": {key: value for key, value in settings[0].items() if all(s[key] == value for s in settings)},
+        "rows": [row | more for row, more in zip(rows, details, strict=True)],
+        "versions": done[0][1].get("versions") if done else {"gms": __version__},
+    }
+    return SweepResult(
+        table.astype({name: _TYPES.get(name, float) for name in (*FIGURES, *simulated)}),
+        pd.DataFrame(starts, columns=[*varied, "outage", "start"]).astype({"start": "Int64"}),
+        json_ready(summary),
+    )
+
+
+def _cells(run: Run) -> list[Any]:
+    """`none` is written out, since an empty cell would read as a missing value."""
+    return [shown(value) if value is None else value for value in run.values]

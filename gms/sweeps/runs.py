@@ -1,0 +1,124 @@
+"""A sweep's runs: each one's case, the key under which it is saved, and its solve."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from gms import __version__
+from gms.cases.errors import InputError, Problem
+from gms.cases.load import with_cells
+from gms.cases.schema import Case
+from gms.files import write_json
+from gms.folders import result_file
+from gms.sweeps.axes import Axis, label
+
+Summary = dict[str, Any]
+# What a saved run must hold to be used again.
+FIGURES = (
+    "status",
+    "objective",
+    "bound",
+    "gap",
+    "seconds",
+    "shortfall_mwh",
+    "eens_mwh",
+    "lole_hours",
+    "lole_days",
+    "limit_met",
+    "iso_rounds",
+    "exact_profit",
+    "base_eens_mwh",
+    "request_cost",
+    "outages_moved",
+)
+_DETAILS = ("starts", "conflict", "remedy", "notices", "verification", "settings")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solve. It holds no path, so a worker needs none of our files. `keywords` are those of `gms.solve`."""
+
+    label: str
+    values: tuple[Any, ...]
+    case: Case
+    keywords: Mapping[str, Any]
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of all that the result depends on, so that a changed case or option is never taken as solved."""
+        posed = asdict(replace(self.case, notices=()))
+        posed["settings"] = {name: float(v) if type(v) is int else v for name, v in posed["settings"].items()}
+        text = json.dumps([__version__, posed, self.keywords], sort_keys=True, default=_plain)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+    def solve(self) -> Summary:
+        from gms.scheduling import solve
+
+        import_module("gms.solvers.planning")  # before the clock starts, so that a worker's first run loses no time
+        try:
+            return solve(self.case, **self.keywords).summary
+        except InputError as error:
+            raise _in_run(self.label, error) from None
+
+    def saved(self, folder: Path) -> Summary | None:
+        try:
+            summary = json.loads((folder / f"{self.key}.json").read_bytes())
+        except (OSError, ValueError):
+            return None
+        return summary if isinstance(summary, dict) and {*FIGURES, *_DETAILS} <= summary.keys() else None
+
+    def save(self, summary: Summary, folder: Path) -> None:
+        with result_file(folder / f"{self.key}.json") as path:
+            write_json(summary, path)
+
+
+def plan_runs(case: Case, axes: Sequence[Axis], settings: Mapping[str, Any], keywords: Mapping[str, Any]) -> list[Run]:
+    """Every combination, with the last axis changing fastest. Every cell's value is checked before any solve."""
+    cell_axes = [axis for axis in axes if axis.setting is None]
+    edited: dict[str, Case] = {}
+    runs = []
+    problems: dict[Problem, None] = {}
+    for values in product(*(axis.values for axis in axes)):
+        chosen = dict(zip((axis.setting or axis.name for axis in axes), values, strict=True))
+        cells = {axis.name: chosen.pop(axis.name) for axis in cell_axes}
+        which = label(cells, cells.values())
+        try:
+            if which not in edited:
+                edited[which] = case  # stands in if the cells are refused, which is reported once
+                edited[which] = with_cells(case, cells) if cells else case
+        except InputError as error:
+            problems.update(dict.fromkeys(error.problems))
+        name = label((axis.name for axis in axes), values)
+        runs.append(Run(name, values, _configured(edited[which], settings, chosen), keywords))
+    if problems:
+        raise InputError(*problems)
+    return runs
+
+
+def _configured(case: Case, settings: Mapping[str, Any], varied: Mapping[str, Any]) -> Case:
+    """Each run has one core, so that its result does not depend on how many run beside it."""
+    case = case.configured(**settings)
+    lifted = dict.fromkeys(name for name, value in varied.items() if value is None)
+    # A cap is first set for all periods, which clears the periods' own, and then lifted.
+    case = case.configured(**dict.fromkeys(lifted.keys() & {"eens_limit_mwh", "max_out_mw"}, 0.0))
+    case = case.configured(**varied)
+    changes: dict[str, Any] = {**lifted, "workers": 1, "scheduler": None}
+    return replace(case, settings=replace(case.settings, **changes))
+
+
+def _in_run(name: str, error: InputError) -> InputError:
+    return InputError(
+        *(replace(problem, message=f"{problem.message} (In the run {name}.)") for problem in error.problems)
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    return dict(value) if isinstance(value, Mapping) else str(value)
