@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from gms.cases.schema import Case as Case
     from gms.checking import CheckResult as CheckResult
     from gms.checking import check as check
+    from gms.importing import ImportResult as ImportResult
+    from gms.importing import import_ as import_
+    from gms.importing import import_case as import_case
     from gms.reliability import adequacy as adequacy
     from gms.results.adequacy import AdequacyResult as AdequacyResult
     from gms.results.result import Result as Result
@@ -28,6 +31,9 @@ _HOMES = {
     "Case": "gms.cases.schema",
     "CheckResult": "gms.checking",
     "check": "gms.checking",
+    "ImportResult": "gms.importing",
+    "import_case": "gms.importing",
+    "import_": "gms.importing",
     "InputError": "gms.cases.errors",
     "Result": "gms.results.result",
     "load_result": "gms.results.result",
@@ -46,6 +52,7 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    name = "import_" if name == "import" else name  # the command's own name is a keyword of Python
     if name not in _HOMES:
         raise AttributeError(f"module 'gms' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -20,6 +20,7 @@ COMMANDS = {
     "sweep": "gms.commands.sweep",
     "check": "gms.commands.check",
     "adequacy": "gms.commands.adequacy",
+    "import": "gms.commands.importing",
     "new": "gms.commands.new",
     "cases": "gms.commands.cases",
 }

@@ -1,0 +1,206 @@
+"""RTS-GMLC, or any system in its format, as a draft. Plants with an hourly series are taken off the load."""
+
+import math
+from collections import defaultdict
+from datetime import time
+from pathlib import Path
+
+import numpy as np
+
+from gms.cases.importers import rts_gmlc_format as layouts
+from gms.cases.importers.draft import Draft, Maintenance, hourly_of
+from gms.cases.importers.notes import Notes
+from gms.cases.importers.rts_gmlc_series import find, open_table, read_series
+from gms.cases.importers.timeline import WEEK_HOURS
+from gms.cases.reading.case_plant import cost_from_parts
+from gms.cases.reading.conventions import Conventions
+from gms.cases.reading.findings import Findings
+from gms.cases.reading.layout import Layout
+from gms.cases.reading.spelling import folded
+from gms.cases.reading.table import Row, Table
+from gms.cases.reading.text import read_bytes, refusal
+from gms.cases.schema import Line, Storage, Unit
+from gms.cases.series import Floats
+
+# The hourly column that each Unit Type's series joins.
+COLUMNS = {"WIND": "wind_mw", "PV": "solar_mw", "RTPV": "solar_mw", "CSP": "solar_mw"}
+COLUMNS |= {"HYDRO": "hydro_mw", "ROR": "hydro_mw"}
+
+
+def read_rts_gmlc(path: Path, conventions: Conventions) -> Draft:
+    folder, findings = _source_data(path), Findings()
+
+    def table(layout: Layout) -> Table:
+        file = f"{layout.name}.csv"
+        if (found := find(folder, file)) or layout.required:
+            return open_table(found or folder / file, layout, findings, conventions)
+        return Table(layout, file, findings)
+
+    buses, gens, stores, pointers = map(table, (layouts.BUS, layouts.GEN, layouts.STORAGE, layouts.POINTERS))
+    branches, ties = table(layouts.BRANCH), table(layouts.DC_BRANCH)
+    for rows, column, home, noun in (
+        (gens, "Bus ID", buses, "bus"),
+        (stores, "GEN UID", gens, "generator"),
+        *((rows, end, buses, "bus") for rows in (branches, ties) for end in ("From Bus", "To Bus")),
+    ):
+        names = home.names(noun)
+        rows.values[column] = [row.refer(column, names) for row in rows]
+    findings.raise_faults()
+
+    draft = Draft("rts_gmlc", path.resolve().name, licence=_licence(folder))
+    areas, plants = _followed(pointers, buses, gens, stores, draft.notes)
+    findings.raise_faults()
+    series, start = read_series(folder, areas | plants, findings, conventions)
+    totals = {"load_mw": _add_loads(draft, buses, {area: series[area] for area in areas})}
+    totals |= _add_plants(draft, gens, stores, {name: series[name] for name in plants})
+    findings.raise_faults()
+    draft.hourly = hourly_of(totals, draft.notes)
+    draft.start_date = start.date() if start.time() == time() else None
+    _add_branches(draft, branches, ties)
+    for notice in findings.notices:
+        draft.notes.check(notice)
+    draft.notes.drop("Real-time series, reserve products, ramp rates, up and down times, start costs and emissions.")
+    draft.notes.drop("Resistance, shunts, reactive power, transient line outages and emergency ratings.")
+    return draft
+
+
+def _source_data(path: Path) -> Path:
+    for inner in ("RTS_Data/SourceData", "SourceData", "."):
+        if found := find(path, f"{inner}/gen.csv"):
+            return found.parent
+    raise refusal(str(path), "there is no RTS_Data/SourceData/gen.csv here. Name the folder that holds RTS_Data.")
+
+
+def _licence(folder: Path) -> str:
+    """The data may be copied only with its notice, which stands beside RTS_Data: by itself, or ending the README."""
+    for relative in ("NOTICE.md", "../NOTICE.md", "../../NOTICE.md", "../../README.md"):
+        if (path := find(folder, relative)) and path.is_file():
+            text = read_bytes(path, path.name).decode("utf-8-sig", errors="replace")
+            start = 0 if "NOTICE" in relative else text.find("DATA USE DISCLAIMER")
+            return text[start:].strip() if start >= 0 else ""
+    return ""
+
+
+def _followed(
+    pointers: Table, buses: Table, gens: Table, stores: Table, notes: Notes
+) -> tuple[dict[str, Row], dict[str, Row]]:
+    """The day-ahead pointers to each area's load and to each plant's output. An inflow's may name the plant's store."""
+    owners = {row["Storage"]: row["GEN UID"] for row in stores}
+    names, areas, plants = gens.names("generator"), {}, {}
+    for row in pointers:
+        simulation, *what = (folded(row[column]) for column in ("Simulation", "Category", "Parameter"))
+        if simulation != "dayahead" or what[0] == "reserve":
+            continue
+        if what == ["area", "mwload"]:
+            areas[row["Object"]] = row
+            if not any(bus["Area"] == row["Object"] and bus["MW Load"] for bus in buses):
+                row.fault(
+                    "Object", f"no bus of {buses.file} has load in this area. Correct the area, or give one load."
+                )
+        elif what in (["generator", "pmaxmw"], ["generator", "naturalinflow"]):
+            name = row.refer("Object", names, owners.get(row["Object"]))
+            if what[1] == "pmaxmw" or name not in plants:
+                plants[name] = row
+        elif what == ["generator", "pminmw"]:
+            notes.drop("Series of minimum output: any surplus is spilled.", [row["Object"]])
+        else:
+            notes.drop("Other series.", [f"{row['Parameter']} of {row['Object']}"])
+    for area in sorted({bus["Area"] for bus in buses if bus["MW Load"]} - areas.keys()):
+        pointers.fault(f"area {area} has no load series. Add a row: DAY_AHEAD, Area, {area}, MW Load and its file.")
+    if not any(buses.column("MW Load")):
+        buses.fault("there is no load. Give at least one bus a load above 0.", "MW Load")
+    return areas, plants
+
+
+def _add_loads(draft: Draft, buses: Table, loads: dict[str, Floats]) -> Floats:
+    weights: dict[str, float] = defaultdict(float)
+    for bus in buses:
+        weights[bus["Area"]] += bus["MW Load"]
+    for bus in buses:
+        area, mw = bus["Area"], bus["MW Load"]
+        draft.bus_load_mw[bus["Bus ID"]] = mw and mw / weights[area] * float(loads[area].mean())
+    draft.notes.assume("The day-ahead series are used, in MW as they stand, without their Scaling Factor.")
+    draft.notes.assume("Each bus has a fixed share of the load: its area's energy, divided by MW Load.")
+    return np.sum(list(loads.values()), axis=0)
+
+
+def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floats]) -> dict[str, Floats]:
+    """Add the units and the storage, and return the sum of the other plants' output by hourly column."""
+    notes, outputs = draft.notes, defaultdict(list)
+    heads = {row["GEN UID"]: 1000 * row["Max Volume GWh"] for row in stores if folded(row["position"]) == "head"}
+    draft.maintenance = {}
+    for row in gens:
+        name, kind, pmax_mw = row["GEN UID"], row["Unit Type"].upper(), row["PMax MW"]
+        if pmax_mw == 0:
+            notes.drop("Generators with no real power, such as synchronous condensers.", [name])
+        elif name in series and kind in COLUMNS:
+            outputs[COLUMNS[kind]].append(np.minimum(series[name], pmax_mw))
+            notes.assume(f"These give their series, up to PMax MW, to {COLUMNS[kind]}.", [name])
+            if row["FOR"] or row["Scheduled Maint Weeks"]:
+                notes.drop("The forced outages and maintenance of plants that follow a series.", [name])
+            if heads.get(name):
+                notes.drop("Reservoirs and stores of heat: their plants follow the series as it comes.", [name])
+        elif kind == "STORAGE" and heads.get(name):
+            if not (percent := row["Storage Roundtrip Efficiency"]):
+                notes.assume("No round-trip efficiency is given, so it is 100%.", [name])
+            draft.storage.append(Storage(name, pmax_mw, heads[name], (percent or 100) / 100, row["Bus ID"]))
+        elif kind == "STORAGE":
+            notes.drop("Storage with no volume in storage.csv.", [name])
+        else:
+            if name in series:
+                notes.drop("The series of units that are not wind, solar or hydro.", [name])
+            if kind in COLUMNS:
+                notes.check("Wind, solar and hydro with no series count as firm capacity.", [name])
+            draft.units.append(_unit(row, notes))
+            draft.maintenance[name] = Maintenance(row["Scheduled Maint Weeks"] * WEEK_HOURS)
+    notes.assume("A unit's cost per MWh is its fuel price times its heat rate at full output, plus VOM.")
+    return {column: np.sum(parts, axis=0) for column, parts in outputs.items()}
+
+
+def _unit(row: Row, notes: Notes) -> Unit:
+    name, rate, mttf_h, mttr_h = row["GEN UID"], row["FOR"], row["MTTF Hr"], row["MTTR Hr"]
+    if mttf_h and mttr_h and not math.isclose(rate, mttr_h / (mttf_h + mttr_h), rel_tol=0.02):
+        notes.check("FOR disagrees with MTTR / (MTTF + MTTR). FOR and MTTR are used.", [name])
+    heat_rate, fuel_cost = _heat_rate(row), row["Fuel Price $/MMBTU"]
+    return Unit(
+        name,
+        row["PMax MW"],
+        row["Bus ID"],
+        row["PMin MW"],
+        rate,
+        cost_from_parts(heat_rate, fuel_cost, row["VOM"]),
+        mttr_h or None,
+        row["Fuel"],
+        heat_rate_btu_per_kwh=heat_rate,
+        fuel_cost_per_mbtu=fuel_cost,
+        om_cost_per_mwh=row["VOM"],
+    )
+
+
+def _heat_rate(row: Row) -> float:
+    """The average at the last point of the curve, in Btu/kWh."""
+    output = row["Output_pct_0"]
+    heat = output * row["HR_avg_0"]
+    for k in layouts.SEGMENTS:
+        end, slope = row[f"Output_pct_{k}"], row[f"HR_incr_{k}"]
+        if not end:
+            break
+        if slope is None or end < output:
+            column = f"HR_incr_{k}" if slope is None else f"Output_pct_{k}"
+            row.fault(column, "each segment needs a heat rate, and an output above the one before. Complete the curve.")
+            break
+        heat, output = heat + (end - output) * slope, end
+    return round(heat / output, 3) if output else row["HR_avg_0"]
+
+
+def _add_branches(draft: Draft, branches: Table, ties: Table) -> None:
+    for row in branches:
+        ends = row["UID"], row["From Bus"], row["To Bus"]
+        rate, mttr_h = (row["Perm OutRate"], row["Duration"]) if row["Duration"] else (0.0, None)
+        draft.notes.drop("Outage rates of branches with no Duration.", ends[:1] * (rate != row["Perm OutRate"]))
+        draft.lines.append(Line(*ends, row["X"], row["Cont Rating"] or None, row["Tr Ratio"] or 1.0, 0.0, rate, mttr_h))
+    for row in ties:
+        if row["MW Load"]:
+            draft.ties.append(Line(row["UID"], row["From Bus"], row["To Bus"], 0.1, row["MW Load"]))
+        else:
+            draft.notes.drop("DC links with no MW Load.", [row["UID"]])

@@ -1,0 +1,70 @@
+"""The columns of RTS-GMLC's tables that are read."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from gms.cases.reading.layout import Column, Kind, Layout
+
+SEGMENTS = range(1, 5)
+
+
+def _needed(name: str, kind: Kind = "number", **rules: Any) -> Column:
+    return Column(name, kind, required=True, **rules)
+
+
+def _amount(name: str, kind: Kind = "number", **rules: Any) -> Column:
+    """A column that must be there, whose empty cells are 0."""
+    return _needed(name, kind, gaps=True, default=0.0, least=0, **rules)
+
+
+def _layout(name: str, *columns: Column, unique: int = 1, required: bool = False) -> Layout:
+    keys = tuple(column.name for column in columns[:unique])
+    return Layout(name, columns, unique=keys, required=required, other_columns="ignore")
+
+
+_ENDS = (_needed("UID", "name"), _needed("From Bus", "name"), _needed("To Bus", "name"))
+BUS = _layout("bus", _needed("Bus ID", "name"), _amount("MW Load"), _needed("Area", "name"), required=True)
+BRANCH = _layout(
+    "branch",
+    *_ENDS,
+    _needed("X"),
+    *map(_amount, ("Cont Rating", "Perm OutRate", "Duration", "Tr Ratio")),
+    required=True,
+)
+DC_BRANCH = _layout("dc_branch", *_ENDS, _amount("MW Load"))
+GEN = _layout(
+    "gen",
+    *(_needed(name, "name") for name in ("GEN UID", "Bus ID", "Unit Type")),
+    _needed("Fuel", "name", gaps=True),
+    _needed("PMax MW", least=0),
+    _amount("FOR", "fraction", most=1),
+    *map(_amount, ("PMin MW", "MTTF Hr", "MTTR Hr", "Scheduled Maint Weeks", "Fuel Price $/MMBTU", "VOM", "HR_avg_0")),
+    _amount("Output_pct_0", "fraction", most=1),
+    *(Column(f"Output_pct_{k}", "fraction", gaps=True, least=0, most=1) for k in SEGMENTS),
+    *(Column(f"HR_incr_{k}", gaps=True, least=0) for k in SEGMENTS),
+    Column("Storage Roundtrip Efficiency", "percent", gaps=True, least=0, most=100),
+    required=True,
+)
+STORAGE = _layout(
+    "storage",
+    _needed("Storage", "name"),
+    _needed("GEN UID", "name"),
+    _amount("Max Volume GWh"),
+    Column("position", "name", default="head"),
+)
+POINTERS = _layout(
+    "timeseries_pointers",
+    *(_needed(name, "name") for name in ("Object", "Simulation", "Category", "Parameter", "Data File")),
+    unique=4,
+    required=True,
+)
+CLOCK = (
+    _needed("Year", "whole", least=1900, most=2999),
+    _needed("Month", "whole", least=1, most=12),
+    _needed("Day", "whole", least=1, most=31),
+    _needed("Period", "whole", least=1, most=24),
+)
+
+
+def series_layout(names: Iterable[str]) -> Layout:
+    return _layout("series", *CLOCK, *(_needed(name, least=0) for name in names), unique=4, required=True)

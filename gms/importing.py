@@ -1,0 +1,122 @@
+"""`gms.import_case`: another tool's data, as a case."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gms.cases.errors import InputError, Problem
+from gms.cases.importers.completion import complete
+from gms.cases.importers.draft import Choices, Draft
+from gms.cases.importers.matpower import read_matpower
+from gms.cases.importers.notes import HEADINGS, Note
+from gms.cases.importers.pypsa_files import read_pypsa
+from gms.cases.importers.rts_gmlc import read_rts_gmlc
+from gms.cases.reading.conventions import Conventions
+from gms.cases.schema import Case
+from gms.cases.write import check_new_case, write_case
+from gms.folders import check_out_file, result_file
+
+READERS: dict[str, Callable[[Any, Conventions], Draft]] = {
+    "matpower": read_matpower,
+    "rts-gmlc": read_rts_gmlc,
+    "pypsa": read_pypsa,
+}
+RECORD = "notes.txt"
+
+
+@dataclass(frozen=True, eq=False)
+class ImportResult:
+    """`notes` has a row for all that was assumed, dropped or is to be checked: its kind, text and names."""
+
+    case: Case
+    notes: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+
+
+def import_case(
+    format: str,
+    source: Any,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    outage_weeks: float | None = None,
+    forced_outage_rate: float | None = None,
+    load_shape: str | os.PathLike[str] | Case | None = None,
+    price: float | None = None,
+    period_hours: int | None = None,
+    minimum_outputs: str = "fit",
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    date_order: str | None = None,
+) -> ImportResult:
+    """Make a case from a `matpower` file, an `rts-gmlc` folder, or a `pypsa` file, folder or Network.
+
+    `out` is a new folder or .xlsx workbook to write; nothing that exists is replaced. The keywords fill in what the
+    source lacks, or say how its text is written. Whatever is assumed or dropped is in the result's `notes`.
+    """
+    format = str(format).strip().lower().replace("_", "-")
+    if format not in READERS:
+        raise InputError(f"{format!r} is not a format that gms imports. Use one of: {', '.join(READERS)}.")
+    choices = Choices(outage_weeks, forced_outage_rate, load_shape, price, period_hours, minimum_outputs)
+    path = None if out is None else check_new_case(out)
+    record = None if path is None else _record_of(path)
+    draft = READERS[format](_existing(source, format), Conventions(encoding, decimal_mark, date_order))
+    case = complete(draft, choices)
+    notes = draft.notes.in_order()
+    if path is not None and record is not None:
+        _write(case, path, record, _record_text(draft, notes))
+    rows = [{"kind": note.kind, "text": note.text, "names": list(note.names)} for note in notes]
+    summary = {"case": case.name, "format": format, **_sizes(case), "notes": rows}
+    summary |= {"out": path and str(path), "record": record and str(record)}
+    return ImportResult(case, pd.DataFrame(rows), summary)
+
+
+import_ = import_case
+
+
+def _existing(source: Any, format: str) -> Any:
+    if not isinstance(source, str | os.PathLike):
+        if format != "pypsa":
+            raise InputError(f"The source must be a path, not {type(source).__name__}.")
+        return source
+    path = Path(source).expanduser()
+    if not (os.path.isfile(path) or os.path.isdir(path)):
+        raise InputError(Problem("there is no such file or folder. Check the path.", file=str(source)))
+    return path
+
+
+def _record_of(path: Path) -> Path:
+    """Where the notes go: into a folder, or beside a workbook."""
+    record = path.with_suffix("." + RECORD) if path.suffix.lower() == ".xlsx" else path / RECORD
+    if os.path.lexists(record):
+        raise InputError(Problem("this exists already, and is left as it is. Choose another --out.", file=str(record)))
+    check_out_file(record)
+    return record
+
+
+def _write(case: Case, path: Path, record: Path, text: str) -> None:
+    write_case(case, path)
+    with result_file(record) as file:
+        file.write_text(text, encoding="utf-8")
+
+
+def _record_text(draft: Draft, notes: tuple[Note, ...]) -> str:
+    lines = [f"Imported from {draft.file}."]
+    for kind, heading in HEADINGS.items():
+        if listed := [f"- {note.worded(whole=True)}" for note in notes if note.kind == kind]:
+            lines += ["", f"{heading}:", *listed]
+    if draft.licence:
+        lines += ["", "The source's own notice:", "", draft.licence]
+    return "\n".join(lines) + "\n"
+
+
+def _sizes(case: Case) -> dict[str, Any]:
+    counts = {name: len(getattr(case, name)) for name in ("units", "outages", "buses", "lines", "periods")}
+    return counts | {
+        "hours": case.hour_edges[-1],
+        "capacity_mw": sum(unit.pmax_mw for unit in case.units),
+        "peak_mw": max(period.load_mw for period in case.periods),
+    }
