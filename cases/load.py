@@ -80,7 +80,7 @@ def _from_tables(case: Case, tables: Tables) -> Case:
     source = Source(Path(case.name), Findings(), {name: partial(opener, name) for name in tables})
     source.conventions = case.conventions
     rebuilt = read_tables(source, case.name, case.settings, case.start_date)
-    return replace(rebuilt, notices=case.notices)
+    return replace(rebuilt, notices=case.notices, market=case.market)
 
 
 def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:

@@ -179,6 +179,7 @@ class Case:
     settings: Settings = field(default=Settings(), repr=False)
     start_date: date | None = None
     notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    market: tuple[tuple[str, Any], ...] = field(default=(), repr=False)  # the market study's settings, by name
     conventions: Conventions = field(default=UNSTATED, repr=False, compare=False)
 
     @cached_property

@@ -18,11 +18,17 @@ if TYPE_CHECKING:
     from gms.results.adequacy import AdequacyResult as AdequacyResult
     from gms.results.result import Result as Result
     from gms.results.result import load_result as load_result
+    from gms.results.studies import DistributionResult as DistributionResult
+    from gms.results.studies import MarketResult as MarketResult
+    from gms.results.studies import WindResult as WindResult
     from gms.scheduling import build_model as build_model
     from gms.scheduling import solve as solve
     from gms.scheduling import solve_model as solve_model
     from gms.starting import bundled_cases as bundled_cases
     from gms.starting import new as new
+    from gms.studies.distribution import distribution as distribution
+    from gms.studies.market import market as market
+    from gms.studies.wind import wind as wind
     from gms.sweeps.result import SweepResult as SweepResult
     from gms.sweeps.running import sweep as sweep
 
@@ -47,6 +53,12 @@ _HOMES = {
     "bundled_cases": "gms.starting",
     "SweepResult": "gms.sweeps.result",
     "sweep": "gms.sweeps.running",
+    "wind": "gms.studies.wind",
+    "WindResult": "gms.results.studies",
+    "market": "gms.studies.market",
+    "MarketResult": "gms.results.studies",
+    "distribution": "gms.studies.distribution",
+    "DistributionResult": "gms.results.studies",
 }
 __all__ = sorted(_HOMES)
 

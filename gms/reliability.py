@@ -45,7 +45,7 @@ def adequacy(
     peak_mw: float | None = None,
     load_uncertainty: float = 0.0,
     mttr_h: float | None = None,
-    wind: PathLike | None = None,
+    wind: PathLike | pd.DataFrame | None = None,
     wind_model: str | None = None,
     turbines: int | None = None,
     turbine_mw: float | None = None,
@@ -157,7 +157,7 @@ def _wind_farm(case: Case, options: Mapping[str, Any]) -> "WindFarm | None":
     from gms.cases.wind.load import load_wind
     from gms.models.wind.farm import wind_farm
 
-    record = None if options["wind"] is None else load_wind(options["wind"])
+    record = None if options["wind"] is None else load_wind(options["wind"], case.conventions)
     given = {name: options[name] for name in FARM_OPTIONS}
     return wind_farm(case, record, options["wind_model"], seed=case.settings.seed, **given)
 

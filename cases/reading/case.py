@@ -27,7 +27,9 @@ def read_case(source: Source, first_day: date | None = None) -> Case:
         # Pyomo would run a path as a program.
         message = "a case can only name a solver, such as highs. Give anything else with --solver."
         source.findings.fault(Problem(message, file="settings", column="solver"))
-    return read_tables(source, name, Settings(**values), first_day or start_date, date_unreadable=date_unreadable)
+    market = tuple((c.name, values.pop(c.name)) for c in layouts.MARKET_SETTINGS if c.name in values)
+    case = read_tables(source, name, Settings(**values), first_day or start_date, date_unreadable=date_unreadable)
+    return replace(case, market=market)
 
 
 def read_tables(

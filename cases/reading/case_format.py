@@ -242,8 +242,16 @@ def _setting(name: str, help: str) -> Column:
     return Column(name, "flag" if name == "tune" else "name", help, choices=CHOICES.get(name, ()))
 
 
+MARKET_SETTINGS = (
+    Column("market_periods", "name", "For gms market: the periods studied, such as 27-52. Empty: all."),
+    Column("capacity_growth", "percent", "For gms market: growth of capacity, in percent a year. Empty: 3.4."),
+    Column("load_growth", "percent", "For gms market: growth of load, in percent a year. Empty: 3.34."),
+    Column("fuel_growth", "name", "For gms market: growth of fuel costs, in percent a year. Empty: oil=4;coal=1."),
+    Column("om_growth", "percent", "For gms market: growth of O&M costs, in percent a year. Empty: 1."),
+)
 CASE_SETTINGS = (
     Column("name", "name", "The case's name. Empty: that of its folder or workbook."),
     Column("start_date", "date", "The first day of period 1. With it, a date can stand wherever a period does."),
     *(_setting(name, help) for name, help in _SETTING_HELP.items()),
+    *MARKET_SETTINGS,
 )

@@ -44,7 +44,9 @@ def offer_prices(units: Sequence[Unit], growth: Growth, year: int) -> Floats:
         cost, om = unit.cost_per_mwh or 0.0, unit.om_cost_per_mwh or 0.0
         burnt = (unit.heat_rate_btu_per_kwh or 0.0) * (unit.fuel_cost_per_mbtu or 0.0) / 1000
         om = om if math.isclose(burnt + om, cost) else 0.0
-        prices.append((cost - om) * grown(growth.fuel_pct.get(fuel_of(unit), 0), year) + om * grown(growth.om_pct, year))
+        prices.append(
+            (cost - om) * grown(growth.fuel_pct.get(fuel_of(unit), 0), year) + om * grown(growth.om_pct, year)
+        )
     # Rounded, so that equal prices reached by different sums keep their input order.
     return np.round(prices, 9)
 

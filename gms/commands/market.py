@@ -1,0 +1,91 @@
+"""`gms market`."""
+
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, Annotated, Any
+
+from gms.commands import terminal
+from gms.commands.options import CaseArgument, Json, Out
+from gms.commands.study import option, run_study, with_error
+from gms.report.figures import figure, percent, period_list
+
+if TYPE_CHECKING:
+    from gms.results.studies import MarketResult
+
+GROWTH, SAMPLING, SCENARIOS = "Growth, in percent a year", "Sampling", "Scenario tables"
+
+
+def command(
+    case: CaseArgument,
+    year: Annotated[int | None, option("N", "Years from now. Default: 0.")] = None,
+    reserve_margin: Annotated[float | None, option("PCT", "Capacity selected beyond the load. Default: 0.")] = None,
+    demand_slope: Annotated[
+        float | None, option("MW_PER_PRICE", "MW by which demand falls for each unit of price. Default: 0.")
+    ] = None,
+    basis: Annotated[str | None, option("NAME", "The margin is a share of: load (the default) or capacity.")] = None,
+    periods: Annotated[
+        str | None, option("LIST", "Such as 27-52. Default: the case's market_periods, or else all.")
+    ] = None,
+    outage_rate_factor: Annotated[float | None, option("F", "Multiply every forced outage rate.")] = None,
+    capacity_growth: Annotated[float | None, option("PCT", "Default: 3.4.", GROWTH)] = None,
+    load_growth: Annotated[float | None, option("PCT", "Default: 3.34.", GROWTH)] = None,
+    fuel_growth: Annotated[
+        str | None, option("FUEL=PCT,...", "Or one rate for all. Default: oil=4,coal=1,nuclear=0.", GROWTH)
+    ] = None,
+    om_growth: Annotated[float | None, option("PCT", "Default: 1.", GROWTH)] = None,
+    method: Annotated[str | None, option("NAME", "copt (exact, the default) or sample.", SAMPLING)] = None,
+    samples: Annotated[int | None, option("N", "Days to sample. Default: 10000.", SAMPLING)] = None,
+    seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SAMPLING)] = None,
+    scenarios: Annotated[
+        bool, option(None, "The base, and doubled outages, load growth and cost growth.", SCENARIOS, "--scenarios")
+    ] = False,
+    scenario_years: Annotated[str | None, option("LIST", "Default: 0,5,10.", SCENARIOS)] = None,
+    scenario_margins: Annotated[str | None, option("LIST", "Default: 0,4.8,9,13.", SCENARIOS)] = None,
+    scenario_slopes: Annotated[
+        str | None, option("LIST", "A demand slope for each of the years. Default: --demand-slope.", SCENARIOS)
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Measure LOLE in a pool market, where only the selected units may serve load."""
+    run_study("market", locals(), _print)
+
+
+def _print(result: "MarketResult") -> None:
+    from gms.models.market.offers import HIGHLY_CONCENTRATED, UNCONCENTRATED
+
+    summary = result.summary
+    how = f"{summary['samples']:,} samples, ± one standard error" if "samples" in summary else "exact"
+    terminal.say(f"{summary['case']}: year {summary['year']}, {period_list(summary['periods'])}, {how}", "bold")
+    share = result.cleared_load_mw / summary["forecast_load_mw"] if summary["forecast_load_mw"] else None
+    degree = "un" if result.hhi < UNCONCENTRATED else "highly " if result.hhi > HIGHLY_CONCENTRATED else "moderately "
+    terminal.print_facts(
+        [
+            ("Market LOLE", f"{_lole(summary)} of {figure(summary['days'])} days, with only the selected units"),
+            ("Conventional LOLE", f"{figure(result.conventional_lole_days, 5)} days, with every unit"),
+            (
+                "Cleared load",
+                f"{figure(result.cleared_load_mw)} MW at the mean daily peak, {percent(share)} of forecast",
+            ),
+            ("Reserve margin", f"{figure(summary['reserve_margin_pct'])}% of {summary['basis']}"),
+            ("HHI", f"{result.hhi:,.2f}, {degree}concentrated"),
+        ]
+    )
+    if "scenarios" in summary:
+        _print_scenarios(summary["scenarios"])
+
+
+def _lole(figures: dict[str, Any]) -> str:
+    return with_error(figures, "market_lole_days", lambda days: f"{days:,.2f}" if days >= 1 else figure(days, 3))
+
+
+def _print_scenarios(cells: list[dict[str, Any]]) -> None:
+    from gms.models.market.scenarios import TITLES
+
+    for name, table in groupby(cells, itemgetter("scenario")):
+        lines = [list(line) for _, line in groupby(table, itemgetter("reserve_margin_pct"))]
+        rows = [[f"{figure(line[0]['reserve_margin_pct'])}% margin", *map(_lole, line)] for line in lines]
+        rows.append(["Cleared MW", *(figure(cell["cleared_load_mw"]) for cell in lines[0])])
+        terminal.say()
+        columns = ["", *(f"Year {cell['year']}" for cell in lines[0])]
+        terminal.print_table(columns, rows, title=f"{TITLES[name]}: market LOLE in days")

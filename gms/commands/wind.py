@@ -1,0 +1,94 @@
+"""`gms wind`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from gms.commands import terminal
+from gms.commands.options import CaseArgument, Json, Out
+from gms.commands.study import option, run_study, with_error
+from gms.report.figures import counted, figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gms.results.studies import WindResult
+
+WIND, FARM, SWEEPS, SIMULATION = "The wind", "The farm", "Sweeps", "Simulation"
+LIKENESS = {
+    "mean_output_mw": "Output MW",
+    "mean_m_per_s": "Mean m/s",
+    "std_m_per_s": "Std m/s",
+    "distance": "Distance",
+    "autocorrelation_1h": "Lag 1 h",
+    "autocorrelation_24h": "Lag 24 h",
+}
+
+
+def command(
+    case: CaseArgument,
+    wind: Annotated[str | None, option("FILE", "Timestamps and speeds in m/s, or generated_wind.", WIND)] = None,
+    wind_model: Annotated[str | None, option("NAMES", "Some of history,weibull,arma,som. Default: all.", WIND)] = None,
+    weibull: Annotated[str | None, option("K,C", "A shape and scale for every hour, in place of a file.", WIND)] = None,
+    arma_order: Annotated[str | None, option("P,Q", "Default: 3,2.", WIND)] = None,
+    clusters: Annotated[int | None, option("N", "Cells of the SOM. Default: chosen by silhouette.", WIND)] = None,
+    turbines: Annotated[int | None, option("N", "Default: 1.", FARM)] = None,
+    turbine_mw: Annotated[float | None, option("MW", "The rating of each. Default: 10.", FARM)] = None,
+    turbine_speeds: Annotated[
+        str | None, option("IN,RATED,OUT", "Cut-in, rated and cut-out speeds in m/s. Default: 4,12,25.", FARM)
+    ] = None,
+    independent_turbines: Annotated[
+        bool, option(None, "Give each turbine its own wind.", FARM, "--independent-turbines")
+    ] = False,
+    schedule: Annotated[str | None, option("FILE", "A maintenance plan. Default: no maintenance.")] = None,
+    peak_mw: Annotated[float | None, option("MW", "Scale every load so that the highest is this.")] = None,
+    sweep_turbines: Annotated[str | None, option("LIST", "Numbers of turbines. Default: 1-5.", SWEEPS)] = None,
+    sweep_peak_pct: Annotated[
+        str | None, option("LIST", "Peak loads, in percent. Default: 70,75 and so on to 130.", SWEEPS)
+    ] = None,
+    no_sweeps: Annotated[bool, option(None, "Only compare the models.", SWEEPS, "--no-sweeps")] = False,
+    method: Annotated[
+        str | None, option("NAME", "For the comparison: copt (exact, the default), sample or sequential.", SIMULATION)
+    ] = None,
+    years: Annotated[int | None, option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
+    target_se: Annotated[
+        float | None, option("FRACTION", "Stop at this relative standard error of EENS. Default: 0.05.", SIMULATION)
+    ] = None,
+    seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Compare wind models with their history, and sweep a farm's effect on LOLE and EENS."""
+    run_study("wind", locals(), _print)
+
+
+def _print(result: "WindResult") -> None:
+    summary, models = result.summary, result.summary["models"]
+    farm = f"{counted(summary['turbines'], 'turbine')} of {figure(summary['turbine_mw'])} MW"
+    terminal.say(f"{summary['case']} at a peak of {figure(summary['peak_mw'])} MW, with {farm}", "bold")
+    if years := summary["record_years"]:
+        clusters = f"; the SOM has {counted(summary['clusters'], 'cluster')}" if summary["clusters"] else ""
+        terminal.say(f"Wind from {summary['wind']}, {years[0]} to {years[-1]}{clusters}")
+    rows = [[name, *(figure(row[key], 3) for key in LIKENESS)] for name, row in models.items() if "distance" in row]
+    terminal.say()
+    terminal.print_table(["Model", *LIKENESS.values()], rows, title="The wind")
+    risks = {"lole_hours": "LOLE h", "eens_mwh": "EENS MWh"}
+    if summary["method"] == "sequential":
+        risks |= {"events": "Events", "event_hours": "Event h"}
+    rows = [
+        [name, *("" if row.get(key) is None else with_error(row, key, _decimals) for key in risks)]
+        for name, row in models.items()
+    ]
+    terminal.say()
+    terminal.print_table(["Model", *risks.values()], rows, title="The risk, between no wind and firm capacity")
+    _print_sweep(result.turbine_sweep, "Turbines", "LOLE in hours, by number of turbines")
+    _print_sweep(result.peak_sweep, "Peak %", "LOLE in hours, by peak load")
+
+
+def _decimals(value: float) -> str:
+    return f"{value:,.4f}" if value >= 1e-3 else figure(value, 2)
+
+
+def _print_sweep(sweep: "pd.DataFrame", label: str, title: str) -> None:
+    if len(sweep):
+        rows = [[figure(at), *map(_decimals, part["lole_hours"])] for at, part in sweep.groupby(sweep.columns[0])]
+        terminal.say()
+        terminal.print_table([label, *sweep["model"].unique()], rows, title=title)

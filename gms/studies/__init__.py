@@ -1,0 +1,1 @@
+"""The wind, market and distribution studies, as public functions."""
