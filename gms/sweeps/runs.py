@@ -106,8 +106,8 @@ def _configured(case: Case, settings: Mapping[str, Any], varied: Mapping[str, An
     case = case.configured(**settings)
     lifted = dict.fromkeys(name for name, value in varied.items() if value is None)
     # A cap is first set for all periods, which clears the periods' own, and then lifted.
-    case = case.configured(**dict.fromkeys(lifted.keys() & {"eens_limit_mwh", "max_out_mw"}, 0.0))
-    case = case.configured(**varied)
+    caps: dict[str, Any] = dict.fromkeys(lifted.keys() & {"eens_limit_mwh", "max_out_mw"}, 0.0)
+    case = case.configured(**caps).configured(**varied)
     changes: dict[str, Any] = {**lifted, "workers": 1, "scheduler": None}
     return replace(case, settings=replace(case.settings, **changes))
 

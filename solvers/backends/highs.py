@@ -38,7 +38,7 @@ class Highs:
                 highs.clearSolver()
             self._configure(highs, clock, request)
             run = _Run(highs, clock, request)
-            if not run.finish(self._matrix.integer.any()):
+            if not run.finish(bool(self._matrix.integer.any())):
                 return run.salvage(self._matrix)
             # An old basis can lead the simplex method into numerical trouble that a fresh start avoids.
             if highs.getModelStatus() not in _BROKEN or clock.over:

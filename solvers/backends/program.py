@@ -113,7 +113,7 @@ def _program(matrix: Matrix, sign: float, warm_start: bool) -> Program:
     low, high = np.array([(row.lower, row.upper) for row in rows], dtype=float).reshape(-1, 2).T
     equal = low == high
     kinds = [np.flatnonzero(kind) for kind in (equal, ~equal & (high < np.inf), ~equal & (low > -np.inf))]
-    columns, values = matrix.start() if warm_start else (np.empty(0), np.empty(0))
+    columns, values = matrix.start() if warm_start else (np.empty(0, dtype=int), np.empty(0))
     return Program(
         costs=sign * np.append(matrix.costs, matrix.offset),
         lower=np.append(matrix.lower, 1.0),
