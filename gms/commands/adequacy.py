@@ -43,7 +43,7 @@ def command(
     seed: Annotated[int | None, _option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
     workers: Annotated[int | None, _option("N", "Local processes to use. Default: one a core.", SIMULATION)] = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on the Dask cluster at this address.", SIMULATION)] = None,
-    wind: Annotated[str | None, _option("FILE", "A record of time and wind speed in m/s.", WIND)] = None,
+    wind: Annotated[str | None, _option("FILE", "Times and wind speeds in m/s, or generated_wind.", WIND)] = None,
     wind_model: Annotated[str | None, _option("NAME", "history (the default), weibull, arma or som.", WIND)] = None,
     turbines: Annotated[int | None, _option("N", "Number of turbines. Default: 1.", WIND)] = None,
     turbine_mw: Annotated[float | None, _option("MW", "Rating of each. Default: 10.", WIND)] = None,

@@ -6,6 +6,7 @@ import pytest
 from fleets import every_state, least_shed_mw, random_grid, within_four_errors
 
 from gms.cases.errors import InputError
+from gms.cases.load import load_case
 from gms.cases.schema import Bus, Case, Hourly, Line, Period, Storage, Unit
 from gms.models.adequacy.delivery import Delivery
 from gms.models.adequacy.simulation import simulate
@@ -16,6 +17,18 @@ from gms.models.network import Network
 def two_buses(*lines, **more):
     units = (Unit("far", 100, "a"), Unit("near", 40, "b", forced_outage_rate=0.2, mttr_h=5))
     return Case("two", units, (Period(1, 80, 24),), buses=(Bus("a", 0), Bus("b", 1)), lines=lines, **more)
+
+
+def shed_mw(case, unit_mw, loads_mw, line_spells):
+    """States × buses."""
+    delivery = Delivery(case, ())
+    delivery.restart()
+    capacity = np.zeros((len(delivery.supply_buses), len(loads_mw)))
+    np.add.at(capacity, delivery.unit_row, unit_mw.T)
+    shed = np.zeros((len(loads_mw), len(case.buses)))
+    lost, by_bus = delivery.losses(capacity, loads_mw, np.ones(len(loads_mw)), line_spells)
+    shed[lost] = by_bus
+    return shed
 
 
 def test_parallel_lines_share_a_flow_by_their_reactances():
@@ -60,17 +73,13 @@ def test_each_state_sheds_what_a_plain_linear_programme_sheds(seed):
     unit_mw = np.repeat(sizes * (rng.random((10, 4)) < 0.8), 4, axis=0)
     loads = rng.uniform(0, 0.8 * sizes.sum(), 40)
     spells = np.array([(0, 5, 14), (2, 10, 20), (4, 12, 25)])
-    delivery = Delivery(case, ())
-    delivery.restart()
-    capacity = np.zeros((len(delivery.supply_buses), 40))
-    np.add.at(capacity, delivery.unit_row, unit_mw.T)
-    lost, by_bus = delivery.losses(capacity, loads, np.ones(40), spells)
+    by_bus = shed_mw(case, unit_mw, loads, spells)
     plain = [
         least_shed_mw(case, unit_mw[s], loads[s], [line for line, first, end in spells if first <= s < end])
         for s in range(40)
     ]
-    assert np.bincount(lost, by_bus.sum(axis=1), 40) == pytest.approx(plain, abs=1e-5)
-    assert (by_bus <= np.outer(loads[lost], [bus.load_share for bus in case.buses]) + 1e-7).all()
+    assert by_bus.sum(axis=1) == pytest.approx(plain, abs=1e-5)
+    assert (by_bus <= np.outer(loads, [bus.load_share for bus in case.buses]) + 1e-7).all()
 
 
 @pytest.mark.parametrize("method", ["sample", "sequential"])
@@ -106,3 +115,13 @@ def test_a_store_helps_only_on_the_loads_side_of_a_full_line(bus, eens_mwh):
     case = two_buses(Line("1", "a", "b", 0.1, 50), storage=(Storage("S", 20, 20, bus=bus),))
     case = replace(case, units=case.units[:1], periods=(Period(1, 65, 4),), hourly=Hourly((65, 65, 10, 10)))
     assert simulate(Experiment(case, network=True), years=1).estimate("eens_mwh").value == pytest.approx(eens_mwh)
+
+
+def test_congested_states_of_rts24_shed_what_a_plain_linear_programme_sheds():
+    case = load_case("rts24")
+    unit_mw = [unit.pmax_mw for unit in case.units] * (np.random.default_rng(0).random((40, 32)) < 0.85)
+    plain = np.array([least_shed_mw(case, mw, 2850) for mw in unit_mw])
+    assert (plain > np.maximum(2850 - unit_mw.sum(axis=1), 0) + 1).sum() > 5
+    assert shed_mw(case, unit_mw, np.full(40, 2850.0), np.zeros((0, 3), int)).sum(axis=1) == pytest.approx(
+        plain, abs=1e-4
+    )
