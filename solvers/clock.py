@@ -8,20 +8,62 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 
+class Stopwatch:
+    """`time.monotonic`, less the time spent compiling kernels, which happens once per installation."""
+
+    def __init__(self) -> None:
+        self._state = (0.0, 0, 0.0)  # seconds left out so far, pauses under way, and when the first of them began
+
+    def now(self) -> float:
+        paused, depth, since = self._state
+        return (since if depth else time.monotonic()) - paused
+
+    @property
+    def paused_seconds(self) -> float:
+        return self._state[0]
+
+    def pause(self) -> None:
+        paused, depth, since = self._state
+        self._state = (paused, depth + 1, since if depth else time.monotonic())
+
+    def resume(self) -> None:
+        paused, depth, since = self._state
+        self._state = (paused + (time.monotonic() - since if depth == 1 else 0.0), depth - 1, since)
+
+
+STOPWATCH = Stopwatch()
+
+
+@contextmanager
+def excusing_compilation() -> Iterator[None]:
+    """Hold every clock while numba compiles."""
+    from numba.core import event
+
+    class Pausing(event.Listener):
+        def on_start(self, _: object) -> None:
+            STOPWATCH.pause()
+
+        def on_end(self, _: object) -> None:
+            STOPWATCH.resume()
+
+    with event.install_listener("numba:compile", Pausing()):
+        yield
+
+
 @dataclass(frozen=True)
 class Clock:
-    """A deadline on `time.monotonic`. Every share of a clock hears the same interrupt."""
+    """A deadline on the stopwatch. Every share of a clock hears the same interrupt."""
 
     deadline: float
     interrupt: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def of(cls, seconds: float) -> "Clock":
-        return cls(time.monotonic() + seconds)
+        return cls(STOPWATCH.now() + seconds)
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - STOPWATCH.now())
 
     @property
     def over(self) -> bool:
@@ -29,7 +71,7 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock that runs out after this fraction of the time left."""
-        return Clock(time.monotonic() + fraction * self.left, self.interrupt)
+        return Clock(STOPWATCH.now() + fraction * self.left, self.interrupt)
 
     def less(self, seconds: float) -> "Clock":
         return Clock(self.deadline - seconds, self.interrupt)

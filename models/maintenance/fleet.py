@@ -94,6 +94,17 @@ class Fleet:
             table[i, : len(unit.derated) + 2] = unit.states(1.0)
         return table[:, :, 0].copy(), table[:, :, 1].copy()
 
+    @cached_property
+    def common_mw(self) -> float:
+        """The largest step that every capacity, in every state and under every outage, is a multiple of."""
+        size = np.array([unit.pmax_mw for unit in self.case.units], dtype=float)
+        shares = self.states[0]
+        reduced = (size[self.leader] - self.kind_mw)[:, None] * shares[self.leader]
+        micro = np.append(size[:, None] * shares, reduced) * 1e6
+        if abs(micro - np.round(micro)).max() > 1e-4:
+            return 1e-9
+        return float(np.gcd.reduce(np.round(micro).astype(np.int64))) / 1e6 or 1.0
+
     def patterns(self, columns: Ints) -> Ints:
         """Periods × kinds, for one column chosen per outage."""
         counts = np.zeros(self.shape, dtype=np.int64)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms.cases.series import Floats, day_levels, hour_levels
+from gms.cases.series import Floats, Levels, day_levels, hour_levels
 from gms.models.adequacy.exact import indices, merit_order_unserved, period_tables
 from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.timeline import Timeline
 from gms.models.maintenance.economics import economics, price
 from gms.models.maintenance.fleet import Fleet
+from gms.models.maintenance.starts import Ints
 from gms.models.maintenance.tangent import unserved_plane
 
 
@@ -25,6 +26,22 @@ class Cut(NamedTuple):
 
     def at(self, pattern: Floats) -> float:
         return self.constant + float(self.slope @ pattern)
+
+
+class Term(NamedTuple):
+    """One part of a cost: weight[t] times a loss that depends on the capacity of the units up to `last` in order."""
+
+    last: int
+    weight: Floats
+    loads: list[Levels]
+    counted: bool = False  # the loss is the time that load is lost, and not the energy
+
+    def loss(self, t: int, capacity_mw: Floats) -> Floats:
+        load_mw, hours = self.loads[t]
+        order = np.argsort(load_mw)
+        above = np.searchsorted(load_mw[order], capacity_mw + 1e-7 * self.counted, side="right")
+        time, energy = (np.append(x[order][::-1].cumsum()[::-1], 0.0)[above] for x in (hours, hours * load_mw))
+        return time if self.counted else np.maximum(energy - time * capacity_mw, 0.0)
 
 
 class Losses:
@@ -61,6 +78,21 @@ class Losses:
             self._prices.append(prices)
         self._grid, self._timeline = Grid.for_case(case), Timeline.of_levels(case)
 
+    def terms(self, weight: Floats | None = None) -> list[Term]:
+        """The cost less its constant, in order of `last`. Levelling has none."""
+        weight = self.weight if weight is None else weight
+        last, ones = len(self.order) - 1, np.ones(len(self.loads))
+        if self.case.objective == "lole":
+            return [Term(last, ones, self.peaks, counted=True)]
+        terms = [Term(k, weight[:, k], self.loads) for k in np.flatnonzero(weight.any(axis=0)).tolist()]
+        if any(hours.any() for hours in self.last_hours):
+            terms.append(Term(last, ones, [(mw, h) for (mw, _), h in zip(self.loads, self.last_hours, strict=True)]))
+        return terms
+
+    def first_terms(self, terms: list[Term]) -> Ints:
+        """For each unit, the first of these terms that it is part of."""
+        return np.searchsorted([term.last for term in terms], np.argsort(self.order))
+
     def risk(self, t: int, available_mw: Floats) -> tuple[float, float]:
         """Exact EENS in MWh, and LOLE in days."""
         _, table = next(period_tables(self.case, available_mw[None, :], self._grid))
@@ -79,19 +111,23 @@ class Losses:
         steps = np.diff(np.minimum(self._cost[:, None], worth), axis=0, prepend=[prices], append=[worth])
         return float((steps * unserved).sum(axis=0) @ hours)
 
+    def least_cost(self, t: int) -> float:
+        """No pattern costs less."""
+        return 0.0 if self.case.objective == "level" else self.cost(t, self.fleet.base_mw[t])
+
     def cut(self, t: int, pattern: Floats, weight: Floats | None = None) -> Cut:
         """A plane under `cost`, close at this pattern, which may be fractional. LOLE is not convex and has none."""
         if self.case.objective == "level":
             reserve = self.fleet.base_mw[t].sum() - self.case.periods[t].load_mw
             left = reserve - self.fleet.kind_mw @ pattern
             return Cut(2 * left * reserve - left**2, -2 * left * self.fleet.kind_mw)
-        constant, slope = self._plane(t, pattern, self.weight[t] if weight is None else weight, self.last_hours[t])
+        constant, slope = self.plane(t, pattern, self.weight[t] if weight is None else weight, self.last_hours[t])
         return Cut(constant + self.constant[t], slope)
 
     def eens_cut(self, t: int, pattern: Floats) -> Cut:
-        return self._plane(t, pattern, np.zeros(len(self.order)), self.loads[t][1])
+        return self.plane(t, pattern, np.zeros(len(self.order)), self.loads[t][1])
 
-    def _plane(self, t: int, pattern: Floats, weight: Floats, last_hours: Floats) -> Cut:
+    def plane(self, t: int, pattern: Floats, weight: Floats, last_hours: Floats) -> Cut:
         fleet, order = self.fleet, self.order
         mw = np.maximum(fleet.base_mw[t] - fleet.spread @ (pattern * fleet.kind_mw), 0.0)
         share, probability = fleet.states

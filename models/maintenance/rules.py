@@ -26,9 +26,14 @@ class Rule:
     limit: Floats
     least_use: Floats | None = None
 
+    @property
+    def allowed(self) -> Floats:
+        """The limit, with room for rounding."""
+        return self.limit + 5e-10 * np.maximum(abs(self.limit), 1.0)
+
     def rows(self) -> list[int]:
         """The rows that some choice of starts could break."""
-        return np.flatnonzero(self.matrix.maximum(0).sum(axis=1) > self.limit).tolist()
+        return np.flatnonzero(self.matrix.maximum(0).sum(axis=1) > self.allowed).tolist()
 
 
 def planning_rules(starts: Starts) -> list[Rule]:

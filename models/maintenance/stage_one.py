@@ -9,6 +9,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy.sparse import csr_array
 
+from gms.cases.series import Floats
+from gms.models.maintenance.fleet import Fleet
 from gms.models.maintenance.rules import Rule
 from gms.models.maintenance.starts import DEFERRED, Ints, Starts
 
@@ -26,19 +28,35 @@ def row_sum(matrix: csr_array, row: int, variables: Sequence[Any]) -> Any:
 
 def add_outage_starts(model: Any, starts: Starts, *, integer: bool = True) -> list[Any]:
     """Σ_s start[o, s] + deferred[o] = 1. Returns the variables in the order of the columns."""
-    names = [outage.name for outage in starts.case.outages]
-    keys = [(names[o], s + 1) for o, s in zip(starts.outage.tolist(), starts.start.tolist(), strict=True)]
+    names, keys = [outage.name for outage in starts.case.outages], _keys(starts)
     domain = pyo.Binary if integer else pyo.UnitInterval
     model.start = pyo.Var([key for key in keys if key[1] > 0], domain=domain)
     model.deferred = pyo.Var([name for name, s in keys if s == DEFERRED + 1], domain=domain)
     # Stands in rows that have no start in them, which Pyomo would otherwise refuse as trivially false.
     model.zero = pyo.Var(bounds=(0, 0))
-    columns = [model.start[key] if key[1] > 0 else model.deferred[key[0]] for key in keys]
+    columns = start_variables(model, starts)
     model.once = pyo.Constraint(names)
     for o, name in enumerate(names):
         own = columns[starts.first[o] : starts.first[o + 1]] or [model.zero]
         model.once[name] = linear([1] * len(own), own) == 1
     return columns
+
+
+def start_variables(model: Any, starts: Starts) -> list[Any]:
+    return [model.start[key] if key[1] > 0 else model.deferred[key[0]] for key in _keys(starts)]
+
+
+def _keys(starts: Starts) -> list[tuple[str, int]]:
+    names = [outage.name for outage in starts.case.outages]
+    return [(names[o], s + 1) for o, s in zip(starts.outage.tolist(), starts.start.tolist(), strict=True)]
+
+
+def over_starts(fleet: Fleet, t: int, slope: Floats, columns: Sequence[Any], constant: float = 0.0) -> Any:
+    """constant + slope · (period t's pattern), written in the starts."""
+    kinds = len(slope)
+    edges = fleet.cover.indptr[t * kinds : (t + 1) * kinds + 1]
+    used = fleet.cover.indices[edges[0] : edges[-1]].tolist()
+    return linear(np.repeat(slope, np.diff(edges)).tolist(), [columns[c] for c in used], constant)
 
 
 def add_planning_rules(model: Any, rules: Iterable[Rule], columns: Sequence[Any]) -> None:
@@ -57,3 +75,10 @@ def chosen_columns(starts: Starts, columns: Sequence[Any]) -> Ints:
     values = np.array([variable.value or 0.0 for variable in columns])
     spans = zip(starts.first[:-1], starts.first[1:], strict=True)
     return np.array([first + values[first:last].argmax() for first, last in spans], dtype=np.int64)
+
+
+def set_columns(columns: Sequence[Any], chosen: Ints) -> None:
+    """Give the starts these values, for a warm start."""
+    for variable, value in zip(columns, np.bincount(chosen, minlength=len(columns)).tolist(), strict=True):
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)

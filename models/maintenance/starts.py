@@ -83,3 +83,14 @@ class Starts:
         """Which columns agree with a schedule. No column agrees for an outage that the schedule lacks."""
         wanted = [(schedule[o.name] or 0) - 1 if o.name in schedule else -2 for o in self.case.outages]
         return self.start == np.array(wanted, dtype=np.int64)[self.outage]
+
+    def columns(self, schedule: Schedule) -> Ints:
+        """The column of each outage, for a schedule that gives each an allowed start."""
+        return np.flatnonzero(self.matching(schedule))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Starts":
+        return Starts(self.case, self.outage[kept], self.start[kept], self.cost[kept])
+
+    def least(self, values: Floats) -> float:
+        """The least sum of one value per outage."""
+        return float(np.minimum.reduceat(values, self.first[:-1]).sum()) if len(self) else 0.0

@@ -25,7 +25,15 @@ class Relaxed:
             system.pmax_mw[leader] - fleet.kind_mw, leader
         )
 
-    def cut(self, t: int, pattern: Floats) -> Cut | None:
+    def work(self, t: int) -> float:
+        """About how many seconds a cut takes."""
+        net = self.system.network
+        size = len(self.system.money.blocks[t]) * (
+            len(self._pool) + net.bus_count + len(net.limit_mw) + len(self._arcs.pool)
+        )
+        return 5e-4 + 2e-6 * size + 1e-9 * size**2
+
+    def cut(self, t: int, pattern: Floats) -> Cut:
         """Found a little inside the pattern, where the slopes of units that are wholly in or out mean something."""
         blocks = len(self.system.money.blocks[t])
         if blocks not in self._programs:
@@ -36,9 +44,15 @@ class Relaxed:
         terms = np.maximum(self._terms(fleet.base_mw[t], slice(None)) - (fleet.spread @ (self._taken * point).T).T, 0)
         solved = self._programs[blocks].solve(t, np.minimum(terms[0], terms[1]), terms[1], terms[2])
         if solved is None:
-            return None
+            # Phase shifters overload a loop whatever is injected, or HiGHS gave up.
+            return Cut(self._least_cost(t), np.zeros(len(point)))
         slope = -((solved.slopes @ fleet.spread) * self._taken).sum(axis=0)
         return Cut(solved.cost - slope @ point, slope)
+
+    def _least_cost(self, t: int) -> float:
+        money = self.system.money
+        margins = (np.maximum(np.maximum(money.output_margin(b), money.backup_margin(b)), 0) for b in money.blocks[t])
+        return -sum(b.hours * float(m @ self.system.pmax_mw) for b, m in zip(money.blocks[t], margins, strict=True))
 
     def _terms(self, available_mw: Floats, units: Ints | slice) -> Floats:
         return np.array([np.minimum(self.system.pmin_mw[units], available_mw), available_mw, available_mw > RUNNING_MW])

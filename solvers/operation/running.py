@@ -1,10 +1,11 @@
 """A good way to run one period: search for chains, then let a linear program set every amount."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.maintenance.economics import Economics
 from gms.models.maintenance.fleet import RUNNING_MW
 from gms.models.maintenance.operation import without_idle_tails
 from gms.models.maintenance.starts import Ints
@@ -38,7 +39,7 @@ class Run:
     assumed_cost: float = np.inf
 
 
-def run_period(job: Job) -> Run:
+def run_period(job: Job, *, chains: bool = True) -> Run:
     system, high = job.system, job.available_mw
     blocks = range(len(system.money.blocks[job.t]))
     running = np.flatnonzero(high > RUNNING_MW)
@@ -50,7 +51,7 @@ def run_period(job: Job) -> Run:
 
     arcs = [NO_ARCS for _ in blocks]
     solved = solve(arcs)
-    if solved is not None and levels > 0 and system.money.rate[running].any():
+    if solved is not None and chains and levels > 0 and system.money.rate[running].any():
         arcs = [_arcs(system, running, _search(job, b, running, levels, solved)) for b in blocks]
         solved = solve(arcs)
     if solved is None:
@@ -69,6 +70,15 @@ def run_period(job: Job) -> Run:
 
 def run_periods(jobs: list[Job]) -> list[Run]:
     return [run_period(job) for job in jobs]
+
+
+def least_virtual_mwh(system: System, available_mw: Floats) -> Floats:
+    """The least that each period must take from the virtual plant; 0 for one that cannot be run at all."""
+    free = np.zeros(len(system.pmax_mw))
+    blocks = [tuple(replace(block, price_per_mwh=0.0) for block in period) for period in system.money.blocks]
+    unpaid = replace(system, money=Economics(blocks, free, free, 1.0, 0.0), levels=0)
+    costs = np.array([run_period(Job(unpaid, t, mw, 0, 0)).cost for t, mw in enumerate(available_mw)])
+    return np.where(np.isfinite(costs), np.maximum(costs, 0.0), 0.0)
 
 
 def _search(job: Job, b: int, running: Ints, levels: int, start: Solved) -> Ints:

@@ -15,6 +15,7 @@ class Costs(NamedTuple):
     """A period costs the highest of its cuts, plus its weighted tables, plus its squared reserve if `levelling`."""
 
     cut_count: Ints
+    cut_constant: Floats
     cut_slope: Floats  # periods × kinds × cuts
     tables: Tables
     levelling: bool

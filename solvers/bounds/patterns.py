@@ -1,0 +1,189 @@
+"""The bound from whole-period patterns, by column generation with the prices held in a moving box."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.relaxations import PriceModel
+from gms.models.maintenance.starts import Ints
+from gms.solvers.backends.session import Session
+from gms.solvers.bounds.pricing import Cheapest, Pricer
+from gms.solvers.clock import Clock
+from gms.solvers.cuts import Cuts
+from gms.solvers.threads import on_threads
+from gms.solvers.values import Values
+
+NEW_PATTERNS = 6  # in a period at each pass
+FIRST_BOX = 0.05  # as a share of each kind's typical price
+SETTLED = 0.01  # stop when what the box could still add is this share of the gap
+PASS_SHARE = 0.04  # of the time left, for one pass of pricing
+IDLE_PASSES = 8
+
+
+@dataclass
+class _Column:
+    pattern: Ints
+    cost: float
+    row: Any
+    idle: int = 0
+    checked: bool = False
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The bound is the sum of `lowest` and the outages' part."""
+
+    bound: float
+    prices: Floats
+    lowest: Floats
+
+
+class PatternBound:
+    """For plans within the limit. `columns` is one such, and `cost` is its cost."""
+
+    def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats) -> None:
+        self.values, self.cuts, self.cost, self.instance = values, cuts, cost, values.instance
+        fleet = self.instance.fleet
+        centre = (fleet.cover @ centre).reshape(fleet.shape)
+        self.pricer = Pricer(cuts, centre)
+        self._centre = np.array([self._slope(t, pattern) for t, pattern in enumerate(centre)])
+        typical = (abs(self._centre) * centre).sum(axis=0) / np.maximum(centre.sum(axis=0), 1e-9)
+        self._typical = np.maximum(typical, 1e-3 * max(typical.max(), 1e-4 * abs(cost), 1e-9))
+        patterns = fleet.patterns(columns)
+        base = np.array([self._true_cost(t, pattern) for t, pattern in enumerate(patterns)])
+        self._model = PriceModel(self.instance, base, float(self._typical.max()) / 1000)
+        self._session = Session(self._model.model, self.instance.case.settings.solver)
+        self._columns: list[dict[bytes, _Column]] = [{} for _ in base]
+        for t, pattern in enumerate(patterns):
+            self._add(t, pattern, base[t])
+        self._anchors = [pattern.tobytes() for pattern in patterns]
+        self._slack = np.zeros(len(base))
+        self.proof = Proof(-math.inf, self._centre, np.zeros(len(base)))
+
+    def improve(self, clock: Clock) -> Iterator[float]:
+        """Each better bound, until they settle."""
+        box, level, widened = FIRST_BOX, -math.inf, False
+        self._price(self._centre, clock)
+        while not clock.over:
+            self._model.confine(self._centre - box * self._typical, self._centre + box * self._typical)
+            if self._session.solve(clock, options={"simplex_strategy": 1}).status != "optimal":
+                return
+            prices, outages = self._model.solution()
+            hoped = outages + self._least(prices).sum()
+            revised = self._review(prices, clock)
+            lowest = self._price(prices, clock)
+            reached = outages + self._least(prices).sum()
+            if outages + lowest.sum() > self.proof.bound:
+                self.proof = Proof(outages + lowest.sum(), prices, lowest)
+                yield self.proof.bound
+            gain, level = reached - level, max(level, reached)
+            promise = hoped - (level - max(gain, 0))
+            if DEBUG:
+                print(
+                    f"{clock.left:.1f} box {box:.4f} hoped {hoped:.7g} reached {reached:.7g} proven {outages + lowest.sum():.7g} rev {revised} rows {sum(map(len, self._columns))}"
+                )
+            if gain > 0:
+                self._centre = prices
+            if promise <= SETTLED * (self.cost - level) + 1e-9 * abs(self.cost) and not revised:
+                if widened:
+                    return
+                box, widened = 3 * box, True
+            elif gain > 0.6 * promise:
+                box, widened = 1.5 * box, False
+            elif gain < -promise:
+                box *= 0.7
+
+    def menus(self, most: int, clock: Clock) -> tuple[list[Ints], list[Floats]] | None:
+        """Every pattern that a plan cheaper than the known one could use, with floors under their costs."""
+        proof, patterns, floors = self.proof, [], []
+        margin = self.cost - proof.bound + 1e-9 * abs(self.cost)
+        for t, prices in enumerate(proof.prices):
+            work = 0.5 * clock.left / len(proof.prices)
+            found = self.pricer.cheapest(t, prices, proof.lowest[t] + margin, most + 1, work, replace=False)
+            most -= len(found.costs)
+            if most < 0 or found.slack or clock.over:
+                return None
+            patterns.append(found.patterns)
+            floors.append(found.costs)
+        return patterns, floors
+
+    def _price(self, prices: Floats, clock: Clock) -> Floats:
+        """Add the cheapest patterns, and return what is proven of the least in each period."""
+        known, work = self._least(prices), PASS_SHARE * clock.left / len(prices)
+
+        def price(t: int) -> Cheapest:
+            return self.pricer.cheapest(t, prices[t], known[t], NEW_PATTERNS, work, self._slack[t] / 2)
+
+        found = on_threads(price, range(len(prices)), self.instance.case.settings.workers)
+        for t, cheapest in enumerate(found):
+            self._slack[t] = cheapest.slack * (cheapest.slack > 1e-7 * abs(self.cost) / len(found))
+            for pattern, cost in zip(cheapest.patterns, cheapest.costs.tolist(), strict=True):
+                column = self._columns[t].get(pattern.tobytes())
+                if column is None or cost < column.cost - 1e-9 * abs(cost):
+                    self._add(t, pattern, cost)
+        return np.minimum([cheapest.lowest for cheapest in found], known)
+
+    def _review(self, prices: Floats, clock: Clock) -> int:
+        """Check the patterns that the LP leans on against the limit and the true cost, and drop those long idle."""
+        revised = 0
+        for t, least in enumerate(self._least(prices)):
+            for key, column in list(self._columns[t].items()):
+                tight = column.cost - column.pattern @ prices[t] <= least + 1e-4 * self._model.unit
+                column.idle = 0 if tight or key == self._anchors[t] else column.idle + 1
+                if column.idle > IDLE_PASSES:
+                    self._drop(t, key)
+                elif tight and not column.checked and not clock.over:
+                    revised += self._check(t, column)
+        return revised
+
+    def _check(self, t: int, column: _Column) -> bool:
+        pattern, allowed = column.pattern, self.instance.allowed_eens_mwh[t]
+        column.checked = True
+        if np.isfinite(allowed) and pattern.tobytes() != self._anchors[t]:
+            if self.cuts.eens[t].at(pattern) > allowed or self.cuts.refine_eens(t, pattern * 1.0).at(
+                pattern
+            ) > allowed * (1 + 1e-6):
+                self._drop(t, pattern.tobytes())
+                return True
+        if self.pricer.tabled:
+            return False
+        cost = self._true_cost(t, pattern)
+        if cost > column.cost + 1e-4 * self._model.unit:
+            self._add(t, pattern, cost).checked = True
+        return cost > column.cost + SETTLED * (self.cost - self.proof.bound) / len(self._columns)
+
+    def _add(self, t: int, pattern: Ints, cost: float) -> _Column:
+        key = pattern.tobytes()
+        if key in self._columns[t]:
+            self._drop(t, key)
+        self._columns[t][key] = column = _Column(pattern, cost, self._model.add_pattern(t, pattern, cost))
+        return column
+
+    def _drop(self, t: int, key: bytes) -> None:
+        del self._model.model.patterns[self._columns[t].pop(key).row.index()]
+
+    def _least(self, prices: Floats) -> Floats:
+        least = []
+        for columns, price in zip(self._columns, prices, strict=True):
+            patterns, costs = [c.pattern for c in columns.values()], [c.cost for c in columns.values()]
+            least.append((costs - np.array(patterns) @ price).min())
+        return np.array(least)
+
+    def _true_cost(self, t: int, pattern: Ints) -> float:
+        if self.pricer.tabled:
+            return self.values.cost(t, pattern)
+        self.cuts.refine(t, pattern)
+        return self.cuts.cost[t].at(pattern)
+
+    def _slope(self, t: int, pattern: Floats) -> Floats:
+        if self.instance.case.objective != "lole":
+            return self.cuts.refine(t, pattern).slope
+        eens, days = self.values.risk(t, np.round(pattern).astype(np.int64))
+        return self.instance.losses.eens_cut(t, pattern).slope * days / max(eens, 1e-300)
+
+
+DEBUG = False

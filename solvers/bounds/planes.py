@@ -1,0 +1,91 @@
+"""Bounds from convexity: planes under each period's cost, over fractional starts."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.losses import Cut
+from gms.models.maintenance.relaxations import PlaneModel
+from gms.models.maintenance.starts import Ints
+from gms.solvers.backends.session import Session
+from gms.solvers.clock import Clock
+from gms.solvers.cuts import Cuts, Planes
+
+MOST_TERMS = 3e6  # in the LP's planes
+SETTLED = 0.02  # stop when what more planes could add is this share of the gap
+
+
+class Relaxation(NamedTuple):
+    bound: float
+    starts: Floats  # fractional
+
+
+def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds: int) -> Iterator[Relaxation]:
+    """Mirror descent, which needs no LP and leaves out the rules. The average of its planes is itself a plane,
+    and each outage taking its cheapest start under that plane gives a bound."""
+    fleet, starts = cuts.instance.fleet, cuts.instance.starts
+    choices = np.diff(starts.first)[starts.outage]
+    point = 0.9 * np.bincount(columns, minlength=len(starts)) + 0.1 / choices
+    constant, slope = 0.0, np.zeros(len(starts))
+    for number in range(1, rounds + 1):
+        found = []
+        for t, pattern in enumerate((fleet.cover @ point).reshape(fleet.shape)):
+            if clock.over:
+                return
+            found.append(cuts.refine(t, pattern))
+        here = sum(cut.constant for cut in found), starts.cost + np.ravel([cut.slope for cut in found]) @ fleet.cover
+        weight = 2 / (number + 1) if number < 10 else 0.2
+        constant, slope = constant + weight * (here[0] - constant), slope + weight * (here[1] - slope)
+        bound = max(constant + starts.least(slope), here[0] + starts.least(here[1]))
+        yield Relaxation(bound, point)
+        if here[0] + here[1] @ point - bound <= SETTLED * (cost - bound) or not len(starts):
+            return
+        above = here[1] - np.minimum.reduceat(here[1], starts.first[:-1])[starts.outage]
+        usual = np.bincount(starts.outage, point * above)[starts.outage]
+        point = np.maximum(point * np.exp(-0.5 / math.sqrt(number) * np.minimum(above / (usual + 1e-300), 5)), 1e-9)
+        point /= np.bincount(starts.outage, point)[starts.outage]
+
+
+def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: Clock) -> Iterator[Relaxation]:
+    """Cutting planes. Each is taken between the LP's solution and a centre that follows it, which damps its swings."""
+    instance, fleet = cuts.instance, cuts.instance.fleet
+    if 4 * fleet.cover.nnz > MOST_TERMS or clock.over:
+        return
+    patterns = (fleet.cover @ centre).reshape(fleet.shape)
+    first = [cuts.refine(t, pattern) for t, pattern in enumerate(patterns)]
+    base = np.array([cut.at(pattern) for cut, pattern in zip(first, patterns, strict=True)])
+    relaxation = PlaneModel(instance, base, max(abs(cost), 1e-6) * 1e-5)
+    for t, cut in enumerate(first):
+        relaxation.add_cost(t, cut)
+    session = Session(relaxation.model, instance.case.settings.solver)
+    watched = np.flatnonzero(np.isfinite(instance.eens_limit_mwh) & limited).tolist()
+    for _ in range(int(min(200, MOST_TERMS / max(fleet.cover.nnz, 1)))):
+        outcome = session.solve(clock, only_additions=True)
+        if outcome.status != "optimal" or outcome.objective is None:
+            return
+        bound = base.sum() + relaxation.unit * outcome.objective
+        starts, costs = relaxation.solution()
+        centre = (centre + starts) / 2
+        yield Relaxation(bound, centre)
+        solved, between = ((fleet.cover @ x).reshape(fleet.shape) for x in (starts, centre))
+        reached, breached = instance.starts.cost @ centre, False
+        for t in range(len(costs)):
+            if clock.over:
+                return
+            reached += cuts.refine(t, between[t]).at(between[t])
+            if (cut := _highest(cuts.cost[t], solved[t])).at(solved[t]) > costs[t] + 1e-4 * relaxation.unit:
+                relaxation.add_cost(t, cut)
+        for t in watched:
+            if cuts.refine_eens(t, solved[t]).at(solved[t]) > 1.01 * instance.allowed_eens_mwh[t]:
+                relaxation.add_limit(t, _highest(cuts.eens[t], solved[t]))
+                breached = True
+        if not breached and reached - bound <= SETTLED * (cost - bound) + 1e-9 * abs(cost):
+            return
+
+
+def _highest(planes: Planes, pattern: Floats) -> Cut:
+    j = (planes.constant + planes.slope @ pattern).argmax()
+    return Cut(planes.constant[j], planes.slope[j])

@@ -1,0 +1,163 @@
+"""The cheapest patterns of a period at given prices, and a proof that none is cheaper."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.instance import Instance
+from gms.models.maintenance.losses import Term
+from gms.models.maintenance.starts import Ints
+from gms.solvers.bounds.branching import FOUND, LOWEST, SLACK, Harvest, Path, Priced, Tree, branch
+from gms.solvers.cuts import Cuts
+
+MOST_ITEMS = 48
+MOST_CELLS = 1 << 15
+ALL_CELLS = 1 << 17  # over a period's tables
+
+
+class Cheapest(NamedTuple):
+    """`costs` are never above the true ones. No allowed pattern's cost less its earnings is below `lowest`."""
+
+    patterns: Ints
+    costs: Floats
+    lowest: float
+    slack: float  # 0 if no pattern under the cutoff was missed, but for want of room
+
+
+def can_price(instance: Instance) -> bool:
+    return bool(instance.fleet.most.any()) and instance.fleet.most.sum(axis=1).max() <= MOST_ITEMS
+
+
+class Pricer:
+    """Costs come from tables, with capacities rounded up to a grid, or else from the planes found so far."""
+
+    def __init__(self, cuts: Cuts, centre: Floats) -> None:
+        self.cuts, self.instance, self.fleet = cuts, cuts.instance, cuts.instance.fleet
+        instance, fleet, case = self.instance, self.fleet, cuts.instance.case
+        self._terms = [] if case.dispatched else instance.losses.terms()
+        units = len(case.units)
+        if self._terms and self._terms[-1].last < units - 1:
+            # Every unit's price must fall to some table, even that of a unit too dear to run.
+            self._terms.append(Term(units - 1, np.zeros(fleet.shape[0]), instance.losses.loads))
+        total_mw = max(float(fleet.base_mw.sum(axis=1).max()), 1e-6)
+        most = min(MOST_CELLS, ALL_CELLS / max(len(self._terms), 1))
+        exact = total_mw / fleet.common_mw <= most
+        self._step = fleet.common_mw if exact else total_mw / most
+        self._levelling = case.objective == "level" and exact
+        self.tabled = not case.dispatched and (self._levelling or bool(self._terms))
+        self._first = instance.losses.first_terms(self._terms) if self._terms else np.zeros(units, np.int64)
+        self._tables = self.tabled * max(len(self._terms), 1)
+        self._trees = [self._tree(t) for t in range(fleet.shape[0])]
+        self._shares = [self._price_shares(t, pattern) for t, pattern in enumerate(centre)]
+        rules = [rule for rule in instance.rules if rule.least_use is not None]
+        self._use = np.full((fleet.shape[1], len(rules)), np.inf)
+        for r, rule in enumerate(rules):
+            np.minimum.at(self._use[:, r], fleet.kind, rule.least_use)
+        self._room = np.array([rule.allowed for rule in rules]).reshape(len(rules), fleet.shape[0]).T
+
+    def cheapest(
+        self, t: int, prices: Floats, cutoff: float, count: int, work: float, slack: float = 0.0, replace: bool = True
+    ) -> Cheapest:
+        """Up to `count` patterns whose cost less earnings is under the cutoff, found in about `work` seconds."""
+        tree, kinds = self._trees[t], len(prices)
+        constant = self.instance.losses.constant[t] * self.tabled
+        planes, limits = self.cuts.cost[t], self.cuts.eens[t]
+        used = np.flatnonzero(self.fleet.most[t] @ self._use > self._room[t])
+        priced = Priced(
+            self._shares[t] * prices,
+            np.zeros(0) if self.tabled else planes.constant,
+            np.zeros((kinds, 0)) if self.tabled else np.ascontiguousarray((planes.slope - prices).T),
+            np.ascontiguousarray(np.hstack([self._use[:, used], limits.slope.T])),
+            np.append(self._room[t, used], self.instance.allowed_eens_mwh[t] * (1 + 1e-9) - limits.constant),
+        )
+        depths, cuts = len(tree.options) + 1, len(priced.plane_constant)
+        path = Path(
+            np.empty((depths, len(tree.root))),
+            np.zeros((depths, self._tables), dtype=np.int64),
+            np.empty((depths, len(tree.root))),
+            np.tile(priced.plane_constant, (depths, 1)),
+            np.zeros((depths, tree.slots + 1, cuts)),
+            np.zeros((depths, len(priced.room))),
+            np.zeros(depths),
+            np.zeros(depths, dtype=np.int64),
+            np.zeros(depths, dtype=np.int64),
+        )
+        path.table[0] = tree.root
+        state = np.array([cutoff - constant, slack, np.inf, 0.0, 0.0])
+        harvest = Harvest(np.zeros((count, depths - 1), dtype=np.int64), np.zeros(count), state)
+        branch(tree, priced, path, harvest, 1e9 * work, replace)
+        choices, values = harvest.choices[: int(state[FOUND])], harvest.values[: int(state[FOUND])]
+        patterns = np.zeros((len(choices), kinds), dtype=np.int64)
+        found, item = np.nonzero(choices)
+        np.add.at(patterns, (found, tree.kind[item, choices[found, item]]), 1)
+        return Cheapest(patterns, constant + values + patterns @ prices, constant + state[LOWEST], state[SLACK])
+
+    def _tree(self, t: int) -> Tree:
+        fleet = self.fleet
+        kinds_of, twins = defaultdict(list), set()
+        for k in np.argsort(-fleet.kind_mw, kind="stable").tolist():
+            for i in fleet.members[k][: fleet.most[t, k]]:
+                kinds_of[i].append(k)
+            twins.update(fleet.members[k][1:])
+        # A period in which nothing can be out still has one pattern, so it keeps one item that can only run.
+        units = list(kinds_of) or [0]
+        options = np.array([1 + len(kinds_of[i]) for i in units], dtype=np.int64)
+        kind = np.zeros((len(units), options.max()), dtype=np.int64)
+        for item, i in enumerate(units):
+            kind[item, 1 : options[item]] = kinds_of[i]
+        mw = np.maximum(fleet.base_mw[t, units, None] - fleet.kind_mw[kind] * (np.arange(kind.shape[1]) > 0), 0.0)
+        cells, chance = self._states(np.array(units), mw)
+        convex = self.instance.case.objective != "lole"
+        counts_for = np.ceil((cells * chance).sum(axis=2) - 1e-9).astype(np.int64) if convex else cells.max(axis=2)
+        inside = self._first[units, None] <= np.arange(self._tables)
+        rest = (cells.max(axis=(1, 2))[:, None] * inside)[::-1].cumsum(axis=0)[::-1]
+        width = 1 + np.vstack([rest, np.zeros((1, self._tables), dtype=np.int64)])
+        n = self.instance.case.settings.max_simultaneous
+        return Tree(
+            options,
+            kind,
+            np.array([i in twins and bool(kinds_of[i]) for i in units], dtype=np.int64),
+            self._first[units],
+            cells,
+            chance,
+            counts_for,
+            width,
+            width[0].cumsum() - width[0],
+            np.concatenate([np.zeros(0), *(self._root(t, level, units, w) for level, w in enumerate(width[0]))]),
+            len(units) if n is None else min(n, len(units)),
+        )
+
+    def _states(self, units: Ints, mw: Floats) -> tuple[Ints, Floats]:
+        """Units × options × states, the fullest state first."""
+        share, chance = (a[units, None, :] for a in self.fleet.states)
+        if self._levelling:
+            share, chance = np.ones((2, len(units), 1, 1))
+        cells = np.ceil(mw[:, :, None] * share / self._step - 1e-7).astype(np.int64)
+        return cells, np.broadcast_to(chance, cells.shape).copy()
+
+    def _root(self, t: int, level: int, items: list[int], width: int) -> Floats:
+        """The loss against the items' capacity, with the other units averaged in."""
+        others = np.setdiff1d(np.flatnonzero(self._first <= level), items)
+        cells, chance = (a[:, 0] for a in self._states(others, self.fleet.base_mw[t, others, None]))
+        capacity_mw = np.arange(width + cells.max(axis=1).sum()) * self._step
+        if self._levelling:
+            table = (capacity_mw - self.instance.case.periods[t].load_mw) ** 2
+        else:
+            table = self._terms[level].weight[t] * self._terms[level].loss(t, capacity_mw)
+        for shifts, chances in zip(cells, chance, strict=True):
+            size = len(table) - shifts.max()
+            table = np.sum([p * table[c : c + size] for c, p in zip(shifts, chances, strict=True)], axis=0)
+        return table
+
+    def _price_shares(self, t: int, pattern: Floats) -> Floats:
+        """Each table's part in a kind's price: its part in the slope of the cost. Any split gives a true bound."""
+        losses, kinds = self.instance.losses, self.fleet.shape[1]
+        slopes = np.zeros((self._tables, kinds))
+        for level, term in enumerate(self._terms if self._tables > 1 else ()):
+            if term.loads is losses.loads:
+                weight = term.weight[t] * (np.arange(len(losses.order)) == term.last)
+                slopes[level] = np.maximum(losses.plane(t, pattern, weight, 0 * losses.last_hours[t]).slope, 0)
+        slopes[-1:] += 1e-30
+        return slopes / slopes.sum(axis=0) if self._tables else slopes

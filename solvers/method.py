@@ -1,0 +1,60 @@
+"""What the ISO's iteration asks of a method, and what it gets back. Everything here is a cost, to be minimised."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.starts import Starts
+from gms.models.plan import Plan
+from gms.solvers.clock import Clock
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the company pays: `charge` per MWh above the limit, and `unit_charge[t, i]` for having unit i out in t.
+
+    A charge of inf makes the limit a rule.
+    """
+
+    charge: float = math.inf
+    unit_charge: Floats | None = None
+
+    @property
+    def hard(self) -> bool:
+        return math.isinf(self.charge)
+
+    def column_cost(self, starts: Starts) -> Floats:
+        if self.unit_charge is None:
+            return starts.cost
+        case = starts.case
+        unit = np.array([case.unit_index[outage.unit] for outage in case.outages], dtype=np.int64)
+        column, period = starts.cover
+        return starts.cost + np.bincount(column, self.unit_charge[period, unit[starts.outage[column]]], len(starts))
+
+
+RULE = Terms()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`bound` is proven for the terms of the attempt. A bound of inf proves that there is no plan."""
+
+    plan: Plan | None = None
+    bound: float = -math.inf
+
+
+class Method(Protocol):
+    def draft(self, terms: Terms, clock: Clock) -> Attempt:
+        """The company's answer in one round."""
+
+    def solve(self, clock: Clock, start: Plan | None) -> Attempt:
+        """The best plan within the limit, no worse than `start`."""
+
+    def polish(self, terms: Terms, plan: Plan, clock: Clock) -> Plan:
+        """The same schedule, run as well as the method can."""
+
+    def refute(self, clock: Clock) -> bool:
+        """Whether it is proven that no plan meets the limit."""

@@ -1,0 +1,22 @@
+"""What a reader of a plan should know about how its model saw the case."""
+
+from collections.abc import Iterator
+
+from gms.cases.schema import Case
+from gms.models.evaluation.assessment import Assessment
+
+
+def plan_notices(case: Case, found: Assessment) -> Iterator[str]:
+    if case.dispatched and not any(p.blocks for p in case.periods) and not (case.settings.load_blocks and case.hourly):
+        yield (
+            "Each period's load_mw is dispatched for all its hours, which overstates energy if it is a peak. "
+            "Load blocks avoid that."
+        )
+    left_out = ["lines"] * any(line.limit_mw is not None for line in case.lines)
+    left_out += ["minimum outputs"] * (case.in_money and any(unit.pmin_mw for unit in case.units))
+    if left_out and not case.dispatched and case.objective != "level":
+        yield f"This model is single-node: the case's {' and '.join(left_out)} are left out."
+    if case.dispatched and case.settings.model == "backup" and any(unit.derated for unit in case.units):
+        yield "Backup chains cover whole failures only. Derated states count in the exact risk."
+    if found.risk.step_mw is not None:
+        yield f"Capacities have no common step, so risk is worked out on a grid of {found.risk.step_mw:g} MW."

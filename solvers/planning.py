@@ -1,0 +1,160 @@
+"""From a case to a checked plan, whatever the method."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gms.cases.errors import InputError
+from gms.cases.schema import Case, Schedule
+from gms.cases.series import Floats
+from gms.models.evaluation.assess import assess
+from gms.models.evaluation.assessment import Assessment
+from gms.models.maintenance.economics import require_inputs
+from gms.models.maintenance.instance import Instance
+from gms.models.maintenance.rules import moved
+from gms.models.maintenance.starts import Starts
+from gms.models.plan import Plan
+from gms.solvers import replanning
+from gms.solvers.auto import Auto
+from gms.solvers.backends.session import require_solver
+from gms.solvers.clock import STOPWATCH, Clock, excusing_compilation
+from gms.solvers.iso import Exchange
+from gms.solvers.method import Method
+from gms.solvers.milp import Milp
+from gms.solvers.notices import plan_notices
+from gms.solvers.operation.program import System
+from gms.solvers.operation.running import least_virtual_mwh
+from gms.solvers.parallel import Pool, open_pool
+from gms.solvers.progress import Reporter
+from gms.solvers.solution import Listener, Solution, relative_gap
+from gms.solvers.values import Values
+
+ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
+SOLVER_TOLERANCE = 1e-6
+
+
+def find_plan(
+    case: Case,
+    *,
+    keep: Schedule | None = None,
+    today: int | None = None,
+    model: Any = None,
+    listener: Listener | None = None,
+    started: float | None = None,
+) -> Solution:
+    """The best plan found within the case's time limit, counted from `started`, or until Ctrl-C.
+
+    `model` is one from `build_model`, solved as it stands. Outages of `keep` that start by period `today` stay put.
+    """
+    require_inputs(case)
+    require_solver(case.settings.solver)
+    if model is not None and (keep is not None or today is not None):
+        raise InputError("A model of your own cannot be replanned. Fix its start variables instead.")
+    started = time.monotonic() if started is None else started
+    limit, paused = case.settings.time_limit, STOPWATCH.paused_seconds
+    # Start-up counts against the limit, but never leaves the solve with nothing.
+    clock = Clock.of(max(0.97 * limit - (time.monotonic() - started), min(limit, 1.0)))
+    reporter = Reporter(listener, started, -1 if case.objective == "profit" else 1)
+    with (
+        clock.catching_interrupt(),
+        excusing_compilation(),
+        open_pool(case.settings.workers, case.settings.scheduler) as pool,
+    ):
+        solution = _Planner(case, keep, today, reporter).solve(model, pool, clock)
+    notices = solution.notices
+    if (compiling := STOPWATCH.paused_seconds - paused) > 1:
+        notices += (f"Compiling took {compiling:.0f} s outside the time limit. It is done once per installation.",)
+    return replace(solution, seconds=time.monotonic() - started, notices=notices, interrupted=clock.interrupt.is_set())
+
+
+class _Planner:
+    def __init__(self, case: Case, keep: Schedule | None, today: int | None, reporter: Reporter) -> None:
+        self.case, self.keep, self.today, self.reporter = case, keep, today, reporter
+        self.pinned = replanning.begun(case, keep or {}, today)
+        self.notices: list[str] = []
+        self.virtual_floor_mwh: Floats | None = None
+
+    def solve(self, model: Any, pool: Pool, clock: Clock) -> Solution:
+        case = self.case
+        starts = replanning.still_open(Starts.of(case), self.pinned, self.today)
+        if not np.diff(starts.first).all():
+            return self._impossible(clock)
+        instance, system = self._posed(starts)
+        start = None
+        if self.keep is not None:
+            self.reporter.stage("finding the fewest moves")
+            values = Values(instance, system)
+            columns, fewest = replanning.fewest_moves(values, self.keep, clock.share(0.6))
+            if columns is None:
+                return self._impossible(clock) if fewest == math.inf else Solution("no_solution")
+            if moved(starts, self.keep)[columns].sum() > math.ceil(max(fewest, 0) - 1e-6):
+                self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
+            instance, start = replanning.within_moves(instance, self.keep, columns), values.plan(columns)
+        method = self._method(instance, system, model, pool, clock)
+        exchange = Exchange(instance, method, self._check, self.reporter)
+        if instance.limited and case.settings.iso_rule != "direct" and self.keep is None:
+            exchange.iterate(clock)
+        else:
+            exchange.direct(clock, start)
+        if exchange.bound == math.inf and not (exchange.assessment and exchange.assessment.limit_met):
+            return self._impossible(clock) if model is None else Solution("infeasible")
+        return replace(self._conclude(exchange), swarm=getattr(method, "settings_used", None))
+
+    def _posed(self, starts: Starts) -> tuple[Instance, System]:
+        instance, system = Instance.of(starts), System.of(self.case)
+        if np.isfinite(instance.virtual_limit_mwh).any():
+            self.virtual_floor_mwh = least_virtual_mwh(system, instance.fleet.base_mw)
+            instance = replace(
+                instance, virtual_limit_mwh=np.maximum(instance.virtual_limit_mwh, self.virtual_floor_mwh)
+            )
+        return instance, replace(system, virtual_limit_mwh=instance.virtual_limit_mwh, virtual_charge=math.inf)
+
+    def _method(self, instance: Instance, system: System, model: Any, pool: Pool, clock: Clock) -> Method:
+        if model is not None or self.case.settings.method == "milp":
+            return Milp(instance, self.reporter, clock, model)
+        auto = Auto(instance, system, self.reporter, pool)
+        if self.case.settings.method == "pso":
+            from gms.solvers.swarm.method import Pso
+
+            return Pso(auto)
+        return auto
+
+    def _check(self, plan: Plan) -> Assessment | None:
+        found = assess(self.case, plan, self.virtual_floor_mwh)
+        if found.breaches:
+            self.notices.append(f"A plan was set aside because it failed the check. {found.breaches[0].message}")
+        return None if found.breaches else found
+
+    def _conclude(self, exchange: Exchange) -> Solution:
+        case, plan, found, sign = self.case, exchange.plan, exchange.assessment, exchange.instance.sign
+        bound = exchange.bound if math.isfinite(exchange.bound) else None
+        if plan is None or found is None or found.objective is None:
+            return Solution("no_solution", bound=bound and sign * bound, notices=tuple(self.notices))
+        cost, status = sign * found.objective, "feasible"
+        if not found.limit_met:
+            status, bound = "limit_not_met", None
+        elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
+            self.notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
+            bound = None
+        elif bound is not None:
+            bound = cost if bound > cost - ROUNDING * abs(cost) - 1e-9 else bound
+            status = "optimal" if relative_gap(cost, bound) <= case.settings.gap else status
+        return Solution(
+            status,
+            plan,
+            found,
+            bound and sign * bound,
+            rounds=tuple(exchange.rounds),
+            moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts, self.today),
+            notices=(*dict.fromkeys(self.notices), *plan_notices(case, found)),
+        )
+
+    def _impossible(self, clock: Clock) -> Solution:
+        from gms.solvers.conflict import explain
+
+        self.reporter.stage("explaining why there is no plan")
+        explanation = explain(self.case, clock, pinned=self.pinned, today=self.today)
+        return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)

@@ -1,0 +1,171 @@
+"""The search for a schedule: rounds of two annealing runs, each result valued exactly before it counts.
+
+Budgets are in work, which stands in for seconds, so a seed gives the same schedule on any machine that is quick
+enough. On a slower one the clock cuts the cooling short.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gms.cases.series import Floats
+from gms.models.maintenance.starts import Ints
+from gms.solvers.clock import Clock
+from gms.solvers.cuts import Cuts
+from gms.solvers.draws import seeded
+from gms.solvers.method import Terms
+from gms.solvers.search.annealing import BEST, PRICE, anneal
+from gms.solvers.search.landscape import Landscape
+from gms.solvers.search.periods import Costs
+from gms.solvers.threads import on_threads
+from gms.solvers.values import Values
+
+STEPS = 40  # temperatures in a run, at the least
+LONGEST_STEP = 0.03  # seconds between looks at the clock
+WORK_PER_COLUMN = 3e-5  # in the first round
+GROWTH = 1.3
+HOT, COLD = 0.3, 0.002  # quantiles of the uphill moves from a local optimum
+PATIENCE = 3  # fresh runs that end at the best cost, after which no better is expected
+
+
+class Leg(NamedTuple):
+    start: Ints
+    hot: float
+    cold: float
+    work: float
+    seed: int
+
+
+class Walked(NamedTuple):
+    best: Ints | None  # None if it never kept every rule
+    seen: list[Ints]  # where it stood along the way, and last of all where it ended
+    uphill: Floats
+
+
+class Search:
+    """`found` holds every valid schedule that a run has ended with, and its score: its cost under the terms."""
+
+    def __init__(self, values: Values, cuts: Cuts, terms: Terms, starts: list[Ints]) -> None:
+        self.values, self.cuts, self.terms, self.instance = values, cuts, terms, values.instance
+        self.landscape = Landscape(self.instance, terms)
+        self.found: dict[bytes, tuple[float, Ints]] = {}
+        self.stalled = False
+        self._random = np.random.default_rng(self.instance.case.settings.seed)
+        self._last = starts[0] if starts else self._anywhere()
+        self._work = WORK_PER_COLUMN * (len(self.instance.starts) + 100)
+        self._hot = self._cold = 0.0
+        self._repeats = 0
+        for columns in starts:
+            self.offer(columns)
+
+    def ranked(self) -> list[tuple[float, Ints]]:
+        return sorted(self.found.values(), key=lambda entry: entry[0])
+
+    @property
+    def best_score(self) -> float:
+        return min((score for score, _ in self.found.values()), default=math.inf)
+
+    def offer(self, columns: Ints) -> float:
+        """A dispatch is scored by its relaxation, which is free of the noise of the chain search."""
+        if columns.tobytes() in self.found:
+            return self.found[columns.tobytes()][0]
+        if not self.instance.keeps_rules(columns):
+            return math.inf
+        patterns = self.instance.fleet.patterns(columns)
+        if self.instance.case.dispatched:
+            score = self.values.apart_from_periods(columns, self.terms) + self._refine(patterns)
+        else:
+            score = self.values.total(columns, self.terms)
+        if np.isfinite(self.landscape.choices.eens_limit).any():
+            self.landscape.calibrate(patterns, self.values.eens(patterns))
+        if score < math.inf:
+            self.found[columns.tobytes()] = score, columns
+        return score
+
+    def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
+        """Spend up to this much work on each of two cores."""
+        if not self._hot:
+            work -= self._descend(min(self._work, work / 4), clock)
+        while work > 0 and not (clock.over or self.stalled or enough()):
+            spell = work if work < 2 * self._work else self._work
+            work -= self._round(spell, clock)
+            self._work = max(self._work, spell * GROWTH if spell == self._work else 0)
+
+    def _descend(self, work: float, clock: Clock) -> float:
+        """Straight downhill, which gives a first plan and the scale of temperatures."""
+        before = self.cuts.work
+        if self.instance.case.dispatched and not len(self.cuts.cost[0].constant):
+            self._first_cuts(clock)
+        legs = [Leg(start, 1e-12, 1e-12, work, self._seed()) for start in (self._last, self._anywhere())]
+        uphill = np.concatenate([walked.uphill for walked in self._walk_all(legs, clock)])
+        uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
+        self._hot, self._cold = np.quantile(uphill, [HOT, COLD]) * [1, 0.3]
+        self.stalled = not len(self.landscape.choices.movable)
+        return work + self.cuts.work - before
+
+    def _round(self, work: float, clock: Clock) -> float:
+        """One run starts hot. The other warms the best schedule only so far that its larger outages stay put."""
+        before, record = self.cuts.work, self.best_score
+        start = self.ranked()[0][1] if self.found else self._last
+        warm = self._cold * (self._hot / self._cold) ** self._random.uniform(0.35, 0.9)
+        legs = [Leg(start, hot, self._cold, work, self._seed()) for hot in (self._hot, warm)]
+        fresh = self._walk_all(legs, clock)[0].best
+        close = 1e-9 * abs(self.best_score)
+        if self.best_score < record - close:
+            self._repeats = 0
+        self._repeats += fresh is not None and self.offer(fresh) <= self.best_score + close < math.inf
+        self.stalled = self._repeats >= PATIENCE
+        return work + self.cuts.work - before
+
+    def _walk_all(self, legs: list[Leg], clock: Clock) -> list[Walked]:
+        costs = self.landscape.costs(self.cuts.cost)
+        walks = on_threads(lambda leg: self._walk(costs, leg, clock), legs, self.instance.case.settings.workers)
+        for walked in walks:
+            self._last = walked.seen[-1]
+            if walked.best is not None and not (clock.over and self.found and self._surely_worse(walked.best, costs)):
+                self.offer(walked.best)
+            for columns in walked.seen if self.instance.case.dispatched and walked.best is None else ():
+                self._refine(self.instance.fleet.patterns(columns))
+        return walks
+
+    def _surely_worse(self, columns: Ints, costs: Costs) -> bool:
+        return False
+
+    def _walk(self, costs: Costs, leg: Leg, clock: Clock) -> Walked:
+        landscape = self.landscape
+        now, walk = landscape.standing_at(costs, leg.start, seeded(leg.seed), max(leg.hot, self._hot, 1.0) * 10)
+        steps, allowed = max(STEPS, math.ceil(leg.work / LONGEST_STEP)), max(clock.left, 1e-9)
+        for step in range(1, steps + 1):
+            # Past half of the time left, the clock sets the pace if the work is lagging.
+            done = max(step / steps, 1 - 2 * clock.left / allowed)
+            temperature = leg.hot * (leg.cold / leg.hot) ** done
+            if step == 1 + steps // 2:
+                # A run that has left its start is judged on where it gets to.
+                walk.totals[BEST] = walk.totals[BEST] if leg.hot == leg.cold else np.inf
+            anneal(landscape.choices, costs, now, walk, temperature, now.work[0] + 1e9 * leg.work / steps)
+            if done >= 1 and (walk.totals[BEST] < np.inf or step == steps or clock.interrupt.is_set()):
+                break
+        if walk.totals[BEST] == np.inf and not clock.over:
+            walk.totals[PRICE] *= 1e3
+            anneal(landscape.choices, costs, now, walk, leg.cold, now.work[0] + 1e9 * leg.work / steps)
+        return Walked(walk.best if walk.totals[BEST] < np.inf else None, [walk.columns], walk.uphill)
+
+    def _refine(self, patterns: Floats | Ints) -> float:
+        return sum(self.cuts.refine(t, pattern).at(pattern) for t, pattern in enumerate(patterns * 1.0))
+
+    def _first_cuts(self, clock: Clock) -> None:
+        """Along the line from no maintenance to several times the average."""
+        fleet, starts = self.instance.fleet, self.instance.starts
+        average = (fleet.cover @ (1 / np.diff(starts.first))[starts.outage]).reshape(fleet.shape)
+        for n, multiple in enumerate((1.0, 3.0, 0.0, 2.0, 5.0, 0.5, 1.5)):
+            if n < 2 or (clock.left > 0 and self.cuts.work < 0.05 * self.instance.case.settings.time_limit):
+                self._refine(np.minimum(multiple * average, fleet.most))
+
+    def _anywhere(self) -> Ints:
+        first = self.instance.starts.first
+        return first[:-1] + self._random.integers(np.diff(first))
+
+    def _seed(self) -> int:
+        return int(self._random.integers(2**62))
