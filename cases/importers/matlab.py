@@ -190,7 +190,7 @@ class _Reader:
             value = np.arange(1, size + 1) if self.cursor.take(r":(?=\s*[,)])") else self._expression()
             self._ends.pop()
             self.cursor.expect(closer, f"{name}(rows, columns)")
-            flat = self._numeric(value).ravel(order="F")
+            flat: NDArray[Any] = self._numeric(value).ravel(order="F")
             if isinstance(value, np.ndarray) and value.dtype == bool:
                 flat = np.flatnonzero(flat) + 1.0
             if not np.all((flat >= 1) & (flat <= MAX_CELLS) & (flat == np.floor(flat))):

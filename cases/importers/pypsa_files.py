@@ -31,7 +31,7 @@ def _from_network(network: Any) -> Parts:
     file, snapshots = "the PyPSA network", network.snapshots
     refuse_several(file, periods=snapshots.nlevels > 1, scenarios=getattr(network, "has_scenarios", False))
     times = list(snapshots.to_pydatetime()) if hasattr(snapshots, "to_pydatetime") else None
-    parts = Parts(network.name, file, network.snapshot_weightings["generators"].to_numpy(float), times)
+    parts = Parts(network.name or "pypsa", file, network.snapshot_weightings["generators"].to_numpy(float), times)
     for kind, attributes in ATTRIBUTES.items():
         if not hasattr(network, kind):
             continue
@@ -43,8 +43,9 @@ def _from_network(network: Any) -> Parts:
                 parts.add_series(kind, attribute, str(name), frame[name].to_numpy(float), f"{kind}_t.{attribute}")
     for kind in ("generators", "links"):
         curves = getattr(getattr(getattr(network, "c", None), kind, None), "piecewise", {}).get("marginal_cost")
-        for name in () if curves is None or curves.empty else curves.columns.unique(0):
-            parts.add_curve(kind, str(name), curves[name][["p_pu", "marginal_cost"]].to_numpy(float), kind)
+        if curves is not None and not curves.empty:
+            for name in curves.columns.unique(0):
+                parts.add_curve(kind, str(name), curves[name][["p_pu", "marginal_cost"]].to_numpy(float), kind)
     return parts
 
 
@@ -106,6 +107,7 @@ def _times(variable: Any) -> list[datetime] | None:
     if " since " not in getattr(variable, "units", ""):
         return None
     try:
-        return list(num2date(variable[:], variable.units, "proleptic_gregorian", only_use_cftime_datetimes=False))
+        times = num2date(variable[:], variable.units, "proleptic_gregorian", only_use_cftime_datetimes=False)
     except ValueError:  # counted in nanoseconds
         return None
+    return np.ravel(np.array(times)).tolist()

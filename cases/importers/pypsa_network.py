@@ -15,7 +15,7 @@ from gms.cases.schema import Storage, Unit
 from gms.cases.series import Floats
 
 _ELECTRICAL = re.compile(r"ac|dc|hv[ad]c|el|elec.*|power|(low|medium|high).voltage", re.IGNORECASE)
-_SHEDDING = re.compile(r"^load$|shed|unserved|lost.load|\bvoll\b", re.IGNORECASE)
+_SHEDDING = re.compile(r"^load$|load.?shed|(?<![a-z])shed|unserved|lost.load|\bvoll\b", re.IGNORECASE)
 _RENEWABLE = {
     "wind_mw": re.compile("wind", re.IGNORECASE),
     "solar_mw": re.compile(r"solar|(?<![a-z])(pv|csp)(?![a-z])", re.IGNORECASE),
@@ -97,7 +97,7 @@ class _Converter:
     def _add_plant(self, part: Part, bus: str, scale: float, fuel_cost: float = 0.0) -> None:
         """`scale` is the MW delivered for each unit of the component's own dispatch."""
         notes, draft, size_mw = self.notes, self.draft, self.parts.size(part, "p_nom") * scale
-        if scale > 0 and (_SHEDDING.search(part["carrier"]) or _SHEDDING.search(part.name)):
+        if min(scale, part["marginal_cost"]) > 0 and any(map(_SHEDDING.search, (part["carrier"], part.name))):
             notes.assume("Generators that stand for lost load are left out, and set its cost.", [part.name])
             draft.penalty = max(draft.penalty or 0.0, part["marginal_cost"] / scale)
             return
@@ -135,10 +135,9 @@ class _Converter:
         """The hourly column for a plant whose availability varies, or None if it stays a unit."""
         if part["maintainable"]:
             return None
-        for label in (part["carrier"], part.name):
-            for column, pattern in _RENEWABLE.items():
-                if pattern.search(label):
-                    return column
+        for column, pattern in _RENEWABLE.items():
+            if pattern.search(part["carrier"] or part.name):
+                return column
         if part["marginal_cost"] > 0 or part.curve or part["committable"]:
             return None
         self.notes.check(

@@ -42,7 +42,8 @@ def read_series(
     wanted = defaultdict(list)
     for column, pointer in pointers.items():
         wanted[pointer["Data File"]].append(column)
-    series, spans = {}, []
+    series: dict[str, Floats] = {}
+    spans = []
     for file, columns in wanted.items():
         path = find(folder, file)
         if path is None or not path.is_file():

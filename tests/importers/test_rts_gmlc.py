@@ -1,0 +1,107 @@
+"""A small system in RTS-GMLC's format."""
+
+from datetime import date
+
+import pytest
+from import_samples import TWO_AREAS, noted, write_folder
+
+import gms
+from gms.cases.schema import Line, Storage
+
+
+@pytest.fixture
+def imported(tmp_path):
+    def run(file="", change=None, inner="", **options):
+        files = {name: change(text) if file and name.endswith(file) else text for name, text in TWO_AREAS.items()}
+        assert not file or files != TWO_AREAS
+        return gms.import_case("rts-gmlc", write_folder(tmp_path / "source", files) / inner, **options)
+
+    return run
+
+
+def test_units_and_network(imported):
+    result = imported()
+    case = result.case
+    # Coal burns 10,000 Btu/kWh at full output, and gas 0.6 * 11,000 + 0.2 * 9,000 + 0.2 * 8,000.
+    assert [(u.name, u.cost_per_mwh, u.forced_outage_rate, u.mttr_h) for u in case.units] == [
+        ("coal", 26.5, 0.04, 40),
+        ("gas", 40, 0.1, 20),
+    ]
+    assert [(outage.unit, outage.duration) for outage in case.outages] == [("coal", 1)]
+    assert case.storage == (Storage("battery", 5, 20, 0.85, "21"),)
+    assert case.lines == (
+        Line("A", "11", "12", 0.1, 175, outage_rate_per_yr=0.25, mttr_h=16),
+        Line("B", "11", "12", 0.2, 400, tap_ratio=1.03),
+        Line("DC", "12", "21", 0.1, 100),
+    )
+    assert [bus.load_share for bus in case.buses] == pytest.approx([30 / 160, 90 / 160, 40 / 160])
+    assert noted(result, "check", "FOR disagrees") == ["gas"]
+    assert noted(result, "dropped", "condensers") == ["spinner"]
+    assert noted(result, "dropped", "forced outages and maintenance") == ["mirror"]
+
+
+def test_periods_are_net_of_renewables(imported):
+    result = imported()
+    case, hourly = result.case, result.case.hourly
+    assert case.start_date == date(2028, 2, 28)
+    assert hourly.load_mw == tuple(136.5 + h for h in range(48))
+    assert (sum(hourly.wind_mw), sum(hourly.solar_mw), sum(hourly.hydro_mw)) == (48 * 30.5, 20, 48 * 4)
+    assert [(period.hours, period.load_mw) for period in case.periods] == [(24, 125), (24, 149)]
+    assert sum(block.hours * block.load_mw for block in case.periods[0].blocks) == pytest.approx(24 * 113.5 - 10)
+    assert [unit.pmin_mw for unit in case.units] == [20, 0]
+    assert noted(result, "assumed", "minimum outputs") == ["gas"]
+
+
+def test_hours_left_over_join_the_last_period(imported):
+    assert [period.hours for period in imported(period_hours=20).case.periods] == [20, 28]
+
+
+def test_the_notice_goes_with_the_case(imported, tmp_path):
+    imported(inner="RTS_Data/SourceData", out=tmp_path / "case")
+    assert TWO_AREAS["NOTICE.md"] in (tmp_path / "case" / "notes.txt").read_text()
+
+
+def backwards(text):
+    header, *rows = text.splitlines(keepends=True)
+    return header + "".join(reversed(rows))
+
+
+@pytest.mark.parametrize(
+    ("file", "change"),
+    [
+        ("gen.csv", lambda text: text.replace(",", ";").replace(".", ",").encode("utf-16")),
+        ("gen.csv", lambda text: "Generators\n\n" + text.replace("0.04,960", "4%,960").replace("FOR", "for")),
+        ("load.csv", backwards),
+        ("pointers.csv", lambda text: text.replace("/", "\\").replace("DAY_AHEAD", "day_ahead")),
+    ],
+)
+def test_files_as_people_save_them(imported, file, change):
+    assert imported(file, change).case == imported().case
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("gen.csv", "gas,21", "gas,22", r"gen.csv, row 3 \(gas\), Bus ID: there is no bus '22'"),
+        ("gen.csv", "0.1,980", "10,980", r"gen.csv, row 3 \(gas\), FOR: 10 is above 1"),
+        ("gen.csv", "PMax MW", "PMx MW", "Did you mean PMax MW"),
+        ("gen.csv", "12000,8000", "12000,NA", r"row 2 \(coal\), HR_incr_1"),
+        ("branch.csv", "B,11,12", "B,11,13", r"branch.csv, row 3 \(B\), To Bus"),
+        ("bus.csv", "Oak,5,2", "Oak,5,3", "area 3 has no load series"),
+        ("pointers.csv", "breeze", "breze", "row 4 .* Did you mean breeze"),
+        ("pointers.csv", "series/load", "series/lost", "row 2 .* Data File: there is no file"),
+        ("load.csv", "2028,2,28,5,100.5,40\n", "", "load.csv, row 6 .* period 5 of 2028-02-28 is missing"),
+        ("load.csv", "2028,2,29,24,143.5,40\n", "", "48 hours .* load.csv has 47"),
+        ("load.csv", "2028", "2027", "has no day 29"),
+        ("load.csv", "100.5", "", "load.csv, row 6 .*1: the cell is empty"),
+        ("plants.csv", "river", "stream", "plants.csv, row 1, river: this column is missing"),
+    ],
+)
+def test_a_bad_source_names_the_place(imported, file, old, new, message):
+    with pytest.raises(gms.InputError, match=message):
+        imported(file, lambda text: text.replace(old, new))
+
+
+def test_another_folder_is_refused(tmp_path):
+    with pytest.raises(gms.InputError, match="Name the folder that holds RTS_Data"):
+        gms.import_case("rts-gmlc", tmp_path)
