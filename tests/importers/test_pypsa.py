@@ -135,7 +135,7 @@ def test_an_ambiguous_number_needs_the_option(imported):
         (edited("generators.csv", "300.0", "big"), r"row 2 \(coal\), p_nom: 'big' is not a number"),
         (edited("generators.csv", "0.08", "8"), r"row 2 \(coal\), forced_outage_rate: 8 is above 1"),
         (edited("generators.csv", "old,", "oil,"), "row 3 has the same name"),
-        (edited("buses.csv", "b,200.0", "b,0"), r"buses.csv, row 3 \(b\), v_nom"),
+        (edited("buses.csv", "b,200", "b,0"), r"buses.csv, row 3 \(b\), v_nom"),
         (edited("transformers.csv", "200.0", "0"), r"row 2 \(t1\), s_nom"),
         (edited("loads-p_set.csv", "town", "twon"), "loads-p_set.csv, row 1, twon: .* Did you mean town"),
         (edited("loads-p_set.csv", "200.0", ""), "loads-p_set.csv, row 3, town: the cell is empty"),
