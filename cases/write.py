@@ -72,6 +72,7 @@ def _setting_values(case: Case) -> dict[str, Any]:
     """The settings that differ from their defaults. The date order is kept for schedules that go with the case."""
     defaults = vars(Settings())
     changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
+    changed.update(case.market)
     about = {"format_version": FORMAT_VERSION, "date_order": case.conventions.date_order}
     return {"name": case.name or None, "start_date": case.start_date, **changed, **about}
 
