@@ -37,7 +37,8 @@ class Auto:
         self.settings = instance.case.settings
         self.hints: list[Ints] = []  # schedules worth starting from, newest first
         self._books: dict[float, tuple[Values, Cuts]] = {}
-        self._floors: dict[float, list[Floats]] = {}
+        self.contenders: list[Ints] = []  # the last attempt's best schedules
+        self.polishing = True
         easy = len(instance.case.units) ** 2 * system.levels <= FEW_ARCS
         patterns = every_pattern(instance, FEW_PATTERNS) if easy else None
         self.menus = None if patterns is None else Menus(instance, patterns)
@@ -102,7 +103,9 @@ class Auto:
                 return Attempt()
             dispatched = self.instance.case.dispatched
             floors.append(np.array([cuts.refine(t, p).at(p) if dispatched else values.cost(t, p) for p in menu]))
+        menus.chosen.clear()
         columns, bound = close(menus, floors, values, terms, clock)
+        self.contenders = menus.chosen[::-1]
         return Attempt(None if columns is None else values.plan(columns), bound)
 
     def _first_plan(self, terms: Terms, share: float, clock: Clock) -> tuple[Search, Ints | None, float]:
@@ -129,10 +132,11 @@ class Auto:
 
     def _runnable(self, search: Search) -> Ints | None:
         """The best schedule whose every period can be run."""
-        for score, columns in search.ranked():
-            if search.values.total(columns, search.terms) < math.inf:
-                return columns
-            search.found[columns.tobytes()] = (score + abs(score) + 1e30, columns)
+        self.contenders = [columns for _, columns in search.ranked()]
+        while self.contenders:
+            if search.values.total(self.contenders[0], search.terms) < math.inf:
+                return self.contenders[0]
+            search.reject(self.contenders.pop(0))
         return None
 
     def _improve(self, search: Search, columns: Ints, bound: float, clock: Clock) -> Ints:
@@ -154,7 +158,7 @@ class Auto:
         return columns
 
     def _polish(self, values: Values, columns: Ints, clock: Clock) -> None:
-        if self.system.levels:
+        if self.system.levels and self.polishing:
             self.reporter.stage("choosing backups")
             patterns = self.instance.fleet.patterns(columns)
             for _ in polish_chains(values, patterns, CHAINS * self.settings.time_limit, self.pool, clock):

@@ -30,6 +30,7 @@ from gms.solvers.operation.running import least_virtual_mwh
 from gms.solvers.parallel import Pool, open_pool
 from gms.solvers.progress import Reporter
 from gms.solvers.solution import Listener, Solution, relative_gap
+from gms.solvers.swarm.method import Pso
 from gms.solvers.values import Values
 
 ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
@@ -101,7 +102,8 @@ class _Planner:
             exchange.direct(clock, start)
         if exchange.bound == math.inf and not (exchange.assessment and exchange.assessment.limit_met):
             return self._impossible(clock) if model is None else Solution("infeasible")
-        return replace(self._conclude(exchange), swarm=getattr(method, "settings_used", None))
+        solution = self._conclude(exchange)
+        return method.described(solution) if isinstance(method, Pso) else solution
 
     def _posed(self, starts: Starts) -> tuple[Instance, System]:
         instance, system = Instance.of(starts), System.of(self.case)
@@ -116,11 +118,11 @@ class _Planner:
         if model is not None or self.case.settings.method == "milp":
             return Milp(instance, self.reporter, clock, model)
         auto = Auto(instance, system, self.reporter, pool)
-        if self.case.settings.method == "pso":
-            from gms.solvers.swarm.method import Pso
-
-            return Pso(auto)
-        return auto
+        if self.case.settings.method == "pso" and system.levels < 2:
+            self.notices.append(
+                "Below two backup levels every probability is known, so the swarm had nothing to search."
+            )
+        return Pso(auto) if self.case.settings.method == "pso" and system.levels > 1 else auto
 
     def _check(self, plan: Plan) -> Assessment | None:
         found = assess(self.case, plan, self.virtual_floor_mwh)

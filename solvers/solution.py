@@ -61,6 +61,7 @@ class Solution:
     notices: tuple[str, ...] = ()
     interrupted: bool = False
     swarm: dict[str, float] | None = None  # the swarm's settings, as given or as tuned
+    trials: tuple[dict[str, float], ...] = ()  # of the tuning: each one's settings and objective
 
     @property
     def gap(self) -> float | None:

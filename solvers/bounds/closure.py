@@ -38,6 +38,7 @@ class Menus:
 
     def __init__(self, instance: Instance, patterns: Sequence[Ints]) -> None:
         self.instance, self.patterns = instance, patterns
+        self.chosen: list[Ints] = []  # every schedule that has looked best
         self._model = MenuModel(instance, patterns)
         self._session = Session(self._model.model, instance.case.settings.solver)
 
@@ -81,6 +82,7 @@ def close(
         bound = max(bound, proven)
         if columns is None or not instance.keeps_rules(columns):
             break
+        menus.chosen.append(columns)
         raised = False
         patterns = instance.fleet.patterns(columns)
         for t, pattern in enumerate(patterns):

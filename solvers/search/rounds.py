@@ -57,6 +57,7 @@ class Search:
         self._work = WORK_PER_COLUMN * (len(self.instance.starts) + 100)
         self._hot = self._cold = 0.0
         self._repeats = 0
+        self._rejected: set[bytes] = set()
         for columns in starts:
             self.offer(columns)
 
@@ -71,7 +72,7 @@ class Search:
         """A dispatch is scored by its relaxation, which is free of the noise of the chain search."""
         if columns.tobytes() in self.found:
             return self.found[columns.tobytes()][0]
-        if not self.instance.keeps_rules(columns):
+        if columns.tobytes() in self._rejected or not self.instance.keeps_rules(columns):
             return math.inf
         patterns = self.instance.fleet.patterns(columns)
         if self.instance.case.dispatched:
@@ -83,6 +84,11 @@ class Search:
         if score < math.inf:
             self.found[columns.tobytes()] = score, columns
         return score
+
+    def reject(self, columns: Ints) -> None:
+        """For a schedule that turns out to have a period that cannot be run."""
+        self._rejected.add(columns.tobytes())
+        del self.found[columns.tobytes()]
 
     def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
         """Spend up to this much work on each of two cores."""
@@ -124,14 +130,11 @@ class Search:
         walks = on_threads(lambda leg: self._walk(costs, leg, clock), legs, self.instance.case.settings.workers)
         for walked in walks:
             self._last = walked.seen[-1]
-            if walked.best is not None and not (clock.over and self.found and self._surely_worse(walked.best, costs)):
+            if walked.best is not None:
                 self.offer(walked.best)
             for columns in walked.seen if self.instance.case.dispatched and walked.best is None else ():
                 self._refine(self.instance.fleet.patterns(columns))
         return walks
-
-    def _surely_worse(self, columns: Ints, costs: Costs) -> bool:
-        return False
 
     def _walk(self, costs: Costs, leg: Leg, clock: Clock) -> Walked:
         landscape = self.landscape
