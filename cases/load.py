@@ -13,14 +13,15 @@ from gms.cases.reading.calendar import NEEDS_START_DATE, Calendar
 from gms.cases.reading.case import read_case, read_tables
 from gms.cases.reading.case_format import LAYOUTS
 from gms.cases.reading.cells import Style, read_cell
+from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Column
-from gms.cases.reading.schedule import SCHEDULE, read_schedule
+from gms.cases.reading.schedule import SCHEDULE, Starts, read_schedule
 from gms.cases.reading.sheet import BadCell, Sheet
 from gms.cases.reading.source import Source, open_source
 from gms.cases.reading.spelling import Names, folded, suggestion
 from gms.cases.reading.table import read_sheet
-from gms.cases.schema import Case, Schedule
+from gms.cases.schema import Case
 from gms.cases.tables import case_tables
 
 if TYPE_CHECKING:
@@ -78,9 +79,9 @@ def _from_tables(case: Case, tables: Tables) -> Case:
         return Sheet(name, tables[name])
 
     source = Source(Path(case.name), Findings(), {name: partial(opener, name) for name in tables})
-    source.conventions = case.conventions
+    source.conventions = Conventions(date_order=case.conventions.date_order)
     rebuilt = read_tables(source, case.name, case.settings, case.start_date)
-    return replace(rebuilt, notices=case.notices, market=case.market)
+    return replace(rebuilt, notices=case.notices, conventions=case.conventions, market=case.market)
 
 
 def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
@@ -128,12 +129,12 @@ def _set_cell(tables: Tables, address: str, value: Any) -> None:
 
 def load_schedule(
     source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame", case: Case, lenient: bool = False
-) -> Schedule:
+) -> Starts:
     """Read the starts of outages, as periods or dates, from a file, a result or its folder, a mapping, a DataFrame or a
     bundled schedule.
 
     Every outage of the case that is not optional must start inside the plan, and no other may be named, unless
-    `lenient`, which returns what is written for the caller to judge.
+    `lenient`, which returns what is written for the caller to judge. What was assumed is in the result's `notices`.
     """
     return read_schedule(_schedule_sheet(source, case), case, lenient)
 

@@ -74,7 +74,7 @@ def _setting_values(case: Case) -> dict[str, Any]:
     changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
     changed.update(case.market)
     about = {"format_version": FORMAT_VERSION, "date_order": case.conventions.date_order}
-    return {"name": case.name or None, "start_date": case.start_date, **changed, **about}
+    return {"name": case.name or None, "start_date": case.start_date, **changed, **dict(case.market), **about}
 
 
 def _used_columns(layout: Layout, grid: Grid) -> Grid:

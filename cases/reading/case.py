@@ -18,7 +18,7 @@ from gms.cases.settings import Settings
 def read_case(source: Source, first_day: date | None = None) -> Case:
     """Raises InputError with every fault in the settings and the tables. `first_day` overrides `start_date`."""
     given = read_settings(source, layouts.CASE_SETTINGS)
-    date_unreadable = "start_date" in given and given["start_date"] is None
+    date_unreadable = given.get("start_date", False) is None
     values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     place = source.path.resolve()
     name = values.pop("name", place.name if place.is_dir() else place.stem)

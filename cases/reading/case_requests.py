@@ -67,7 +67,7 @@ def _duration(row: Row, period_hours: set[float]) -> int | None:
     if periods not in (None, count):
         row.fault("duration_days", f"{days:g} days are {count} periods, and duration is {periods}. Empty one of them.")
     elif periods is None and not math.isclose(count * hours, days * 24):
-        row.notice("duration_days", f"{days:g} is rounded up to {count * hours / 24:g} days, a duration of {count}.")
+        row.notice("duration_days", f"{days:g} days are rounded up to {count * hours / 24:g}, a duration of {count}.")
     return count
 
 

@@ -47,11 +47,9 @@ def match_columns(sheet: Sheet, header: int, layout: Layout, findings: Findings)
             others.append(heading)
         elif column not in places:
             places[column] = k
-        elif folded(heading) == folded(str(sheet.rows[header][places[column]])) or not column.aliases:
-            findings.fault(problem("two columns have this heading. Remove or rename one.", column.name))
         else:
-            first, second = (sheet.rows[header][place] for place in (places[column], k))
-            findings.fault(problem(f"{shown(first)} and {shown(second)} both give this. Keep one.", column.name))
+            first = shown(sheet.rows[header][places[column]])
+            findings.fault(problem(f"two columns give this, {first} and {shown(heading)}. Keep one.", column.name))
 
     absent = {column.name: column for column in layout.columns if column not in places}
     lacking = {name for name, column in absent.items() if column.required}
@@ -68,7 +66,8 @@ def match_columns(sheet: Sheet, header: int, layout: Layout, findings: Findings)
             remedy = f"Did you mean {meant}? If not, put # before the heading, and the column is passed over."
             findings.fault(problem(f"this is not a column of {layout.name}. {remedy}", heading[:80]))
         elif layout.other_columns == "notice":
-            hint = suggestion(heading, absent)
+            twin = _meant(heading, list(places))
+            hint = f" Did you mean {twin}, which is there too?" if twin else suggestion(heading, absent)
             findings.notice(Problem(f"the column {shown(heading)} is not known, and is not used.{hint}", sheet.file))
     for name in sorted(lacking):
         findings.fault(problem(f"this column is missing. Add it. {absent[name].help}".strip(), name))

@@ -14,7 +14,7 @@ from gms.cases.reading.conventions import DATE_ORDERS, Conventions
 from gms.cases.reading.layout import Column, Layout
 from gms.cases.reading.sheet import BadCell, Sheet, is_blank
 from gms.cases.reading.source import SETTINGS, Source
-from gms.cases.reading.spelling import folded, misspelt, suggestion, trimmed
+from gms.cases.reading.spelling import folded, misspelt, plain, suggestion, trimmed
 from gms.cases.reading.text import decode, read_bytes, refusal
 
 FORMAT_VERSION = 1
@@ -41,7 +41,10 @@ def read_settings(source: Source, columns: Iterable[Column] = ()) -> dict[str, A
     Faults go to `source.findings`, and a faulty setting reads as None. A newer format raises InputError at once.
     """
     layout = Layout(SETTINGS, (*columns, *FILE_SETTINGS))
-    file, entries, separator = _entries(source, layout)
+    found = _entries(source, layout)
+    if found is None:
+        return dict.fromkeys(column.name for column in layout.columns if column not in FILE_SETTINGS)
+    file, entries, separator = found
     given: dict[Column, _Entry] = {}
     values: dict[str, Any] = {}
 
@@ -79,7 +82,8 @@ def read_settings(source: Source, columns: Iterable[Column] = ()) -> dict[str, A
     return values
 
 
-def _entries(source: Source, layout: Layout) -> tuple[str, list[_Entry], str | None]:
+def _entries(source: Source, layout: Layout) -> tuple[str, list[_Entry], str | None] | None:
+    """The file, its entries and its separator; None if it cannot be read."""
     with source.findings.gathering():
         if path := source.settings_file:
             if SETTINGS in source.openers:
@@ -88,7 +92,8 @@ def _entries(source: Source, layout: Layout) -> tuple[str, list[_Entry], str | N
         if SETTINGS in source.openers:
             sheet = source.openers[SETTINGS](_PAIRS, source.conventions)
             return sheet.file, list(_sheet_entries(sheet, layout)), sheet.separator
-    return SETTINGS, [], None
+        return SETTINGS, [], None
+    return None
 
 
 def _toml_entries(path: Path) -> list[_Entry]:
@@ -96,6 +101,7 @@ def _toml_entries(path: Path) -> list[_Entry]:
     declared = re.search(rb"""(?im)^\s*encoding\s*=\s*["']([\w-]+)""", content)
     text, _ = decode(content, path.name, Conventions(encoding=declared[1].decode() if declared else None).encoding)
     text = re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"""(?m)^[^"'#\n]+""", lambda unquoted: plain(unquoted[0]), text)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -3,65 +3,88 @@
 from gms.cases.reading import limits
 from gms.cases.reading.calendar import Calendar
 from gms.cases.reading.findings import Findings
+from gms.cases.reading.header import find_header
 from gms.cases.reading.layout import Column, Layout
 from gms.cases.reading.sheet import Sheet
-from gms.cases.reading.spelling import Names
-from gms.cases.reading.table import Row, read_table
-from gms.cases.schema import Case, Schedule
+from gms.cases.reading.spelling import Names, folded
+from gms.cases.reading.table import Row, Table, read_table
+from gms.cases.schema import Case
 
-SCHEDULE = Layout(
-    "schedule",
-    (
-        Column("outage", "name", "The outage's name.", required=True),
-        Column("start", "period", "Its first period or day. Empty: it is put off."),
-        Column("start_date", "date"),
-    ),
-    unique=("outage",),
-    other_columns="ignore",
-    most_rows=limits.ITEMS,
-)
+_OUTAGE = Column("outage", "name", "The outage's name.", required=True)
 
 
-def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Schedule:
+def _layout(*columns: Column) -> Layout:
+    return Layout("schedule", (_OUTAGE, *columns), unique=("outage",), other_columns="ignore", most_rows=limits.ITEMS)
+
+
+SCHEDULE = _layout(Column("start", "period", "Its first period or day. Empty: it is put off."))
+_DATES = _layout(Column("start_date", "date"), Column("end_date", "date"))
+_BY_DATE = _layout(Column("start_date", "date"))
+
+
+class Starts(dict[str, int | None]):
+    """A schedule, with what its reader assumed."""
+
+    notices: tuple[str, ...] = ()
+
+
+def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
     findings = Findings()
-    table = read_table(sheet, SCHEDULE, findings, case.conventions)
-    if table.readable and not table.given & {"start", "start_date"}:
+    header = find_header(sheet, SCHEDULE)
+    headings = {folded(str(cell)) for cell in sheet.rows[header]} if header is not None else set()
+    column = "start_date" if "start" not in headings and "startdate" in headings else "start"
+    table = read_table(sheet, SCHEDULE if column == "start" else _BY_DATE, findings, case.conventions)
+    if table.readable and column not in table.given:
         table.fault("this column is missing. A schedule needs the columns outage and start.", "start")
         findings.raise_faults()
     calendar = Calendar(case.start_date, case.hour_edges)
     names = Names((outage.name for outage in case.outages), "outage", "the case")
-    needed = {outage.name for outage in case.outages if outage.deferral_cost is None}
-    starts: dict[str, int | None] = {}
+    rows: dict[str, Row] = {}
+    starts = Starts()
     for row in table:
-        if row["outage"] is None:
+        name = (names.find(row["outage"] or "") or row["outage"]) if lenient else row.refer("outage", names)
+        if name is not None:
+            if rows.setdefault(name, row) is not row and row.ok:
+                row.fault("outage", f"row {rows[name].number} is for {name} too. Remove one of them.")
+            starts[name] = calendar.period(row, column)
+    if column == "start" and "startdate" in headings and case.start_date:
+        _compare_dates(read_table(sheet, _DATES, Findings(), case.conventions), case, rows, starts)
+    if not lenient and table.readable:
+        _check_whole(table, column, case, rows, starts)
+        starts = Starts({name: starts.get(name) for name in names.names})
+    findings.raise_faults()
+    starts.notices = findings.notices
+    return starts
+
+
+def _compare_dates(dates: Table, case: Case, rows: dict[str, Row], starts: Starts) -> None:
+    """A result gives each start as a period and as a date, and its reader may edit either. The period counts."""
+    calendar = Calendar(case.start_date, case.hour_edges)
+    dated = {row.number: row for row in dates if row.ok and row["start_date"]}
+    for outage in case.outages:
+        row, start = rows.get(outage.name), starts.get(outage.name)
+        if row is None or not row.ok or row.number not in dated:
             continue
-        name = (names.find(row["outage"]) or row["outage"]) if lenient else row.refer("outage", names)
-        if row.ok and name in starts:
-            row.fault("outage", f"{name} has a row above already. Remove one of them.")
-        start = starts[name] = _start(row, calendar)
-        if lenient or not row.ok:
+        first, last = dated[row.number]["start_date"], dated[row.number]["end_date"]
+        if start is not None and calendar.holding(first) <= start <= calendar.ending(first):
             continue
-        if start is None and name in needed:
-            row.fault("start", "the cell is empty, and the outage is not optional. Give its start.")
-        elif start is not None and not 1 <= start <= calendar.count:
-            row.fault("start", f"period {start} is outside the plan. Use one from 1 to {calendar.count}.")
-    if not lenient and table.readable and (missing := [n for n in names.names if n in needed and n not in starts]):
+        clash = f"{first} is in period {calendar.holding(first)}, and start is {'empty' if start is None else start}."
+        if last and calendar.ending(last) - outage.duration + 1 == start:  # so it is the date alone that was edited
+            row.fault("start_date", f"{clash} To move the outage, put the new date or period in start.")
+        else:
+            row.notice("start_date", f"{clash} The date is not used; to go by dates, remove the column start.")
+
+
+def _check_whole(table: Table, column: str, case: Case, rows: dict[str, Row], starts: Starts) -> None:
+    missing = []
+    for outage in case.outages:
+        row, start = rows.get(outage.name), starts.get(outage.name)
+        if row is None:
+            missing += [outage.name] * (outage.deferral_cost is None)
+        elif row.ok and start is None and outage.deferral_cost is None:
+            row.fault(column, "the cell is empty, and the outage is not optional. Give its start.")
+        elif start is not None and not 1 <= start <= len(case.periods):
+            row.fault(column, f"period {start} is outside the plan. Use one from 1 to {len(case.periods)}.")
+    if missing:
         listed = ", ".join(missing[:10]) + (f" and {len(missing) - 10:,} more" if len(missing) > 10 else "")
         table.fault(f"there is no row for {listed}. Give every outage of the case its start.", "outage")
-    findings.raise_faults()
-    return starts if lenient else {name: starts.get(name) for name in names.names}
-
-
-def _start(row: Row, calendar: Calendar) -> int | None:
-    """A result has both a period and a date, and its reader may have edited either."""
-    if "start" not in row.table.given:
-        return calendar.period(row, "start_date")
-    start = calendar.period(row, "start")
-    if row.ok and row["start_date"] and calendar.start_date:
-        day = row["start_date"]
-        if start is None:
-            return calendar.holding(day)
-        if not calendar.holding(day) <= start <= calendar.ending(day):
-            message = f"{day} is in period {calendar.holding(day)}, and start is {start}. Empty the one that is wrong."
-            row.fault("start_date", message)
-    return start

@@ -12,7 +12,7 @@ from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Layout
 from gms.cases.reading.sheet import Sheet
-from gms.cases.reading.spelling import folded, misspelt, words
+from gms.cases.reading.spelling import folded, misspelt, suggestion, words
 from gms.cases.reading.table import Table, read_table, sheet_of
 from gms.cases.reading.text import read_bytes, refusal
 from gms.cases.reading.workbook import Workbook, is_workbook
@@ -86,7 +86,8 @@ def open_source(
             remedy = f"Did you mean {meant}{source.suffix}? If not, put # before its name, and it is passed over."
             findings.fault(Problem(f"this is not a known table. {remedy}", file))
         else:
-            findings.notice(Problem("this is not a known table, and is not used.", file))
+            hint = suggestion(title, list(known.values()))
+            findings.notice(Problem(f"this is not a known table, and is not used.{hint}", file))
     return source
 
 

@@ -1,5 +1,6 @@
 """A sheet read against its layout: typed values, each able to say where it came from."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,10 +9,11 @@ from typing import Any
 
 from gms.cases.errors import Problem
 from gms.cases.reading.cells import Style, read_cell
-from gms.cases.reading.conventions import UNSTATED, Conventions
+from gms.cases.reading.conventions import DECIMAL_MARKS, UNSTATED, Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.header import find_header, match_columns
 from gms.cases.reading.layout import Column, Layout
+from gms.cases.reading.numerals import readings
 from gms.cases.reading.sheet import BadCell, Sheet, is_blank
 from gms.cases.reading.spelling import Names, folded, shown
 from gms.cases.reading.text import read_bytes, refusal, text_sheet
@@ -195,12 +197,22 @@ def _data_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
                 table.findings.notice(Problem(message, table.file, number))
         elif row != headings and not (str(row[0]).startswith("# ") and all(map(is_blank, row[1:]))):
             numbers.append(number)
-    if len(numbers) > 1 and key is not None:
-        last = sheet.rows[numbers[-1] - 1]
-        if key < len(last) and folded(str(last[key])) in _TOTALS:
-            message = f"{shown(last[key])} is taken for a row of totals, and is not used. If it is a name, move it up."
-            table.findings.notice(Problem(message, table.file, numbers.pop()))
+    last = sheet.rows[numbers[-1] - 1] if len(numbers) > 1 else ()
+    if key is not None and key < len(last) and folded(str(last[key])) in _TOTALS:
+        above = [sheet.rows[number - 1] for number in numbers[:-1]]
+        totals = any(_adds_up([row[k] for row in above if k < len(row)], cell) for k, cell in enumerate(last))
+        verdict = "a row of totals, and is not used." if totals else "a name. If it is a row of totals, remove it."
+        table.findings.notice(Problem(f"{shown(last[key])} is taken for {verdict}", table.file, numbers[-1]))
+        return numbers[:-1] if totals else numbers
     return numbers
+
+
+def _adds_up(cells: list[Any], total: Any) -> bool:
+    for mark in DECIMAL_MARKS:
+        *parts, whole = (float(readings(str(cell)).get(mark, 0)) for cell in (*cells, total))
+        if sum(map(bool, parts)) > 1 and math.isclose(sum(parts), whole, rel_tol=1e-3):
+            return True
+    return False
 
 
 def _check_widths(table: Table, sheet: Sheet, header: int, last_used: int) -> None:
