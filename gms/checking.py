@@ -54,7 +54,7 @@ def check(
     """
     case = load_case(case, start_date=start_date).configured(**settings)
     starts = load_schedule(schedule, case, lenient=True)
-    notices = list(case.notices)
+    notices = [*case.notices, *starts.notices]
     if case.dispatched and case.settings.iso_measure == "virtual":
         notices.append("The limit is on the virtual plant's supply, which a schedule does not give. It is not checked.")
         case = case.configured(no_limit=True)
