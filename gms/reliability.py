@@ -95,7 +95,7 @@ def adequacy(
     system = System(case, available_mw(case, starts), output)
 
     summary: dict[str, Any] = {"case": case.name, "method": method, "network": bool(network)}
-    notices = [*case.notices, *(farm.notices if farm else ())]
+    notices = [*case.notices, *(starts.notices if starts else ()), *(farm.notices if farm else ())]
     credit: dict[str, Any] = {}
     if credited:
         addition = Addition.of(system, [elcc] if isinstance(elcc, str) else elcc or (), elcc_mw, elcc_outage_rate)
