@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
+from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_file, result_file
 
 FORMATS = {".lp": "lp", ".mps": "mps"}
@@ -19,13 +20,22 @@ def check_model_file(file: PathLike) -> None:
 
 def write_model_file(model: Any, file: PathLike) -> None:
     check_model_file(file)
-    name = model.name
-    model.name = _legal(name)
-    try:
-        with result_file(file) as path:
-            model.write(str(path), format=FORMATS[path.suffix.lower()], io_options={"labeler": _Labels()})
-    finally:
-        model.name = name
+    with result_file(file) as path:
+        model.write(str(path), format=FORMATS[path.suffix.lower()], io_options={"labeler": _Labels()})
+
+
+def left_out(case: Case, *, replanning: bool) -> tuple[str, ...]:
+    """Notices of where the file is less than the problem that gms solves."""
+    limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
+    cut = [] if case.dispatched else ["the objective"]
+    cut += ["the EENS limit"] if limited and case.settings.iso_measure == "copt" else []
+    notices = ["The model file takes no account of --keep."] if replanning else []
+    if cut:
+        notices.append(
+            f"The model file holds only first cuts for {' and '.join(cut)}, which a solve adds to. "
+            "Its optimum is a bound, and its plan needs gms check."
+        )
+    return tuple(notices)
 
 
 class _Labels:

@@ -11,7 +11,7 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.load import load_case, load_schedule, period_of
 from gms.cases.schema import Case, Schedule
 from gms.folders import PathLike, check_out_folder
-from gms.model_files import check_model_file, write_model_file
+from gms.model_files import check_model_file, left_out, write_model_file
 from gms.results.result import Result, assemble
 from gms.results.storage import FILE_NAMES
 from gms.results.summary import summarise
@@ -82,12 +82,13 @@ def solve_since(
     if write_model is not None:
         check_model_file(write_model)
     posed = load_case(case, start_date=start_date).configured(**settings)
-    run = _Run(posed, started, *_kept(posed, keep, today), progress=progress)
+    run = _Run(posed, started, *kept_plan(posed, keep, today), progress=progress)
     if write_model is not None:
         before = time.monotonic()
         run.tell(Progress("Writing the model", 0.0))
         write_model_file(build_model(posed), write_model)
-        run = replace(run, started=started + time.monotonic() - before)
+        notices = left_out(posed, replanning=keep is not None)
+        run = replace(run, started=started + time.monotonic() - before, notices=notices)
     return run.result(verify=verify, out=out)
 
 
@@ -101,8 +102,6 @@ def build_model(case: Case | PathLike, *, start_date: str | date | None = None, 
 def solve_model(
     model: Any,
     *,
-    keep: Any = None,
-    today: int | str | date | None = None,
     verify: bool = False,
     out: PathLike | None = None,
     progress: Listener | None = None,
@@ -121,7 +120,7 @@ def solve_model(
         raise InputError(*(f"{name} is fixed when the model is built. Give it to build_model." for name in built))
     if out is not None:
         check_out_folder(out)
-    return _Run(case, started, *_kept(case, keep, today), model, progress).result(verify=verify, out=out)
+    return _Run(case, started, model=model, progress=progress).result(verify=verify, out=out)
 
 
 @dataclass(frozen=True)
@@ -130,10 +129,11 @@ class _Run:
 
     case: Case
     started: float
-    keep: Schedule | None
-    today: int | None
+    keep: Schedule | None = None
+    today: int | None = None
     model: Any = None
     progress: Listener | None = None
+    notices: tuple[str, ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -144,6 +144,7 @@ class _Run:
             self.progress(replace(state, seconds=self.seconds))
 
     def result(self, *, verify: bool, out: PathLike | None) -> Result:
+        self.tell(Progress("Loading the solver", 0.0))
         from gms.solvers.planning import find_plan
 
         case, limit_s = self.case, self.case.settings.time_limit
@@ -161,7 +162,9 @@ class _Run:
         spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
         alternatives_s = limit_s if out is None else max(reserve_s, spare_s)
         verification, notices = self._verified(solution) if verify else (None, ())
-        summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
+        summary = summarise(
+            case, solution, tables, seconds=seconds, notices=(*self.notices, *notices), verification=verification
+        )
         result = assemble(summary, tables, partial(alternatives_table, case, solution, alternatives_s))
         if out is None:
             return result
@@ -186,7 +189,7 @@ class _Run:
         return found.summary, found.notices
 
 
-def _kept(case: Case, keep: Any, today: int | str | date | None) -> tuple[Schedule | None, int | None]:
+def kept_plan(case: Case, keep: Any, today: int | str | date | None) -> tuple[Schedule | None, int | None]:
     if keep is None:
         if today is not None:
             raise InputError("--today says which outages of an earlier plan have begun. Name that plan with --keep.")
