@@ -26,11 +26,13 @@ from gms.cases.series import Floats
 _KINDS: dict[type, Kind] = {str: "name", bool: "flag", float: "number"}
 # The table reader takes no infinity, so its greatest number stands for one.
 _INFINITE = {"inf": limits.MAGNITUDE, "-inf": -limits.MAGNITUDE}
+# The headings of a series' index, and of remarks beside it.
+_PASSED_OVER = {"", "name", "snapshot", "snapshots", "time", "timestamp", "date", "datetime", "index", "unnamed0"}
+_PASSED_OVER |= {"note", "notes", "comment", "comments", "remark", "remarks"}
 _WEIGHTING = Column("generators", default=1.0, above=0, aliases=("weightings",))
 _SNAPSHOTS = Layout(
     "snapshots",
     (Column("name", "name"), Column("snapshot", "name"), _WEIGHTING, Column("timestep", "name")),
-    required=True,
     other_columns="ignore",
 )
 
@@ -98,6 +100,8 @@ class _Folder:
         if "snapshots" not in self.files:
             return np.ones(1), None
         table, _ = self._table(_SNAPSHOTS)
+        if table.readable and not table:
+            table.fault("there are no snapshots. Add a row for each.")
         refuse_several(table.file, periods="timestep" in table.given, scenarios=False)
         labels = table.column("snapshot" if "snapshot" in table.given else "name")
         hours = np.array(table.column("generators"), dtype=float)
@@ -149,31 +153,32 @@ class _Folder:
         rows = [(number, row) for number, row in enumerate(sheet.rows, 1) if not all(map(is_blank, row))]
         if not rows:
             return []
-        named = (k for k, (_, row) in enumerate(rows[:60]) if any(names.find(trimmed(str(cell))) for cell in row[1:]))
-        (top, headings), *rows = rows[next(named, 0) :]
+        named = (k for k, (_, row) in enumerate(rows[:60]) if any(names.find(_heading(cell)) for cell in row))
+        (top, header), *rows = rows[next(named, 0) :]
         for number, row in rows:
-            if not all(map(is_blank, row[len(headings) :])):
-                fault = f"this row has {len(row)} cells, and the header {len(headings)}. Make them agree."
+            if not all(map(is_blank, row[len(header) :])):
+                fault = f"this row has {len(row)} cells, and the header {len(header)}. Make them agree."
                 self.findings.fault(Problem(fault, sheet.file, number))
-        column, series = Column("value", required=True, gaps=gaps, default=math.nan), []
-        first = next((k for k in range(len(headings)) if any(k < len(r) and not is_blank(r[k]) for _, r in rows)), 0)
-        cells = {k: [row[k] if k < len(row) else None for _, row in rows] for k in range(first + 1, len(headings))}
-        style = Style.of({column: [cell for own in cells.values() for cell in own]}, self.conventions, sheet.separator)
-        for k, own in cells.items():
-            heading = "" if is_blank(headings[k]) else trimmed(str(headings[k]))
+        found = []
+        for k, heading in enumerate(map(_heading, header)):
+            cells = [row[k] if k < len(row) else None for _, row in rows]
             if (name := names.find(heading)) is not None:
-                values = [
-                    self._number(c, column, style, (sheet.file, n, name)) for (n, _), c in zip(rows, own, strict=True)
-                ]
-                series.append((name, np.array(values)))
-            elif heading or not all(map(is_blank, own)):
+                found.append((name, cells))
+            elif folded(heading) not in _PASSED_OVER and not all(map(is_blank, cells)):
                 self.findings.fault(Problem(names.unknown(heading), sheet.file, top, column=heading))
+        column, series = Column("value", required=True, gaps=gaps, default=math.nan), []
+        style = Style.of({column: [cell for _, cells in found for cell in cells]}, self.conventions, sheet.separator)
+        for name, cells in found:
+            values = np.zeros(len(cells))
+            for k, cell in enumerate(cells):
+                try:
+                    values[k] = read_cell(cell, column, style)
+                except BadCell as error:
+                    self.findings.fault(Problem(str(error), sheet.file, rows[k][0], column=name))
+            series.append((name, values))
         self.findings.raise_faults()
         return series
 
-    def _number(self, cell: Any, column: Column, style: Style, place: tuple[str, int, str]) -> float:
-        try:
-            return read_cell(cell, column, style)
-        except BadCell as error:
-            self.findings.fault(Problem(str(error), place[0], place[1], column=place[2]))
-            return math.nan
+
+def _heading(cell: Any) -> str:
+    return "" if is_blank(cell) else trimmed(str(cell))

@@ -11,10 +11,11 @@ from gms.cases.errors import InputError
 from gms.cases.importers.draft import Draft, Maintenance, hourly_of, unused_name
 from gms.cases.importers.pypsa_branches import add_branches, add_ties
 from gms.cases.importers.pypsa_parts import ATTRIBUTES, Part, Parts
+from gms.cases.reading.spelling import folded
 from gms.cases.schema import Storage, Unit
 from gms.cases.series import Floats
 
-_ELECTRICAL = re.compile(r"ac|dc|hv[ad]c|el|elec.*|power|(low|medium|high).voltage", re.IGNORECASE)
+_ELECTRICAL = re.compile(r"ac|dc|hv[ad]c|el|elec.*|power|(low|medium|high)voltage")
 _SHEDDING = re.compile(r"^load$|load.?shed|(?<![a-z])shed|unserved|lost.load|\bvoll\b", re.IGNORECASE)
 _RENEWABLE = {
     "wind_mw": re.compile("wind", re.IGNORECASE),
@@ -41,9 +42,9 @@ class _Converter:
         self.series: dict[str, Floats] = defaultdict(lambda: np.zeros(len(parts.hours)))
         self.taken: set[str] = set()
         buses = self.lists["buses"]
-        self.electrical = {name for name, bus in buses.items() if _ELECTRICAL.fullmatch(bus["carrier"])}
+        self.electrical = {name for name, bus in buses.items() if _ELECTRICAL.fullmatch(folded(bus["carrier"]))}
         if not self.electrical:
-            fault = "no bus is electrical. Give those that are the carrier AC."
+            fault = "no bus is electrical. Set the carrier of the grid's buses to AC."
             raise InputError(next(iter(buses.values())).problem("carrier", fault))
         self.draft.bus_load_mw = {name: 0.0 for name in buses if name in self.electrical}
 
@@ -58,7 +59,9 @@ class _Converter:
         others = [name for name in lists["buses"] if name not in self.electrical]
         notes.drop("Buses of other carriers, with their loads and the electricity they draw.", others)
         for kind in ("lines", "transformers"):
-            lists[kind] = {name: p for name, p in lists[kind].items() if {p["bus0"], p["bus1"]} <= self.electrical}
+            off_grid = {name: p for name, p in lists[kind].items() if {p["bus0"], p["bus1"]} - self.electrical}
+            notes.drop("Branches at buses of other carriers.", off_grid)
+            lists[kind] = {name: part for name, part in lists[kind].items() if name not in off_grid}
         self._add_loads()
         for generator in self._on_grid("generators"):
             self._add_plant(generator, generator["bus"], generator["sign"])
@@ -215,6 +218,7 @@ class _Converter:
         energies = {name: np.interp(marks, edges, np.cumsum([0, *(mw * hours)])) for name, mw in self.series.items()}
         draft.hourly = hourly_of({name: np.diff(mwh) for name, mwh in energies.items()}, self.notes)
         if times is None:
+            self.notes.assume("The snapshots are not dates, so the case has no start_date.")
             return
         elapsed = [(moment - times[0]).total_seconds() / 3600 for moment in times]
         if not np.allclose(elapsed, edges[:-1], rtol=0, atol=1.001):  # a clock may change by an hour

@@ -114,8 +114,10 @@ def test_what_is_not_read_is_listed(imported):
         {name: "Exported\n\n" + text + ",,\n" for name, text in FOUR_WEEKS.items()},
         edited("buses.csv", "name", "Bus") | edited("generators.csv", "name", "") | edited("loads.csv", "name", "Load"),
         {"snapshots.csv": "name,weightings\n" + "".join(f"2027-01-{4 + 7 * k:02} 00:00:00,168\n" for k in range(4))},
+        {"loads-p_set.csv": "town,Remarks\n250.5,cold\n200,\n100,\n249.5,\n"},
+        edited("buses.csv", "b,200,AC", "b,200,Low voltage"),
     ],
-    ids=["semicolons", "titles", "old-headings", "old-snapshots"],
+    ids=["semicolons", "titles", "old-headings", "old-snapshots", "no-index", "carrier"],
 )
 def test_files_as_people_save_them(imported, changes):
     assert imported(changes).case == imported().case
