@@ -34,7 +34,7 @@ def radial_order(
         return (), []
     fed = {link.to_node for link in links}
     heads = [node for node in neighbours if node not in fed]
-    sources = tuple(sources or [max(heads, key=lambda head: _claim(neighbours, head))])
+    sources = tuple(sources or [_likeliest_source(neighbours, heads)])
     reached = _walk(neighbours, sources)
     for node, link in reached.items():
         if link and link.to_node != node:
@@ -106,9 +106,21 @@ def _walk(neighbours: Neighbours, starts: Sequence[str], *, downstream: bool = F
     return reached
 
 
-def _claim(neighbours: Neighbours, head: str) -> tuple[int, int]:
-    """How like the source a node that nothing feeds is: by its breakers, and then by how much it feeds."""
-    return sum(link.breaker for _, link in neighbours[head]), len(_walk(neighbours, [head], downstream=True))
+def _likeliest_source(neighbours: Neighbours, heads: Sequence[str]) -> str:
+    """Of the nodes that nothing feeds, the one with the most breakers, and then the one that feeds the most."""
+
+    def breakers(node: str) -> int:
+        return sum(link.breaker and link.from_node == node for _, link in neighbours[node])
+
+    source = max(heads, key=lambda head: (breakers(head), len(_walk(neighbours, [head], downstream=True))))
+    # A feeder's first section, written backwards, leaves a sound tree that hangs from the wrong node.
+    for other, link in neighbours[source]:
+        if breakers(other) > breakers(source):
+            remedy = "If that is right, name it in the setting sources; if not, swap this section's ends."
+            link.row.notice(
+                "from_node", f"{source} is taken for the source, though {other} has more breakers. {remedy}"
+            )
+    return source
 
 
 def _some(names: Sequence[str]) -> str:

@@ -60,18 +60,27 @@ def load_wind(source: "str | os.PathLike[str] | pd.DataFrame", conventions: Conv
     return _by_hour(table)
 
 
-def _identified(sheet: Sheet) -> tuple[Sheet, Layout]:
-    """The sheet and a layout in its own headings. The header is the last row of text above the first timestamp."""
-    header = None
+def _first_reading(sheet: Sheet) -> tuple[int, list[int]]:
+    """The header, which is the last row of text above the first reading, and the columns that hold dates."""
+    header, found = None, None
     for number, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         stamped = [k for k, cell in enumerate(row) if isinstance(cell, date) or dates.readings(str(cell))]
-        if stamped and header is not None and len(sheet.rows[header]) > stamped[0]:
-            break
-        if len(row) > 1 and any(isinstance(cell, str) and trimmed(cell)[:1].isalpha() for cell in row[1:]):
+        starts = [trimmed(str(cell))[:1] for k, cell in enumerate(row) if k not in stamped and not is_blank(cell)]
+        if not stamped and len(row) > 1 and any(map(str.isalpha, starts)):
             header = number
-    else:
+        elif stamped and header is not None and len(sheet.rows[header]) > stamped[0]:
+            found = header, stamped
+            if any(map(str.isdigit, starts)):  # a date with no number beside it may be part of a title
+                break
+    if found is None:
         remedy = f"Put a header such as {TIME.name},{SPEED.name} above rows such as 2020-01-31 13:00,7.5."
         raise refusal(sheet.file, f"no header above a column of timestamps was found. {remedy}")
+    return found
+
+
+def _identified(sheet: Sheet) -> tuple[Sheet, Layout]:
+    """The sheet without its title, and a layout in its own headings."""
+    header, stamped = _first_reading(sheet)
     headings = ["" if is_blank(cell) else trimmed(str(cell)) for cell in sheet.rows[header]]
     headings[stamped[0]] = headings[stamped[0]] or TIME.name
     speed = _speed_heading([h for k, h in enumerate(headings) if h and k not in stamped], sheet.file, header + 1)

@@ -49,7 +49,9 @@ def command(
 def _print(result: "DistributionResult") -> None:
     summary, points = result.summary, result.load_point_indices
     size = f"{counted(len(points), 'load point')}, {figure(summary['customers'])} customers"
-    terminal.say(f"{summary['case']}: {size}, {summary['loads']} loads", "bold")
+    terminal.say(
+        f"{summary['case']}: {size}, fed from {', '.join(summary['sources'])}; {summary['loads']} loads", "bold"
+    )
     facts = [
         ("SAIFI", f"{figure(result.saifi, 6)} interruptions a customer and year"),
         ("SAIDI", f"{figure(result.saidi, 7)} hours a customer and year"),

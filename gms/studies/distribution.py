@@ -86,7 +86,8 @@ def distribution(
                 notices.append("The case has no load shape, so the load is flat and every hour is a peak hour.")
 
     options = {"disconnects": not no_disconnects, "fuses": not no_fuses, "ties": not no_ties}
-    summary = {"case": network.name, **system, **weekly, **options, "transformers": transformers, "loads": loads}
+    summary = {"case": network.name, "sources": list(network.sources), **system, **weekly, **options}
+    summary |= {"transformers": transformers, "loads": loads}
     result = DistributionResult(
         **{name: value for name, value in system.items() if name != "customers"},
         weekly_ecost=weekly.get("weekly_ecost"),

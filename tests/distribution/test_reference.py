@@ -23,21 +23,22 @@ def to_digits(expected, decimals):
     return pytest.approx(expected, abs=0.5001 * 10**-decimals, rel=0)
 
 
-def summary(capsys, flags, *more):
-    assert main(["distribution", "rbts_bus2", "--json", *flags.split(), *more]) == 0
+def summary(capsys, flags):
+    assert main(["distribution", "rbts_bus2", "--json", *flags.split()]) == 0
     return json.loads(capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_system_and_load_point_indices(capsys, tmp_path, name):
+def test_system_and_load_point_indices(capsys, name):
     flags, *expected = CASES[name]
-    found = summary(capsys, flags, "--out", str(tmp_path))
+    found = summary(capsys, flags)
     keys = {"saifi": 6, "saidi": 6, "caidi": 4, "eens_kwh": 2, "ecost": 2}
     for (key, decimals), value in zip(keys.items(), expected, strict=True):
         assert found[key] == to_digits(value, decimals), key
     assert found["asai"] == pytest.approx(1 - found["saidi"] / 8760, abs=1e-14)
     assert found["iear"] == pytest.approx(found["ecost"] / found["eens_kwh"])
-    points = pd.read_csv(tmp_path / "load_point_indices.csv")
+    options = {f"no_{device}": not found[device] for device in ("disconnects", "fuses", "ties")}
+    points = gms.distribution("rbts_bus2", transformers=found["transformers"], **options).load_point_indices
     reference = pd.read_csv(Path(__file__).with_name("rbts_bus2_load_points.csv")).query("case == @name")
     assert points["load_point"].tolist() == reference["load_point"].tolist()
     for column in ("failure_rate_per_year", "unavailability_h_per_year"):

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import gms
+from gms.cases.load import load_case, with_cells
 from gms.cases.schema import Case, Period, Unit
+from gms.cases.write import write_case
 from gms.cli import main
 
 
@@ -85,6 +87,11 @@ def test_settings_of_the_case_yield_to_options(tmp_path):
     result = gms.market(tmp_path, year=1, periods=[1], load_growth=0, fuel_growth={"GAS": 20})
     assert (result.cleared_load_mw, result.offers["offer_per_mwh"][0]) == pytest.approx((50, 12))
     assert gms.market(tmp_path, year=1, fuel_growth=100).offers["offer_per_mwh"][0] == 20
+
+
+def test_settings_survive_a_copy_and_an_edit(tmp_path):
+    case = with_cells(write_case(load_case("rts79_market"), tmp_path / "copy"), {"units.U12_1.owner": "A"})
+    assert gms.market(case).summary["days"] == 182
 
 
 def test_result_files(tmp_path, capsys):

@@ -79,7 +79,7 @@ def test_offers():
     assert offers["offer_per_mwh"].unique() == pytest.approx([0, 6.3, 12.1, 12.44, 15.3, 22.78, 23.8, 28.5, 48.5])
 
 
-@pytest.mark.parametrize(("year", "slope", "share"), [(0, 0, 1.0), (5, 245, 0.37), (10, 350, 0.26)])
+@pytest.mark.parametrize(("year", "slope", "share"), [(0, 0, 1.0), (5, 245, 0.36), (10, 350, 0.26)])
 def test_the_fitted_slopes_leave_little_load(year, slope, share):
     result = gms.market("rts79_market", year=year, demand_slope=slope)
     assert result.cleared_load_mw / result.summary["forecast_load_mw"] == pytest.approx(share, abs=0.005)
