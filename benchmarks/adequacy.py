@@ -1,14 +1,13 @@
 """gms beside gen-adequacy, in one process on one core: python benchmarks/adequacy.py
 
 Needs the extra `peers`. The two take turns, and each figure is the least CPU time of several rounds. Both start from
-their inputs in memory, with nothing remembered from an earlier round; compilation is left out. Their answers are
-compared before any time is printed. The exit status is 1 if a target is missed.
+their inputs in memory, with nothing remembered from an earlier round; reading, checking the case and compiling are
+left out. Their answers are compared before any time is printed. The exit status is 1 if a target is missed.
 """
 
 import os
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import argparse
 import sys
@@ -16,7 +15,7 @@ import time
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from gen_adequacy import Generator, SingleNodeSystem
@@ -54,7 +53,7 @@ def exact_race(case: Case) -> Race:
     generators, loads = peer_generators(case.units), np.array(case.hourly.load_mw)
 
     def ours() -> list[float]:
-        risk = study_risk(replace(case), available_mw(case))
+        risk = study_risk(case, available_mw(case))
         return [risk.lole_hours.sum(), risk.eens_mwh.sum()]
 
     def peer() -> list[float]:

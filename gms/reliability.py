@@ -136,9 +136,10 @@ def adequacy(
         "outages": sum(start is not None for start in (starts or {}).values()),
         "notices": notices,
     }
+    headline: dict[str, Any] = {key: summary.get(key) for name in INDICES for key in (name, f"{name}_se")}
     result = AdequacyResult(
-        **{name: summary[name] for name in INDICES},
-        **{name: summary.get(name) for name in ("lole_hours_se", "lole_days_se", "eens_mwh_se", "elcc_mw")},
+        **headline,
+        elcc_mw=credit.get("elcc_mw"),
         notices=tuple(notices),
         summary=summary,
         _case=case,
@@ -217,7 +218,7 @@ def _sampling_notices(simulation: Simulation) -> list[str]:
     if simulation.too_few_losses:
         return [
             f"Too few losses to judge: load was lost in {simulation.loss_years:,} of {simulation.years:,} years, and "
-            f"a standard error needs {FEWEST_LOSS_YEARS}. Raise --years."
+            f"a standard error needs {FEWEST_LOSS_YEARS} such years. Raise --years."
         ]
     if simulation.stopped == "cap":
         eens = simulation.estimate("eens_mwh")

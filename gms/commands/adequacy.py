@@ -32,7 +32,7 @@ def command(
     peak_mw: Annotated[float | None, _option("MW", "Scale every load so that the highest is this.")] = None,
     load_uncertainty: Annotated[float, _option("PCT", "Standard deviation of the load forecast, in percent.")] = 0.0,
     table_period: Annotated[
-        int | None, _option("N", "Export this period's capacity table. Default: the whole fleet's.")
+        int | None, _option("N", "Export this period's capacity table. Default: the peak's, with no maintenance.")
     ] = None,
     network: Annotated[bool, _option(None, "Shed load under DC flow, by bus.", SIMULATION, "--network")] = False,
     years: Annotated[int | None, _option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
@@ -129,7 +129,10 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "LOLE", f"{_index(summary, 'lole_hours')} hours {horizon}"
     yield "EENS", f"{_index(summary, 'eens_mwh')} MWh {horizon}"
     if node := summary.get("exact_single_node"):
-        yield "On one node", f"{_index(node, 'lole_hours')} hours and {_index(node, 'eens_mwh')} MWh, exactly"
+        yield (
+            "On one node",
+            f"{_index(node, 'lole_hours')} hours and {_index(node, 'eens_mwh')} MWh, exact and without storage",
+        )
     if summary.get("events"):
         yield "Events", f"{_index(summary, 'events')} {horizon}, on {_index(summary, 'loss_days')} days"
         yield "Event length", f"{_index(summary, 'event_hours')} h; the longest {figure(summary['longest_event_h'])} h"

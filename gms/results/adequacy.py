@@ -119,7 +119,7 @@ class AdequacyResult:
 
 
 def _with_errors(names: tuple[str, ...], moments: Moments) -> dict[str, Floats]:
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, mean, se in zip(names, moments.mean, moments.se, strict=True):
         columns |= {name: mean, f"{name}_se": se}
     return columns

@@ -1,6 +1,6 @@
 """Capacity credit (ELCC): the constant load that an addition can carry at the risk the system had without it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -11,13 +11,15 @@ from gms.cases.schema import Case, Unit
 from gms.cases.series import Floats
 from gms.models.adequacy.exact import OutputDistribution, indices, period_tables
 from gms.models.adequacy.grid import Grid
-from gms.models.adequacy.timeline import Timeline
+from gms.models.adequacy.table import CapacityTable
+from gms.models.adequacy.timeline import Ints, Timeline
 from gms.models.adequacy.variants import RENEWABLES, without_renewables
 
 INDICES = ("eens_mwh", "lole_hours", "lole_days")
 FARM = "farm"
 # Each pass over the tables cuts the range to an eighth: three bisections for the price of building them once.
 SECTIONS, PASSES = 8, 8
+MOST_KEPT_CELLS = 2**23  # tables larger than this in all are built again for each pass
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,27 @@ class System:
     available_mw: Floats
     output: OutputDistribution | None = None
 
-    def index(self, name: str, extra_load_mw: Floats, load_uncertainty_pct: float, grid: Grid) -> Floats:
-        """The index over the horizon with each of these constant loads added."""
+    def index(self, name: str, load_uncertainty_pct: float, grid: Grid) -> Callable[[Floats], Floats]:
+        """From some constant loads to the index over the horizon with each of them added."""
         timeline = Timeline.of_levels(self.case) if self.output is None else Timeline.of_hours(self.case)
         forecasts = timeline.forecasts(load_uncertainty_pct)
-        totals = np.zeros(len(extra_load_mw))
-        for periods, table in period_tables(self.case, self.available_mw, grid):
-            for k, extra in enumerate(extra_load_mw):
-                for loads, p in forecasts:
-                    totals[k] += p * indices(table, loads, periods, self.output, extra)[INDICES.index(name)].sum()
-        return totals
+        row = INDICES.index(name)
+        kept: list[tuple[Ints, CapacityTable]] = []
+
+        def at(extra_load_mw: Floats) -> Floats:
+            nonlocal kept
+            tables: list[tuple[Ints, CapacityTable]] = []
+            totals, cells = np.zeros(len(extra_load_mw)), 0
+            for periods, table in kept or period_tables(self.case, self.available_mw, grid):
+                for k, extra in enumerate(extra_load_mw):
+                    for loads, p in forecasts:
+                        totals[k] += p * indices(table, loads, periods, self.output, extra)[row].sum()
+                cells += len(table.probability)
+                tables = [*tables, (periods, table)] if cells <= MOST_KEPT_CELLS else []
+            kept = tables
+            return totals
+
+        return at
 
 
 @dataclass(frozen=True)
@@ -83,11 +96,12 @@ def capacity_credit_mw(addition: Addition, index: str = "lole_hours", load_uncer
     LOLE rises in steps, so no load may give exactly the same value: this is the far end of the last step that holds.
     """
     grid = Grid.for_case(addition.added.case)
-    allowed = addition.without.index(index, np.zeros(1), load_uncertainty_pct, grid)[0] * (1 + 1e-12)
+    allowed = addition.without.index(index, load_uncertainty_pct, grid)(np.zeros(1))[0] * (1 + 1e-12)
+    risk_at = addition.added.index(index, load_uncertainty_pct, grid)
     low, high = 0.0, addition.nameplate_mw
     for _ in range(PASSES):
         loads = np.linspace(low, high, SECTIONS + 1)
-        held = int((addition.added.index(index, loads[1:], load_uncertainty_pct, grid) <= allowed).sum())
+        held = int((risk_at(loads[1:]) <= allowed).sum())
         if held == SECTIONS:
             return high
         low, high = float(loads[held]), float(loads[held + 1])

@@ -58,7 +58,7 @@ class CapacityTable:
     @cached_property
     def mw(self) -> Floats:
         cells = self.cells if self.grid.listed else self.cells[0] + np.arange(len(self.probability))
-        return cells * self.grid.step_mw
+        return np.multiply(cells, self.grid.step_mw, dtype=np.float64)
 
     def plus(self, units: Iterable[States]) -> "CapacityTable":
         """This table with more units. Those of equal size enter as one unit, whatever their rates."""
