@@ -149,7 +149,7 @@ def _schedule_sheet(source: Any, case: Case) -> Sheet:
         rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
     elif hasattr(source, "items"):
         pairs = source.astype(object).where(source.notna(), None) if hasattr(source, "notna") else source
-        rows = [["outage", "start"], *map(list, pairs.items())]
+        rows = [["outage", "start"], *([name, start if start == start else None] for name, start in pairs.items())]
     else:
         raise InputError("this is not a schedule. Give a file, a table with outage and start, or a result with a plan.")
     return Sheet("schedule", rows)

@@ -32,7 +32,8 @@ def read_units(table: Table, buses: Table, calendar: Calendar) -> tuple[Unit, ..
         first = max(first or 1, 1)
         if last is not None and last < first:
             row.fault("last_period", "this leaves the unit no period in service. Make it later, or remove the unit.")
-        cells = row.cells() | {"bus": bus, "first_period": first, "last_period": last, "cost_per_mwh": _cost(row)}
+        cells = row.cells()
+        cells.update(bus=bus, first_period=first, last_period=last, cost_per_mwh=_cost(row))
         if row.ok:
             units.append(Unit(cells.pop("unit"), **cells))
     return tuple(units)

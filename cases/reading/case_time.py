@@ -41,7 +41,8 @@ def read_periods(table: Table, start_date: date | None) -> tuple[tuple[Period, .
         table.fault("the periods run past the year 9999. Shorten them.", "hours")
     periods = []
     for number, (row, length) in enumerate(zip(rows, hours, strict=True), start=1):
-        cells = row.cells() | {"hours": length}
+        cells = row.cells()
+        cells["hours"] = length
         del cells["period"]
         periods.append(Period(number, **cells))
     sure = all(row.ok or row["hours"] is not None or "hours" not in table.given for row in rows)

@@ -1,11 +1,12 @@
 """One cell, read as its column declares."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -91,9 +92,12 @@ def _items(cell: Any, column: Column, style: Style) -> list[Any]:
         return list(cell) if isinstance(cell, tuple | list) else [cell]
     if column.kind == "name":
         # A name that has a semicolon of its own is put in quotes.
-        text = re.sub(r"[\r\n]", ";", cell if ";" in cell else cell.replace("؛", ";"))
-        items = next(csv.reader([text], delimiter=";", skipinitialspace=True))
-        return [trimmed(item) for item in items if trimmed(item)]
+        text = io.StringIO(cell if ";" in cell else cell.replace("؛", ";"), newline="")
+        try:
+            lines = list(csv.reader(text, delimiter=";", skipinitialspace=True))
+        except csv.Error:
+            raise BadCell("a name in this list is too long. Part the names with semicolons.") from None
+        return [trimmed(item) for line in lines for item in line if trimmed(item)]
     items = [item.strip() for item in re.split(r"[;\n]", plain(cell).rstrip("; "))]
     if len(items) == 1 and "," in items[0] and column.kind in NUMERIC and style.decimal_mark != ",":
         raise BadCell(f'{shown(cell)} can be a list or one number. Part a list with ";", or set decimal_mark to ",".')
@@ -117,8 +121,7 @@ def _read_value(cell: Any, column: Column, style: Style) -> Any:
         if len(ends) > 2 or "" in ends:
             raise BadCell(f"{shown(cell)} is not a range. Write it as 10-14, or as 2027-03-01..2027-03-31.")
         return _period(ends[0], column, style), _period(ends[-1], column, style)
-    moment = _moment(cell, style)
-    return moment.date() if column.kind == "date" else moment
+    return _day(cell, style) if column.kind == "date" else dates.naive(_moment(cell, style))
 
 
 def _ends(text: str) -> list[str]:
@@ -195,7 +198,7 @@ def _within(value: float, column: Column) -> float:
 
 def _period(cell: Any, column: Column, style: Style) -> int | date:
     if isinstance(cell, date) or (isinstance(cell, str) and dates.readings(cell)):
-        return _moment(cell, style).date()
+        return _day(cell, style)
     if isinstance(cell, str) and not numerals.readings(cell):
         remedy = "Write a number such as 12, or a date such as 2027-03-25"
         remedy += ', and part a list with ";".' if column.listed else "."
@@ -209,7 +212,13 @@ def _period(cell: Any, column: Column, style: Style) -> int | date:
     return number
 
 
-def _moment(cell: Any, style: Style) -> datetime:
+def _day(cell: Any, style: Style) -> date:
+    """The day as it is written, whatever its time zone."""
+    moment = _moment(cell, style)
+    return date(moment.year, moment.month, moment.day)
+
+
+def _moment(cell: Any, style: Style) -> date:
     if isinstance(cell, date):
-        return dates.naive(cell)
-    return dates.parse_moment(str(cell), style.date_order, stated=bool(style.stated.date_order))
+        return cell
+    return dates.parse_moment(str(cell), style.date_order, stated=bool(style.stated.date_order), zoned=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 
 from gms.cases.reading.sheet import BadCell
 from gms.cases.reading.spelling import plain, shown
@@ -18,18 +18,19 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 
 
 def readings(text: str) -> dict[str, datetime]:
-    """The moment under each date order that makes sense of the text. A time with an offset is turned into UTC."""
+    """The moment under each date order that makes sense of the text."""
     text = plain(text)
     if _ISO.fullmatch(text):
         with suppress(ValueError, OverflowError):
-            return {"": naive(datetime.fromisoformat(text))}
-    text, clock = _without_time(_WEEKDAY.sub("", text[:80].lower()).strip(" ,"))
+            return {"": datetime.fromisoformat(text)}
+    text, clock, offset = _without_time(_WEEKDAY.sub("", text[:80].lower()).strip(" ,"))
     found = {}
     for order, (year, month, day) in _candidates(text.strip(" ,")).items():
         if len(year) in (2, 4) and len(day) <= 2 and clock is not None:
             century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
             with suppress(ValueError, OverflowError):
-                found[order] = datetime(century + int(year), int(month), int(day)) + clock
+                zone = None if offset is None else timezone(offset)
+                found[order] = datetime(century + int(year), int(month), int(day), tzinfo=zone) + clock
     return found
 
 
@@ -48,20 +49,22 @@ def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
     return {}
 
 
-def _without_time(text: str) -> tuple[str, timedelta | None]:
+def _without_time(text: str) -> tuple[str, timedelta | None, timedelta | None]:
+    """The date's text, the time of day (None if it is impossible) and its offset from UTC."""
     clock = _TIME.search(text)
     if not clock:
-        return text, timedelta()
+        return text, timedelta(), None
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0) or (clock[4] and hour > 12):
-        return text, None
+        return text, None, None
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4] == "pm")
-    offset = timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0"))) if clock[5] else timedelta()
-    return text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second) - offset
+    offset = timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0"))) if clock[5] else None
+    return text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second), offset
 
 
 def naive(moment: date) -> datetime:
+    """In UTC, if it has a time zone."""
     if not isinstance(moment, datetime):
         return datetime(moment.year, moment.month, moment.day)
     return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
@@ -76,8 +79,9 @@ def order_shown(cells: Iterable[object]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def parse_moment(text: str, order: str | None, *, stated: bool = False) -> datetime:
-    """`order` decides a doubtful date; if it was `stated`, a date in another order is refused."""
+def parse_moment(text: str, order: str | None, *, stated: bool = False, zoned: bool = False) -> datetime:
+    """`order` decides a doubtful date; if it was `stated`, a date in another order is refused. A time with an offset
+    is turned into UTC, unless it is wanted `zoned`."""
     found = readings(text)
     if not found:
         raise BadCell(f"{shown(text)} is not a date. Write it as year-month-day, such as 2027-03-25.")
@@ -89,4 +93,4 @@ def parse_moment(text: str, order: str | None, *, stated: bool = False) -> datet
     moment = found.get(order or "") or next(iter(found.values()))
     if not 1700 <= moment.year <= 2999:
         raise BadCell(f"{shown(text)} is in the year {moment.year}. Write the date in the Gregorian calendar.")
-    return moment
+    return moment if zoned else naive(moment)

@@ -41,7 +41,8 @@ def match_columns(sheet: Sheet, header: int, layout: Layout, findings: Findings)
     for k, cell in enumerate(sheet.rows[header]):
         heading = "" if is_blank(cell) else trimmed(str(cell))
         column = layout.headings.get(folded(heading))
-        if not heading or (heading.startswith("#") and k > 0):
+        # Some programs write the whole header as a comment: "# unit,pmax_mw".
+        if not heading or (heading.startswith("#") and not (k == 0 and column and column.required)):
             continue
         if column is None:
             others.append(heading)
@@ -58,7 +59,7 @@ def match_columns(sheet: Sheet, header: int, layout: Layout, findings: Findings)
         findings.fault(problem(f"no header was found. Put a row above the data that names the columns: {wanted}."))
         return None
     for heading in others:
-        if heading.startswith("#") or folded(heading) in _REMARKS:
+        if folded(heading) in _REMARKS:
             continue
         candidates = [c for c in absent.values() if c.required or layout.other_columns == "notice"]
         if meant := _meant(heading, candidates):

@@ -99,7 +99,11 @@ def _entries(source: Source, layout: Layout) -> tuple[str, list[_Entry], str | N
 def _toml_entries(path: Path) -> list[_Entry]:
     content = read_bytes(path, path.name, limits.SETTINGS_BYTES)
     declared = re.search(rb"""(?im)^\s*encoding\s*=\s*["']([\w-]+)""", content)
-    text, _ = decode(content, path.name, Conventions(encoding=declared[1].decode() if declared else None).encoding)
+    try:
+        encoding = Conventions(encoding=declared[1].decode() if declared else None).encoding
+    except InputError:
+        encoding = None  # the fault is reported with those of the other settings
+    text, _ = decode(content, path.name, encoding)
     text = re.sub(r"\r+\n?", "\n", text)
     text = re.sub(r"""(?m)^[^"'#\n]+""", lambda unquoted: plain(unquoted[0]), text)
     try:

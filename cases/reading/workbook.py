@@ -17,6 +17,7 @@ from gms.cases.reading.text import refusal
 _ZIP = b"PK\x03\x04"
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_FAR_ROW = re.compile(rb'row r="\d{8}')
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 _NO_RESULT = Unreadable("this formula has no saved result. Recalculate and save the workbook, or type the value.")
 _TOO_LARGE = f"this is past the limit of {limits.SHEET_CELLS:,} cells. Remove what is not needed, or use CSV files."
@@ -47,7 +48,10 @@ class Workbook:
         with self._parsing():
             with self._values[title]._get_source() as stream:
                 xml = stream.read()
-            if max(xml.count(b"<c "), xml.count(b"<row"), xml.count(b"<") // 5) > limits.SHEET_CELLS:
+            if (
+                _FAR_ROW.search(xml)
+                or max(xml.count(b"<c "), xml.count(b"<row"), xml.count(b"<") // 5) > limits.SHEET_CELLS
+            ):
                 raise refusal(file, _TOO_LARGE)
             rows = [[_value(cell) for cell in row] for row in _rows(self._values[title], file)]
             if _FORMULA.search(xml):
