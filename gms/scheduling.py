@@ -162,6 +162,7 @@ class _Run:
         spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
         alternatives_s = limit_s if out is None else max(reserve_s, spare_s)
         verification, notices = self._verified(solution) if verify else (None, ())
+        notices = (*getattr(self.keep, "notices", ()), *notices)
         summary = summarise(
             case, solution, tables, seconds=seconds, notices=(*self.notices, *notices), verification=verification
         )
