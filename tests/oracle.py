@@ -12,6 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from gms.cases.schema import Case
+from gms.cases.settings import Settings
 from gms.models.plan import Backup, Operation, Plan
 
 MOST_CHAIN_SETS = 20_000  # in one period
@@ -35,7 +37,10 @@ def plan_for(case, schedule, virtual_floor_mwh=None):
         return Plan(schedule)
     oracle = Oracle(case, virtual_floor_mwh)
     periods = [oracle.dispatch(*pair)[1] for pair in oracle.patterns(schedule).items()]
-    operations = [[Operation(q, lost, tuple(Backup(*b) for b in held)) for q, lost, held in runs] for runs in periods]
+    operations = [
+        [Operation(q.copy(), lost.copy(), tuple(Backup(*b) for b in held)) for q, lost, held in runs]
+        for runs in periods
+    ]
     return Plan(schedule, tuple(map(tuple, operations)))
 
 
@@ -54,6 +59,10 @@ class Oracle:
     def __init__(self, case, virtual_floor_mwh=None):
         self.case = case
         self.floors = virtual_floor_mwh
+        # Only what a dispatch depends on, so that cases that differ in their rules share their dispatches.
+        kept = {name: getattr(case.settings, name) for name in ("model", "levels", "penalty", "reward")}
+        settings = Settings(objective=case.objective, **kept)
+        self.plant = Case("", case.units, (), buses=case.buses, lines=case.lines, settings=settings)
         self.numbers = range(1, len(case.periods) + 1)
         self.units = {unit.name: unit for unit in case.units}
         for method in (self.starts, self.pattern, self.period_allows, self.risk, self.period_value):
@@ -265,8 +274,8 @@ class Oracle:
         unserved load by bus, [(unit, level, backup, MW), ...]), with units as positions."""
         blocks = self.blocks(number)
         if self.limits_virtual() and self.limit(number) is not None:
-            return best_dispatch(self.case, pattern, blocks, self.limit(number))
-        found = [best_dispatch(self.case, pattern, [block]) for block in blocks]
+            return best_dispatch(self.plant, pattern, tuple(blocks), self.limit(number))
+        found = [best_dispatch(self.plant, pattern, (block,)) for block in blocks]
         return None if None in found else (sum(profit for profit, _ in found), [ops[0] for _, ops in found])
 
 
@@ -287,6 +296,7 @@ def call_probability(rates, failed, healthy):
     return total
 
 
+@lru_cache(maxsize=4096)
 def best_dispatch(case, pattern, blocks, virtual_cap_mwh=None):
     """One LP for each choice of chains, all solved side by side in one call, and the best of them."""
     running = [i for i, mw in enumerate(pattern) if mw > 1e-9]

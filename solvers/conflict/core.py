@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from gms.solvers.clock import Clock
-from gms.solvers.conflict.clauses import DROPPED, Clause
+from gms.solvers.conflict.clauses import DROPPED, Clause, given
 from gms.solvers.conflict.trials import Trials
 
 SHARE_PER_TRIAL = 0.3  # of the time left
@@ -43,7 +43,8 @@ class Core:
         for whole in (outages, *([c for c in self.clauses if c.rule in rules] for rules in COSTLY)):
             self._can_lose(whole)
         shrink([outages], self._can_lose)
-        shrink(by_rule(c for c in reversed(self.clauses) if c in self.kept), self._can_lose)
+        rest = [clause for clause in reversed(self.clauses) if clause in self.kept]
+        shrink(by_rule(sorted(rest, key=lambda c: given(case, c) if c.rule == "pmin_mw" else 0)), self._can_lose)
 
     def _can_lose(self, group: Sequence[Clause]) -> bool:
         if self.kept.isdisjoint(group):

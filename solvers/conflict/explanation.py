@@ -13,6 +13,7 @@ from gms.solvers.conflict.wording import conflict_lines, remedy_text
 
 MOST_REMEDIES = 3
 CORE_SHARE = 0.45  # of the time
+NO_REMEDY = "No change that mends the case was found. A longer --time-limit may find one."
 NOT_THE_CASE = "The case's own rules can all be kept, so the conflict lies in constraints added to the model."
 
 
@@ -20,7 +21,7 @@ NOT_THE_CASE = "The case's own rules can all be kept, so the conflict lies in co
 class Explanation:
     """`conflict` states rules that cannot all hold. Each `remedy` mends the whole case by itself.
 
-    `core` holds the clauses behind the conflict, and `mended` the case after each remedy.
+    `core` holds the clauses behind the conflict, and `mended` the case after each remedy that was found.
     """
 
     conflict: tuple[str, ...]
@@ -36,9 +37,9 @@ def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: 
     """
     pinned = pinned or {}
     clauses = list(clauses_of(case, pinned, today))
-    trials = Trials(case, clock.share(0.3), pinned, today)
+    trials = Trials(case, clock, pinned, today)
     core = Core(trials, clauses, clock.share(CORE_SHARE))
-    as_given = trials.ask({}, core.clock.share(0.2))
+    as_given = trials.ask({}, core.clock.share(0.2), prove=False)
     if as_given.witness:
         return Explanation((NOT_THE_CASE,), ())
     core.narrow(as_given.stuck)
@@ -50,14 +51,14 @@ def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: 
 
     remedies = _remedies(trials, clauses, core.kept, clock)
     texts = [("Or " + text if k else text[0].upper() + text[1:]) + "." for k, (text, _) in enumerate(remedies)]
-    return Explanation(tuple(conflict), tuple(texts), kept, tuple(mended for _, mended in remedies))
+    return Explanation(tuple(conflict), tuple(texts) or (NO_REMEDY,), kept, tuple(mended for _, mended in remedies))
 
 
 def _remedies(trials: Trials, clauses: list[Clause], core: set[Clause], clock: Clock) -> list[tuple[str, Case]]:
     """Those with the fewest changes, as phrases, each with the case that it leaves."""
     case, first_steps = _shortened(trials.case, trials.pinned, trials.today)
     if first_steps:
-        trials = Trials(case, clock.share(0.3), trials.pinned, trials.today)
+        trials = Trials(case, clock, trials.pinned, trials.today)
         if trials.ask({}, clock.share(0.3)).witness:
             return [(remedy_text(case, {}, {}, first_steps), case)]
     found = []
@@ -66,7 +67,7 @@ def _remedies(trials: Trials, clauses: list[Clause], core: set[Clause], clock: C
             text = remedy_text(case, mending.easing, mending.witness.schedule, first_steps)
             rules = {clause.rule for clause in mending.easing}
             text += "" if rules <= {clause.rule for clause in core} else ", which mends further conflicts too"
-            text += "" if mending.least else " (less may do: time ran out)"
+            text += "" if mending.least else " (the least found in the time)"
             found.append((("outage" in rules, len(mending.easing)), text, mended))
     return [(text, mended) for _, text, mended in sorted(found, key=lambda item: item[0])[:MOST_REMEDIES]]
 

@@ -30,6 +30,8 @@ KINDS = (
 # The step of a rule's numbers; the others are whole, but for the EENS limit, which keeps LIMIT_DIGITS.
 STEPS = dict.fromkeys(("crew_available", "max_out_mw", "reserve_margin_pct"), 0.01) | {"pmin_mw": 0.1, "limit_mw": 0.1}
 LIMIT_DIGITS = 5
+MOST_DEFERRED = 2  # outages, in a remedy that is offered beside others
+MOST_AMOUNTS = 3  # periods that are each eased by their own amount; more of them share one
 SHARE_PER_TRIAL = 0.3  # of the time left
 
 
@@ -39,18 +41,29 @@ class Mending:
     def __init__(self, trials: Trials, witness: Witness, clock: Clock) -> None:
         self.trials, self.witness, self.clock = trials, witness, clock
         self.case = trials.case
-        self.least = True  # until a trial runs out of time
+        self.least = True  # until a trial ends with neither a schedule nor a proof
+        self._proving = False
+        self._shared: float | None = None  # the one amount by which many periods are eased
 
     @property
     def easing(self) -> dict[Clause, float]:
-        return {clause: self._on_step(clause, need) for clause, need in self.witness.needs.items()}
+        needs = self.witness.needs
+        return {c: self._on_step(c, max(need, min(self._shared or 0.0, self._room(c)))) for c, need in needs.items()}
 
     def improve(self, open_to: Sequence[Clause]) -> None:
         """`open_to` holds the clauses that may be eased, those to be spared first."""
+        self._descend(open_to)
+        if not self.least:
+            # The quick search has done what it can, so the solver now only has to confirm it or do better.
+            self.least = self._proving = True
+            self._descend(open_to)
+
+    def _descend(self, open_to: Sequence[Clause]) -> None:
         allowed = dict.fromkeys(open_to, DROPPED)
         kinds = {kind for kind in KINDS for clause in open_to if clause.rule in kind}
         # Minimum outputs add up, so spreading a change over them would gain nothing.
-        if len(kinds) == 1 and kinds != {("pmin_mw",)}:
+        together = len(kinds) == 1 and kinds != {("pmin_mw",)}
+        if together:
             allowed = self._lower(allowed, open_to)
 
         def can_restore(group: Sequence[Clause]) -> bool:
@@ -62,7 +75,9 @@ class Mending:
             return True
 
         shrink(by_rule(clause for clause in open_to if clause in allowed), can_restore)
-        for clause in list(allowed):
+        by_period = all(CELLS.get(clause.rule, ("",))[0] == "periods" for clause in allowed)
+        self._shared = max(allowed.values()) if together and by_period and len(allowed) > MOST_AMOUNTS else None
+        for clause in list(allowed) if self._shared is None and (len(allowed) > 1 or not together) else ():
             allowed = self._lower(allowed, [clause])
 
     def mended(self) -> Case | None:
@@ -79,11 +94,14 @@ class Mending:
     def _works(self, easing: Easing) -> bool:
         if self.witness.fits(easing):
             return True
-        answer = None if self.clock.over else self.trials.ask(easing, self.clock.share(SHARE_PER_TRIAL))
-        if answer and answer.witness:
+        if self.clock.over or (self._proving and not self.least):
+            self.least = False
+            return False
+        answer = self.trials.ask(easing, self.clock.share(SHARE_PER_TRIAL), prove=self._proving)
+        if answer.witness:
             self.witness = answer.witness
             return True
-        self.least &= bool(answer and answer.impossible)
+        self.least &= answer.impossible
         return False
 
     def _lower(self, allowed: dict[Clause, float], clauses: Sequence[Clause]) -> dict[Clause, float]:
@@ -97,8 +115,7 @@ class Mending:
             others = {clause: most for clause, most in allowed.items() if clause not in room}
             return others | {clause: min(amount, most) for clause, most in room.items() if amount and most}
 
-        # A margin or a delay can be lowered to 0. If that is not enough, it has to go altogether.
-        room = {c: given(self.case, c) if c.rule in ("reserve_margin_pct", "min_delay") else DROPPED for c in clauses}
+        room = {clause: self._room(clause) for clause in clauses}
         if not self._works(at(DROPPED)):
             return allowed
         low, just_below = 0.0, True
@@ -108,6 +125,10 @@ class Mending:
                 low = trial
             just_below = not just_below
         return at(reached()) if self.witness.fits(at(reached())) else allowed
+
+    def _room(self, clause: Clause) -> float:
+        """A margin or a delay can be lowered to 0. If that is not enough, it has to go altogether."""
+        return given(self.case, clause) if clause.rule in ("reserve_margin_pct", "min_delay") else DROPPED
 
     def _step(self, clause: Clause, amount: float) -> float:
         if clause.rule == "eens_limit_mwh":
@@ -122,19 +143,24 @@ class Mending:
         return max(math.ceil((old + need) / step - 1e-7) * step - old, need)
 
 
-def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause], clock: Clock) -> Iterator[Mending]:
+def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause], clock: Clock) -> list[Mending]:
     """One for each kind of rule in the core that can mend the case alone, or else one that mixes them."""
-    kinds = [[c for c in clauses if c.rule in kind] for kind in KINDS]
-    kinds = [sorted(kind, key=lambda clause: clause in core) for kind in kinds]
-    alone = [kind for kind in kinds[:-1] if any(clause in core for clause in kind)]
-    mixed = [[c for kind in reversed(some) for c in kind] for some in (kinds[:-1], kinds)]
-    found = False
-    for k, open_to in enumerate([*alone, mixed[0], kinds[-1], mixed[1]]):
-        if not open_to or (found and any(open_to is mixture for mixture in mixed)):
-            continue
-        turn = clock.share(0.8 if k >= len(alone) - 1 else 0.5)
-        if witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(0.6)).witness:
+
+    def worth_sparing(clause: Clause) -> tuple[float, bool]:
+        return given(trials.case, clause) if clause.rule == "pmin_mw" else 0.0, clause in core
+
+    def attempt(open_to: Sequence[Clause], share: float) -> Iterator[Mending]:
+        turn = clock.share(share)
+        if open_to and (witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(0.5)).witness):
             mending = Mending(trials, witness, turn)
             mending.improve(open_to)
-            found = True
             yield mending
+
+    *kinds, deferrals = [sorted((c for c in clauses if c.rule in kind), key=worth_sparing) for kind in KINDS]
+    alone = [kind for kind in kinds if any(clause in core for clause in kind)]
+    found = [m for k, kind in enumerate(alone) for m in attempt(kind, 0.8 / (len(alone) - k))]
+    mixed = [clause for kind in reversed(kinds) for clause in kind]
+    found = found or [*attempt(mixed, 0.8)]
+    if not found:
+        return [*attempt(deferrals, 0.5)] or [*attempt(deferrals + mixed, 1.0)]
+    return found + [m for m in attempt(deferrals, 0.5) if len(m.easing) <= MOST_DEFERRED]

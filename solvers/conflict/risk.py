@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from itertools import combinations_with_replacement, groupby
 
 import numpy as np
 
@@ -17,16 +18,11 @@ from gms.models.maintenance.fleet import Fleet
 from gms.models.maintenance.starts import Starts
 from gms.models.maintenance.tangent import unserved_plane
 from gms.solvers.clock import Clock
+from gms.solvers.conflict.rows import Row
 
 MOST_TO_THIN = 12  # outages; thinning a set costs a capacity table for each
-
-
-class Row(NamedTuple):
-    """Σ_o use[o]·X[o, t] ≤ most."""
-
-    t: int
-    use: Floats
-    most: float
+# Every set of up to LARGEST_SET outages of the largest kinds is listed, where the fleet is small enough to feel them.
+LARGEST_KINDS, LARGEST_SET, MOST_UNITS_TO_LIST = 8, 4, 100
 
 
 class RiskRows:
@@ -42,7 +38,8 @@ class RiskRows:
         self._states = Fleet.of(Starts.of(case), merge=False).states
         self._eens: dict[tuple[int, tuple[int, ...]], float] = {}
         self._planes: dict[tuple[int, tuple[int, ...]], tuple[float, Floats]] = {}
-        self.alone_mwh = self._each_alone(clock)
+        self._clock = clock
+        self.alone_mwh = self._in_every_period([(o,) for o in range(len(self.unit))])
 
     def ceiling_mwh(self, case: Case) -> Floats:
         """The most EENS that passes in each period of this version of the case."""
@@ -53,6 +50,9 @@ class RiskRows:
         """Rows that every schedule within the limit keeps. EENS is supermodular, so single rises add up to less."""
         for t in np.flatnonzero(np.isfinite(ceiling_mwh)).tolist():
             yield Row(t, self.alone_mwh[t] - self.base_mwh[t], ceiling_mwh[t] - self.base_mwh[t])
+        for members, least_mwh in self._crowds:
+            fitting = (least_mwh <= ceiling_mwh).sum(axis=0)
+            yield from (Row(t, members, fitting[t]) for t in np.flatnonzero(fitting < len(least_mwh)).tolist())
         for t, outages in self._planes:
             if self._eens[t, outages] > ceiling_mwh[t]:
                 yield from self._against(t, outages, ceiling_mwh[t])
@@ -92,16 +92,49 @@ class RiskRows:
             self._eens[t, outages] = float(indices(table, self._timeline, np.array([t]))[0, 0])
         return self._eens[t, outages]
 
-    def _each_alone(self, clock: Clock) -> Floats:
-        """Periods × outages: EENS with that outage only. What there is no time for stays at the base, which is safe."""
-        alone = np.tile(self.base_mwh[:, None], len(self.unit))
-        same_fleet = defaultdict(list)
+    @cached_property
+    def _crowds(self) -> list[tuple[Floats, Floats]]:
+        """For the outages of the j largest kinds: which they are, and the least EENS with 1, 2, ... of them out."""
+        if len(self.case.units) > MOST_UNITS_TO_LIST:
+            return []
+
+        def kind(o: int) -> tuple[object, ...]:
+            unit = self.case.units[self.unit[o]]
+            return -self.out_mw[o], unit.states(unit.pmax_mw), unit.first_period, unit.last_period or 0
+
+        # A partial outage is left out, since what it does depends on the unit's other outages.
+        whole = [o for o, i in enumerate(self.unit) if self.out_mw[o] == self.case.units[i].pmax_mw]
+        kinds = [list(outages) for _, outages in groupby(sorted(whole, key=kind), kind)][:LARGEST_KINDS]
+        one_a_unit = [list({self.unit[o]: o for o in outages}.values()) for outages in kinds]
+        mixes = [
+            mix
+            for size in range(1, LARGEST_SET + 1)
+            for mix in combinations_with_replacement(range(len(kinds)), size)
+            if all(mix.count(k) <= len(one_a_unit[k]) for k in mix)
+        ]
+        sets = [tuple(o for k in set(mix) for o in one_a_unit[k][: mix.count(k)]) for mix in mixes]
+        eens = self._in_every_period(sets)
+        crowds, least = [], np.full((LARGEST_SET, len(self.base_mwh)), np.inf)
+        for j in range(len(kinds)):
+            for m, mix in enumerate(mixes):
+                if mix[-1] == j:
+                    least[len(mix) - 1] = np.minimum(least[len(mix) - 1], eens[:, m])
+            members = np.isin(np.arange(len(self.unit)), np.concatenate(kinds[: j + 1])) * 1.0
+            crowds.append((members, least.copy()))
+        return crowds
+
+    def _in_every_period(self, sets: Sequence[tuple[int, ...]]) -> Floats:
+        """Periods × sets: EENS with those outages. What there is no time for stays at the base, which is safe."""
+        eens = np.tile(self.base_mwh[:, None], len(sets))
+        clock, same_fleet = self._clock.share(0.3), defaultdict(list)
         for t, row in enumerate(self.base_mw):
             same_fleet[row.tobytes()].append(t)
-        for periods in same_fleet.values() if len(self.unit) else ():
-            rows = np.array([self._left_mw(periods[0], (o,)) for o in range(len(self.unit))])
-            for outages, table in period_tables(self.case, rows, self._grid):
+        for periods in same_fleet.values() if sets else ():
+            if clock.over:
+                break
+            rows = np.array([self._left_mw(periods[0], outages) for outages in sets])
+            for which, table in period_tables(self.case, rows, self._grid):
                 if clock.over:
-                    return alone
-                alone[np.ix_(periods, outages)] = indices(table, self._timeline, np.array(periods))[0][:, None]
-        return alone
+                    return eens
+                eens[np.ix_(periods, which)] = indices(table, self._timeline, np.array(periods))[0][:, None]
+        return eens

@@ -1,11 +1,12 @@
 """The one question behind an explanation: with these clauses eased, is there a schedule?"""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import NDArray
 
 from gms.cases.schema import Case, Schedule
@@ -14,16 +15,15 @@ from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.assess import VIRTUAL_SLACK_MWH
 from gms.models.evaluation.assessment import LIMIT_TOLERANCE
 from gms.models.maintenance.rules import Rule, planning_rules
-from gms.models.maintenance.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
 from gms.models.maintenance.starts import DEFERRED, Starts
-from gms.solvers.backends.session import Session
 from gms.solvers.clock import Clock
 from gms.solvers.conflict.clauses import Clause, Easing, eased, in_period
 from gms.solvers.conflict.dispatch import TOLERANCE_MW, Dispatch, Dispatcher
 from gms.solvers.conflict.needs import planning_needs
-from gms.solvers.conflict.risk import RiskRows, Row
+from gms.solvers.conflict.risk import RiskRows
+from gms.solvers.conflict.rows import ROUNDING, Milp, Row, Search
 
-ROUNDING = 1e-9  # relative
+MOST_SEARCH_ROUNDS = 60  # of adding rows; the MILP has no such cap
 
 
 class Witness(NamedTuple):
@@ -53,23 +53,25 @@ class Trials:
         self.virtual = limited and case.dispatched and case.settings.iso_measure == "virtual"
         self.risk = RiskRows(case, clock) if limited and not self.virtual else None
         self.witnesses: list[Witness] = []
+        self.rng = np.random.default_rng(case.settings.seed)
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
         return Dispatcher(self.case)
 
-    def ask(self, easing: Easing, clock: Clock) -> Answer:
+    def ask(self, easing: Easing, clock: Clock, *, prove: bool = True) -> Answer:
+        """Without `prove`, only the quick search is tried."""
         for witness in reversed(self.witnesses):
             if witness.fits(easing):
                 return Answer(witness)
-        answer = Trial(self, easing).run(clock)
+        answer = Trial(self, easing).run(clock, prove)
         if answer.witness:
             self.witnesses.append(answer.witness)
         return answer
 
 
 class Trial:
-    """One version of the case: a MILP of the planning rules, to which risk and dispatch add rows as they are broken."""
+    """One version of the case: its planning rules, to which risk and dispatch add rows as they are broken."""
 
     def __init__(self, trials: Trials, easing: Easing) -> None:
         self.trials, self.easing = trials, easing
@@ -86,7 +88,7 @@ class Trial:
             if Clause("load", t) not in easing or (trials.virtual and period.eens_limit_mwh is not None)
         ]
 
-    def run(self, clock: Clock) -> Answer:
+    def run(self, clock: Clock, prove: bool) -> Answer:
         starts = Starts.of(self.case)
         starts = _only(starts, self._wanted(starts))
         starts = _only(starts, self._possible_alone(starts))
@@ -95,11 +97,16 @@ class Trial:
         rules = self._rules(starts)
         if any((rule.matrix.minimum(0).sum(axis=1) > rule.limit + ROUNDING).any() for rule in rules):
             return Answer(impossible=True)
-        risk = self.trials.risk
-        if risk is None or np.isinf(self.ceiling_mwh).all():
-            return self._search(starts, rules, (), clock)
-        guess = self._search(starts, rules, risk.guessed(self.ceiling_mwh), clock.share(0.4))
-        return guess if guess.witness else self._search(starts, rules, risk.known(self.ceiling_mwh), clock)
+        trials = self.trials
+        risk = trials.risk if np.isfinite(self.ceiling_mwh).any() else None
+        near = trials.witnesses[-1].schedule if trials.witnesses else {}
+        for rows in (risk.guessed, risk.known) if risk else (lambda _: (),):
+            search = Search(starts, rules, near, trials.rng)
+            if (answer := self._settle(search, rows(self.ceiling_mwh), clock, range(MOST_SEARCH_ROUNDS))).witness:
+                return answer
+        if not prove or clock.over:
+            return Answer()
+        return self._settle(Milp(starts, rules), risk.known(self.ceiling_mwh) if risk else (), clock, count())
 
     def judge(self, schedule: Schedule) -> tuple[list[Row], Witness]:
         """The rows of risk and dispatch that the schedule breaks here, and what it needs of the case as given."""
@@ -117,7 +124,7 @@ class Trial:
             needs += [
                 self._limit_need(t, eens[t]) for t in np.flatnonzero(eens > risk.ceiling_mwh(trials.case)).tolist()
             ]
-        for t in self.dispatched:
+        for t in () if rows else self.dispatched:
             rows += self._judge_dispatch(t, available[t], under_way[t], needs)
         if self.case.dispatched:
             # Nothing is known of the periods that were not dispatched.
@@ -133,7 +140,7 @@ class Trial:
         """Leaves out the past, and the starts of optional outages unless one could make room for a minimum output."""
         trials, outages = self.trials, self.case.outages
         begun = np.array([outage.name in trials.pinned for outage in outages], dtype=bool)
-        held = begun & [Clause("begun", o) not in self.easing for o in range(len(outages))]
+        held = begun & np.array([Clause("begun", o) not in self.easing for o in range(len(outages))], dtype=bool)
         today = 0 if Clause("today") in self.easing else trials.today
         wanted = (starts.start == DEFERRED) | (starts.start >= today) | begun[starts.outage]
         if not (self.dispatched and self.pmin_mw.any()):
@@ -154,31 +161,20 @@ class Trial:
         return possible
 
     def _rules(self, starts: Starts) -> list[Rule]:
-        return [rule for rule in planning_rules(starts) if rule.name != "min_output"]
+        in_force = np.isin(np.arange(len(self.case.periods)), self.dispatched)
+        return [
+            replace(rule, limit=np.where(in_force, rule.limit, np.inf)) if rule.name == "min_output" else rule
+            for rule in planning_rules(starts)
+        ]
 
-    def _search(self, starts: Starts, rules: list[Rule], rows: Iterable[Row], clock: Clock) -> Answer:
-        if clock.over:
-            return Answer()
-        model = pyo.ConcreteModel()
-        columns = add_outage_starts(model, starts)
-        add_planning_rules(model, rules, columns)
-        model.learnt = pyo.ConstraintList()
-        model.nothing = pyo.Objective(expr=model.zero)
-        session = Session(model, self.case.settings.solver)
-        column, period = starts.cover
-        covering = [column[period == t] for t in range(len(self.case.periods))]
-        while True:
-            for t, use, most in rows:
-                weights = use[starts.outage[covering[t]]]
-                scale = max(abs(most), abs(weights).max(initial=0.0)) or 1.0
-                variables: list[Any] = [model.zero, *(columns[c] for c in covering[t].tolist())]
-                model.learnt.add(linear([1.0, *(weights / scale).tolist()], variables) <= most / scale + ROUNDING)
-            outcome = session.solve(clock, only_additions=True)
-            if not outcome.has_solution:
-                return Answer(impossible=outcome.status == "infeasible")
-            rows, witness = self.judge(starts.schedule(chosen_columns(starts, columns)))
+    def _settle(self, chooser: Search | Milp, rows: Iterable[Row], clock: Clock, rounds: Iterable[int]) -> Answer:
+        for _ in rounds:
+            if (columns := chooser.choose(rows, clock)) is None:
+                break
+            rows, witness = self.judge(chooser.starts.schedule(columns))
             if not rows:
                 return Answer(witness)
+        return Answer(impossible=chooser.impossible)
 
     def _past_needs(self, schedule: Schedule) -> Iterator[tuple[Clause, float]]:
         pinned: Mapping[str, int | None] = self.trials.pinned

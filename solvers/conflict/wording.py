@@ -12,7 +12,7 @@ from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.wording import MOST_NAMES, count, figure, listed, when
 from gms.solvers.conflict.clauses import Clause, Easing, eased_value, given
 
-MOST_OUTAGE_LINES = 12
+MOST_OUTAGES, MOST_BRANCHES = 10, 4  # with a sentence each; more are summed up in one
 # What a number is called and its unit. Each name holds the column or setting that the user would edit.
 NAMES = {
     "max_simultaneous": ("max_simultaneous", ""),
@@ -54,7 +54,9 @@ def remedy_text(case: Case, easing: Easing, schedule: Schedule, before: Sequence
     alike: dict[tuple[object, ...], list[Clause]] = defaultdict(list)
     for clause, amount in sorted(easing.items(), key=lambda item: (item[0].rule, item[0].row or 0)):
         if clause.rule in BY_PERIOD and clause.row is not None:
-            alike[clause.rule, given(case, clause), eased_value(case, clause, amount)].append(clause)
+            alike[clause.rule, round(amount, 9)].append(clause)
+        elif clause.rule == "pmin_mw" and eased_value(case, clause, amount) == 0:
+            alike["pmin_mw",].append(clause)
         elif clause.rule == "outage":
             alike["outage",].append(clause)
         else:
@@ -83,11 +85,17 @@ def _number(value: float) -> str:
 def _outages(case: Case, core: Collection[Clause], rows: dict[str, list[int]], pinned: Schedule) -> Iterator[str]:
     own = ("outage", "begun", "earliest_start", "latest_start", "fixed_start", "forbidden")
     involved = sorted({o for rule in own for o in rows[rule]})
-    for o in involved[:MOST_OUTAGE_LINES]:
-        yield _outage(case, case.outages[o], [c for c in core if c.rule in own and c.row == o], rows, pinned)
-    if rest := [case.outages[o] for o in involved[MOST_OUTAGE_LINES:]]:
-        total = count(sum(outage.duration for outage in rest), "period")
-        yield f"So must {listed([outage.name for outage in rest])}, for {total} in all."
+    if len(involved) > MOST_OUTAGES:
+        largest = sorted((case.outages[o] for o in involved), key=lambda o: -case.out_mw(o) * o.duration)
+        total = count(sum(outage.duration for outage in largest), "period")
+        terms = {"begun": "begun starts", "earliest_start": "windows", "latest_start": "windows"}
+        terms |= {"fixed_start": "fixed starts", "forbidden": "forbidden periods"}
+        kept = list(dict.fromkeys(words for rule, words in terms.items() if rows[rule]))
+        keeping = f", keeping their {_joined(kept)}" if kept else ""
+        yield f"Outages {listed([outage.name for outage in largest])} take {total} in all{keeping}."
+    else:
+        for o in involved:
+            yield _outage(case, case.outages[o], [c for c in core if c.rule in own and c.row == o], rows, pinned)
     units = [case.outages[o].unit for o in involved]
     if shared := [unit for unit in dict.fromkeys(units) if units.count(unit) > 1]:
         yield f"The outages of one unit ({listed(shared)}) may not overlap."
@@ -170,11 +178,12 @@ def _dispatch(case: Case, rows: dict[str, list[int]]) -> Iterator[str]:
         buses = sorted({unit.bus for unit in units if case.buses and unit.bus})
         at = f" at bus {buses[0]}" if len(buses) == 1 else ""
         yield f"{who} at least {total} MW{at} unless on maintenance. A unit that may stop needs a pmin_mw of 0."
-    for line in (case.lines[k] for k in rows["limit_mw"][:MOST_NAMES]):
+    lines = [case.lines[k] for k in rows["limit_mw"]]
+    if len(lines) > MOST_BRANCHES:
+        yield f"Lines {listed([line.name for line in lines])} carry no more than their limit_mw."
+    for line in lines if len(lines) <= MOST_BRANCHES else ():
         ends = f"from bus {line.from_bus} to {line.to_bus}"
         yield f"Line {line.name}, {ends}, carries at most {_number(line.limit_mw or 0)} MW (limit_mw)."
-    if rest := [case.lines[k].name for k in rows["limit_mw"][MOST_NAMES:]]:
-        yield f"The limits of {listed(rest)} hold too."
     if periods := rows["load"]:
         blocks = dispatch_blocks(case)
         loads = np.array([min(block.load_mw for block in blocks[t]) for t in periods])
@@ -203,6 +212,8 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
         widen = f"widen the window of {case.outages[rows[0]].name} by {count(abs(new - old), 'period')}"
         return f"{widen}, to {'an' if new < old else 'a'} {rule} of {when(case, new)}"
     name, unit = NAMES[rule]
+    if rule == "pmin_mw" and len(rows) > 1:
+        return f"lower pmin_mw to 0 for units {_joined([case.units[i].name for i in rows])}"
     if rule in ("min_delay", "max_delay"):
         link = case.precedence[rows[0]]
         if new is None:
@@ -217,4 +228,7 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
         name += f" of {noun} {table[rows[0]].name}"
     if new is None:
         return f"clear {name}"
-    return f"{'raise' if new > old else 'lower'} {name} from {_number(old)} to {_number(new)}{unit}"
+    verb = "raise" if new > old else "lower"
+    if any(given(case, other) != old for other in clauses):
+        return f"{verb} {name} by {_number(amount)}{' points' if unit == '%' else unit}"
+    return f"{verb} {name} from {_number(old)} to {_number(new)}{unit}"
