@@ -257,6 +257,9 @@ def _become_worker(lifeline: Any) -> None:
     global _is_local_worker
     _is_local_worker = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. Under any other method the lock that Pyomo makes is a named semaphore, which a kill leaks.
+        multiprocessing.set_start_method("fork", force=True)
 
     def die_with_parent() -> None:
         with suppress(EOFError, OSError):

@@ -117,6 +117,7 @@ def _panels(result: SweepResult) -> _Panels:
     for row in rows:
         x = row[first] if numeric else places[shown(row[first])]
         lines.setdefault(label(others, (row[name] for name in others)), []).append((x, row))
+    lines = {name: points for name, points in lines.items() if any(row["status"] in ACCEPTABLE for _, row in points)}
     drawn = {name: sorted(points, key=lambda point: point[0]) for name, points in list(lines.items())[:MOST_LINES]}
 
     def series(key: str, title: str) -> list[Series]:

@@ -41,7 +41,9 @@ def gurobi(program: Program, clock: Clock, request: Request) -> Answer:
             status = "optimal" if model.Status == GRB.OPTIMAL else "stopped"
             return Answer(status, x.X if model.SolCount else None, getattr(model, "ObjBound", None))
     except gurobipy.GurobiError as error:
-        raise _refusal("Gurobi", program, error) from None
+        # The text of an error is lost when it comes from another thread.
+        said = "too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
+        raise _refusal("Gurobi", program, said or f"error {error.errno}") from None
 
 
 def cplex(program: Program, clock: Clock, request: Request) -> Answer:
@@ -118,10 +120,12 @@ def xpress(program: Program, clock: Clock, request: Request) -> Answer:
         status = model.attributes.solstatus
         if status in (xp.SolStatus.INFEASIBLE, xp.SolStatus.UNBOUNDED):
             return Answer("infeasible" if status == xp.SolStatus.INFEASIBLE else "stopped")
+        # Until the first relaxation is solved, the bound reads 0.
+        bounded = model.attributes.mipstatus in (xp.MIPStatus.NO_SOL_FOUND, xp.MIPStatus.SOLUTION, xp.MIPStatus.OPTIMAL)
         return Answer(
             "optimal" if status == xp.SolStatus.OPTIMAL else "stopped",
             None if status == xp.SolStatus.NOTFOUND else model.getSolution(),
-            model.attributes.bestbound,
+            model.attributes.bestbound if bounded else None,
         )
     except (xp.SolverError, xp.InterfaceError, xp.ModelError) as error:
         raise _refusal("Xpress", program, error) from None
@@ -131,7 +135,7 @@ def _finite_bounds(program: Program) -> tuple[list[float], list[float]]:
     return program.lower.clip(min=-_INFINITY).tolist(), program.upper.clip(max=_INFINITY).tolist()
 
 
-def _refusal(solver: str, program: Program, error: Exception) -> SolverRefused:
+def _refusal(solver: str, program: Program, error: object) -> SolverRefused:
     rows, columns = program.rows.shape
     said = " ".join(str(error).split()).rstrip(".")
     return SolverRefused(

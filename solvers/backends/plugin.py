@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
@@ -53,6 +54,8 @@ class Plugin:
     def solve(self, clock: Clock, request: Request) -> Outcome:
         variables = list(self._model.component_data_objects(Var))
         before = [variable.value for variable in variables]
+        if any(variable.is_integer() and variable.value is None for variable in variables):
+            request = replace(request, warm_start=False)  # some interfaces fail on a partial start
         try:
             with _one_at_a_time, _quiet():
                 outcome = (self._solve_new if self._name in NewFactory else self._solve_old)(clock, request)

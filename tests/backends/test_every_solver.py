@@ -128,6 +128,18 @@ def test_the_time_limit_keeps_the_incumbent(solver):
     assert outcome.bound is None or outcome.bound > outcome.objective
 
 
+@pytest.mark.parametrize("warm_start", [False, True])
+def test_a_solve_stopped_at_any_early_moment_claims_nothing_false(solver, warm_start):
+    model = knapsack(400, 40)
+    session = Session(model, solver)
+    known = session.solve(Clock.of(60), gap=0.5).objective
+    for seconds in (0.002, 0.005, 0.01, 0.02, 0.04, 0.08, 0.15, 0.3):
+        outcome = session.solve(Clock.of(seconds), warm_start=warm_start, only_additions=True)
+        assert outcome.status in ("feasible", "no_solution")
+        assert outcome.bound is None or outcome.bound > known
+        assert outcome.objective is None or outcome.objective == pytest.approx(loaded_worth(model))
+
+
 def test_a_warm_start_is_used(solver):
     """Only the start solves these equations in any time that matters."""
     model = knapsack(60, 8)

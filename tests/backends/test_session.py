@@ -52,12 +52,15 @@ def test_a_solver_name_cannot_run_any_program(tmp_path, monkeypatch):
 
 def test_a_licence_that_is_too_small_is_explained(monkeypatch):
     def refuse(**_):
-        raise OSError("Model too large for size-limited license")
+        raise OSError(10010, "")
 
-    stand_in = types.SimpleNamespace(GRB=None, GurobiError=OSError, Env=refuse)
+    codes = types.SimpleNamespace(Error=types.SimpleNamespace(SIZE_LIMIT_EXCEEDED=10010))
+    stand_in = types.SimpleNamespace(GRB=codes, GurobiError=OSError, Env=refuse)
     monkeypatch.setitem(sys.modules, "gurobipy", stand_in)
     monkeypatch.setattr(catalogue, "find_spec", bool)
-    with pytest.raises(SolverRefused, match="12 variables and 4 constraints: Model too large.*--solver highs"):
+    with pytest.raises(
+        SolverRefused, match="12 variables and 4 constraints: too large for this licence.*--solver highs"
+    ):
         Session(knapsack(10, 3), "gurobi").solve(Clock.of(60))
 
 

@@ -84,6 +84,8 @@ import os, time
 from gms.solvers.parallel import open_pool
 
 def nap(seconds):
+    import multiprocessing
+    lock = multiprocessing.Lock()  # as Pyomo makes on import
     os.write(1, b"asleep\\n")
     time.sleep(seconds)
 

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -86,8 +87,10 @@ def test_another_result_is_never_replaced(tmp_path):
 
 
 def test_a_run_that_cannot_be_posed_is_named_and_the_others_are_kept(tmp_path):
+    case = load_case("four_units")
+    unpriced = replace(case, periods=tuple(replace(period, price_per_mwh=None) for period in case.periods))
     with pytest.raises(gms.InputError, match="In the run objective=profit"):
-        gms.sweep("gms21", "objective=level,profit", out=tmp_path, workers=1, time_limit=1)
+        gms.sweep(unpriced, "objective=eens,profit", out=tmp_path, workers=1)
     assert len(list((tmp_path / "runs").iterdir())) == 1
 
 
@@ -99,14 +102,14 @@ def test_the_users_text_stays_text(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster):
     workers = [nanny.pid for nanny in cluster.workers.values()]
-    vary = {"levels": [0, 1, 2], "seed": [0, 1]}
+    vary = {"seed": [0, 1, 2], "eens_limit": [None, 1800]}
 
     def kill_one(finished, *_):
         if finished == 1:
             os.kill(workers[0], signal.SIGKILL)
 
-    table = gms.sweep("four_units", vary, scheduler=cluster.scheduler_address, progress=kill_one).table
-    assert list(table["objective"]) == pytest.approx([profit for profit in PROFITS for _ in range(2)], abs=0.01)
+    table = gms.sweep("four_units", vary, model="exact", scheduler=cluster.scheduler_address, progress=kill_one).table
+    assert list(table["objective"]) == pytest.approx([3_332_029.25, 3_250_381.25] * 3, abs=0.01)
     assert not psutil.pid_exists(workers[0])
 
 
