@@ -110,7 +110,7 @@ def _read_value(cell: Any, column: Column, style: Style) -> Any:
     if column.kind == "name":
         return _chosen(_name(cell, style), column)
     if column.kind == "flag":
-        word = folded(shown(cell))
+        word = folded(re.sub(r"^([01])[.,]0+$", r"\1", plain(str(cell))))
         if word not in _FLAGS:
             raise BadCell(f"{shown(cell)} is neither yes nor no. Write one of them.")
         return _FLAGS[word]
