@@ -34,7 +34,8 @@ class Estimate:
         if not below.any():
             return cls(math.nan, math.nan, unit)
         ratio = float(above.sum() / below.sum())
-        return cls(ratio, cls.of(above - ratio * below).se / float(below.mean()), unit)
+        se = cls.of(above - ratio * below).se / float(below.mean())
+        return cls(ratio, se if np.count_nonzero(below) > 1 else math.nan, unit)
 
     def __str__(self) -> str:
         """To the second significant digit of the error: 1,176 ± 29 MWh."""

@@ -209,3 +209,7 @@ def test_the_failure_kernel_equals_a_plain_loop(year):
         plain |= (begin <= np.arange(240)) & (np.arange(240) < time)
     spells = Failures(case, Timeline.of_hours(case), 7, sequential=True, with_lines=False).draw(year, 240)
     assert [slot for _, first, end in spells for slot in range(first, end)] == np.flatnonzero(plain).tolist()
+
+
+def test_the_events_of_a_single_year_give_their_length_no_standard_error():
+    assert str(Estimate.of_ratio(np.array([0.0, 3.0, 0.0]), np.array([0.0, 2.0, 0.0]))) == "1.5 ± ?"
