@@ -17,10 +17,6 @@ from gms.cases.reading.spelling import Names, plain, suggestion
 from gms.cases.reading.table import Row, Table
 
 
-def bundled_networks() -> list[str]:
-    return sorted(path.parent.name for path in BUNDLED.glob("*/sections.csv"))
-
-
 def load_distribution(case: str | os.PathLike[str]) -> DistributionCase:
     """Raises InputError with every fault in the tables or, once they are sound, in the network that they describe."""
     findings = Findings()
@@ -35,9 +31,11 @@ def load_distribution(case: str | os.PathLike[str]) -> DistributionCase:
 
     nodes = Names((node for link in links for node in (link.from_node, link.to_node)), "node", sections.file)
     load_points = _load_points(points, nodes, Names(damage, "sector", damage_table.file) if damage else None)
-    named = [nodes.find(name) or _unknown_source(findings, nodes, name) for name in settings.get("sources") or ()]
+    named = {name: nodes.find(name) for name in settings.get("sources") or ()}
+    for name in (name for name, node in named.items() if node is None):
+        findings.fault(Problem(nodes.unknown(name), file="settings", column="sources"))
     loads = [(point.name, point.node) for point in load_points]
-    sources, ordered = radial_order(links, list(dict.fromkeys(filter(None, named))), loads)
+    sources, ordered = radial_order(links, list(dict.fromkeys(filter(None, named.values()))), loads)
     open_links = [Tie(r["tie"], r.refer("node_a", nodes), r.refer("node_b", nodes), r["switching_h"]) for r in ties]
     shapes = read_shapes(shape_tables, dict.fromkeys(point.customer_class for point in load_points))
     findings.raise_faults()
@@ -57,7 +55,8 @@ def load_distribution(case: str | os.PathLike[str]) -> DistributionCase:
 def _path(case: object) -> Path:
     if not isinstance(case, str | os.PathLike) or not os.fspath(case).strip():
         raise InputError(f"{case!r} is not a network. Name a folder, a workbook or a bundled one such as rbts_bus2.")
-    path, name, bundled = Path(os.path.expanduser(case)), os.fspath(case).strip().lower(), bundled_networks()
+    path, name = Path(os.path.expanduser(case)), os.fspath(case).strip().lower()
+    bundled = sorted(table.parent.name for table in BUNDLED.glob("*/sections.csv"))
     holds_results = os.path.exists(path / "summary.json") and not os.path.exists(path / "sections.csv")
     if name in bundled and (holds_results or not os.path.exists(path)):
         return BUNDLED / name
@@ -110,10 +109,6 @@ def _branch(link: Link, component: Row | None) -> Branch | None:
         transformer=transformer,
         replacement_h=component["replacement_h"],
     )
-
-
-def _unknown_source(findings: Findings, nodes: Names, name: str) -> None:
-    findings.fault(Problem(nodes.unknown(name), file="settings", column="sources"))
 
 
 def _load_points(table: Table, nodes: Names, sectors: Names | None) -> list[LoadPoint]:

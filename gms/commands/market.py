@@ -33,7 +33,9 @@ def command(
         str | None, option("FUEL=PCT,...", "Or one rate for all. Default: oil=4,coal=1,nuclear=0.", GROWTH)
     ] = None,
     om_growth: Annotated[float | None, option("PCT", "Default: 1.", GROWTH)] = None,
-    method: Annotated[str | None, option("NAME", "copt (exact, the default) or sample.", SAMPLING)] = None,
+    method: Annotated[
+        str | None, option("NAME", "copt (exact) or sample. Default: copt, or sample with --samples.", SAMPLING)
+    ] = None,
     samples: Annotated[int | None, option("N", "Days to sample. Default: 10000.", SAMPLING)] = None,
     seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SAMPLING)] = None,
     scenarios: Annotated[

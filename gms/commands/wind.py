@@ -46,7 +46,8 @@ def command(
     ] = None,
     no_sweeps: Annotated[bool, option(None, "Only compare the models.", SWEEPS, "--no-sweeps")] = False,
     method: Annotated[
-        str | None, option("NAME", "For the comparison: copt (exact, the default), sample or sequential.", SIMULATION)
+        str | None,
+        option("NAME", "copt (exact), sample or sequential. Default: copt, or sequential with --years.", SIMULATION),
     ] = None,
     years: Annotated[int | None, option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
     target_se: Annotated[

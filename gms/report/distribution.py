@@ -24,7 +24,7 @@ def draw(result: DistributionResult, path: Path) -> None:
         for axes, panel in zip(grid.flat, panels, strict=False):
             _load_points(axes, result.load_point_indices, *panel)
         if len(result.modes):
-            _week(*grid[2], result)
+            _week(grid[2, 0], grid[2, 1], result)
 
 
 def _load_points(axes: Any, table: pd.DataFrame, column: str, title: str, unit: str) -> None:

@@ -18,7 +18,7 @@ from gms.models.market.scenarios import scenarios as scenarios_of
 from gms.results.studies import MarketResult
 
 Numbers = str | float | Sequence[float]
-LAST_YEAR, MOST_SLOPE = 100, 1e9
+LAST_YEAR, MOST_SLOPE, SAMPLES = 100, 1e9, 10_000
 SCENARIO_COLUMNS = ["scenario", "reserve_margin_pct", "year", "demand_slope"]
 FIGURES = ["market_lole_days", "market_lole_days_se", "cleared_load_mw"]
 
@@ -36,8 +36,8 @@ def market(
     fuel_growth: str | float | Mapping[str, float] | None = None,
     om_growth: float | None = None,
     outage_rate_factor: float = 1.0,
-    method: str = "copt",
-    samples: int = 10_000,
+    method: str | None = None,
+    samples: int | None = None,
     seed: int = 0,
     scenarios: bool = False,
     scenario_years: Numbers = (0, 5, 10),
@@ -48,8 +48,8 @@ def market(
     """Market LOLE over the daily peaks of `periods`, `year` years from now. Margins and growth are in percent.
 
     `periods` and the growth rates fall back on the case's settings. `fuel_growth` is one rate for all fuels, or a
-    rate by fuel. `method` is "copt" (exact) or "sample". `scenarios` adds the paper's four tables, with a demand
-    slope for each of their years.
+    rate by fuel. `method` is "copt" (exact) or "sample", the default with `samples`. `scenarios` adds the paper's
+    four tables, with a demand slope for each of their years.
     """
     if out is not None:
         check_out_folder(out)
@@ -78,8 +78,11 @@ def market(
     every = range(1, len(case.periods) + 1)
     chosen = given.wholes("periods", own.get("market_periods", every) if periods is None else periods, 1, every[-1])
     factor = given.number("outage_rate_factor", outage_rate_factor, 0, 1000)
-    method = given.choice("method", method, ("copt", "sample"))
-    sampling = given.whole("samples", samples, 1, 10**9), given.whole("seed", seed, 0, 2**63)
+    method = given.choice("method", method or ("copt" if samples is None else "sample"), ("copt", "sample"))
+    sampling = (
+        given.whole("samples", SAMPLES if samples is None else samples, 1, 10**8),
+        given.whole("seed", seed, 0, 2**63),
+    )
     years = [
         given.whole("scenario_years", y, 0, LAST_YEAR) for y in given.numbers("scenario_years", scenario_years, 0, 1e9)
     ]
@@ -132,7 +135,8 @@ def market(
         "notices": notices,
     }
     result = MarketResult(
-        **{name: summary.get(name) for name in (*FIGURES, "conventional_lole_days", "hhi")},
+        **{name: summary[name] for name in ("market_lole_days", "cleared_load_mw", "conventional_lole_days", "hhi")},
+        market_lole_days_se=figures.get("market_lole_days_se"),
         offers=_offers(case, clearing, capacity_mw),
         days=_days(clearing, risk),
         scenarios=pd.DataFrame(cells, columns=SCENARIO_COLUMNS + FIGURES),

@@ -46,7 +46,7 @@ def wind(
     sweep_turbines: Numbers = (1, 2, 3, 4, 5),
     sweep_peak_pct: Numbers = PEAKS_PCT,
     no_sweeps: bool = False,
-    method: str = "copt",
+    method: str | None = None,
     years: int | None = None,
     target_se: float | None = None,
     seed: int = 0,
@@ -55,11 +55,14 @@ def wind(
     """Fit each `wind_model` (by default, all) to the record `wind`, and compare it with the record's own years.
 
     `weibull` is a shape and a scale for every hour, in place of a record. `method` says how the comparison's LOLE and
-    EENS are found; the sweeps over turbines and peak load are always exact.
+    EENS are found: "copt" (exact), "sample", or "sequential", the default with `years` or `target_se`. The sweeps
+    over turbines and peak load are always exact.
     """
     given = Arguments()
     asked = [given.choice("wind_model", name, MODELS) for name in listed(wind_model or ())]
-    method = given.choice("method", method, METHODS)
+    method = given.choice(
+        "method", method or ("copt" if years is None and target_se is None else "sequential"), METHODS
+    )
     counts = given.wholes(
         "sweep_turbines", sweep_turbines, 0, MOST_INDEPENDENT if independent_turbines else MOST_TURBINES
     )

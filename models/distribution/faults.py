@@ -33,7 +33,7 @@ class Faults:
         pools, pool_of = np.unique(kinds, axis=0, return_inverse=True)
         self._zone = pools[:, 0].astype(np.int64)
         self._outage_h, self._switching_h = pools[:, 1], pools[:, 2]
-        self._rate = np.bincount(pool_of.ravel(), [b.failures_per_year for b in case.branches])
+        self._rate = np.bincount(pool_of.ravel(), [b.failures_per_year for b in case.branches]).astype(float)
         self._count = len(self.zones.parent)
         sector_index = {sector: k for k, sector in enumerate(case.damage)}
         self.load_zone: Ints = np.array([self.zones.of_node[p.node] for p in case.load_points], dtype=np.int64)

@@ -69,7 +69,7 @@ def _savings(faults: Faults, dg: Generator, load_kw: Floats) -> Floats:
 
     spared = faults.harm_from_parent(islands)
     shortened = spared - faults.harm_from_parent(islands, at_most_h=dg.start_h)
-    worth = []
+    worth: list[Floats] = []
     for harm in (shortened, spared):
         worth += np.broadcast_arrays(harm[:, FIRST_SECTOR:], harm[:, [HOURS]])
 

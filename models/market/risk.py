@@ -50,7 +50,8 @@ def sampled_risk(case: Case, clearing: Clearing, samples: int, seed: int) -> Sim
     peaks = clearing.peaks
     rank = np.argsort(clearing.order)
     idle = (rank >= clearing.selected[:, None]) | (peaks.fleet_mw[peaks.fleet] == 0)
-    outages, starts = [], {}
+    outages: list[Outage] = []
+    starts = {}
     for unit, column in zip(case.units, idle.T, strict=True):
         for first, end in np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2).tolist():
             outages.append(Outage(str(len(outages)), unit.name, end - first))

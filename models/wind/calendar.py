@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -38,5 +39,5 @@ def month_edges(leap: bool = False) -> Ints:
 
 
 def day_name(hour_of_year: int) -> str:
-    day = (np.datetime64("2001-01-01") + hour_of_year // 24).item()
+    day = date(2001, 1, 1) + timedelta(days=int(hour_of_year) // 24)
     return f"{day.day} {day:%B}"

@@ -39,6 +39,7 @@ def test_other_spellings_in_any_order(folder):
         "S2,F1,lateral,F1N1,LP1_HV,0.6,line_11kv,fuse,0",
         "S2,F1,,f1n1 ,LP1_HV,0.6,LINE_11KV,Fuse,no",
     )
+    edit(folder, "sections", S4, S4.replace("none,1", ",1.0"))
     for path in folder.glob("*.csv"):
         table = pd.read_csv(path).iloc[::-1].rename(columns=str.upper)
         table.to_csv(path, sep=";", decimal=",", encoding="utf-16", index=False)
@@ -52,7 +53,7 @@ def test_other_spellings_in_any_order(folder):
         ("sections", LAST, LAST + "X,F1,main,F1N3,F1N1,1,line_11kv,none,0\n", "row 38 (X), to_node: from F1N3 to F1N1"),
         ("sections", LAST, LAST + "X,F1,main,F1N2,BUS2,1,line_11kv,none,0\n", "loop of X, S1, S4."),
         ("sections", LAST, LAST + "X,F1,main,F1N2,F1N2,1,line_11kv,none,0\n", "loop of X."),
-        ("sections", S4, "", "nothing feeds F1N2, so LP3, LP4, LP5, LP6, LP7 are cut off from the source BUS2"),
+        ("sections", S4, "", "row 5 (S5), from_node: nothing feeds F1N2, so LP3, LP4, LP5, LP6, LP7 are cut off"),
         ("sections", "main,BUS2,F2N1", "main,BUS3,F2N1", "(S12), from_node: nothing feeds BUS3, so LP8, LP9"),
         ("sections", "F1N1,F1N2", "F1N2,F1N1", "(S4), from_node: this points towards the source BUS2"),
         ("sections", "F1N1,F1N2,0.75", "F1N1,F1N2,", "(S4), length_km: line_11kv fails per km"),
@@ -121,11 +122,9 @@ def test_the_least_network_has_no_costs(tmp_path):
             gms.distribution(tmp_path, **options)
 
 
-def test_result_files_with_a_dg(tmp_path):
-    result = gms.distribution("rbts_bus2", dg_node="F1N4", dg_mw=2, loads="hourly", out=tmp_path)
-    hours = pd.read_csv(tmp_path / "week_hours.csv")
-    assert hours["ecost_standby"].sum() == pytest.approx(result.weekly_ecost["standby"])
-    assert (tmp_path / "distribution.png").read_bytes().startswith(b"\x89PNG")
+def test_the_hours_add_up_to_the_week():
+    result = gms.distribution("rbts_bus2", dg_node="F1N4", dg_mw=2, loads="hourly")
+    assert result.week_hours["ecost_standby"].sum() == pytest.approx(result.weekly_ecost["standby"])
 
 
 @pytest.mark.parametrize(

@@ -144,6 +144,10 @@ def test_som_finds_planted_days_and_draws_one_for_all_seasons():
 def test_the_cluster_count_is_the_first_after_which_the_silhouette_is_level():
     assert levelled([0.3, 0.2, 0.198, 0.15, 0.145, 0.143]) == 3
     assert levelled([0.3, 0.2, 0.1]) == 2
+    som = wind_farm(WEEK, generated_wind(), "som").speeds
+    later = [trial.silhouette for trial in som.trials if trial.cells >= som.chosen.cells]
+    assert 1 < len(later) < len(som.trials)
+    assert later == pytest.approx([som.chosen.silhouette] * len(later), abs=0.01)
 
 
 @pytest.mark.parametrize(("model", "module"), [("arma", "statsmodels"), ("som", "minisom")])

@@ -38,7 +38,7 @@ def known(record):
         CLEAN.replace("time,speed", "زمان,سرعت").translate(str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")),
         "Mast 4,Coast\nExported,2024-03-01\n\n" + CLEAN,
         "Datum;Geschwindigkeit\n29.02.2020 00:00;4,5\n29.02.2020 02:00;12\n",
-        "station,Wind speed (m/s),wind_direction,Gust speed,UTC\nA,12,90,20,2020-02-29T03:00+01:00\nA,4.5,9,7,2020-02-29\n",
+        "station,Wind speed (m/s),wind_dir,Gust,UTC\nA,12,90,20,2020-02-29T03:00+01:00\nA,4.5,9,7,2020-02-29\n",
         "t,v\n2020-02-29 00:10,4\n2020-02-29 00:40,5\n2020-02-29 02:00,12\n",
     ],
 )

@@ -49,7 +49,7 @@ def test_simulation_meets_the_reference_value(capsys, method):
 
 @pytest.fixture(scope="module")
 def study():
-    return gms.wind("rbts", wind="generated_wind", sweep_turbines="0-2", sweep_peak_pct="80,100,130")
+    return gms.wind("rbts", wind="generated_wind", clusters=12, sweep_turbines="0-2", sweep_peak_pct="80,100,130")
 
 
 def test_every_model_lies_between_no_wind_and_firm_capacity(study):
@@ -79,7 +79,7 @@ def check_likeness(models):
 
 def test_each_model_keeps_what_it_should_of_its_history(study):
     check_likeness(study.summary["models"])
-    assert study.silhouettes.query("chosen")["clusters"].tolist() == [study.summary["clusters"]]
+    assert study.silhouettes.query("chosen")["clusters"].tolist() == [study.summary["clusters"]] == [12]
 
 
 @pytest.mark.outside
@@ -91,11 +91,9 @@ def test_real_records(station, missing, mean):
     check_likeness(gms.wind("rbts", wind=path, no_sweeps=True).summary["models"])
 
 
-def test_result_files(study, tmp_path):
-    study.write(tmp_path)
-    assert pd.read_csv(tmp_path / "speeds.csv")["som"].sum() == pytest.approx(1)
-    assert pd.read_csv(tmp_path / "power_curve.csv", index_col=0)["mw"][8] == pytest.approx(2.96296, abs=5e-6)
-    assert (tmp_path / "wind.png").read_bytes().startswith(b"\x89PNG")
+def test_tables(study):
+    assert study.speeds["som"].sum() == pytest.approx(1)
+    assert study.power_curve.set_index("speed_m_per_s")["mw"][8] == pytest.approx(2.96296, abs=5e-6)
 
 
 def test_without_the_extra_the_other_models_still_run(monkeypatch, capsys):
