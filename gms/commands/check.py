@@ -12,7 +12,8 @@ from gms.report.figures import counted, figure
 if TYPE_CHECKING:
     from gms.checking import CheckResult
 
-    Model = Objective = str | None
+    Model = str | None
+    Objective = str | None
     Penalty = float | None
 else:
     Model, Objective, Penalty = (SOLVE_OPTIONS[name] for name in ("model", "objective", "penalty"))

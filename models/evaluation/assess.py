@@ -18,12 +18,15 @@ EENS_SLACK_MWH = 1e-9
 VIRTUAL_SLACK_MWH = 1e-4  # the virtual plant's supply comes from a solver
 
 
-def assess(case: Case, plan: Plan, virtual_floor_mwh: Floats | None = None) -> Assessment:
+def assess(
+    case: Case, plan: Plan, virtual_floor_mwh: Floats | None = None, *, with_exact_profit: bool = True
+) -> Assessment:
     """`virtual_floor_mwh` is each period's virtual supply with no maintenance, which floors the measure `virtual`.
 
     A plan without operations is judged by its schedule, and measured by exact EENS whatever the setting.
+    On a large fleet the exact profit is most of the work, so a plan that will not be reported can do without it.
     """
-    return _evaluator(case).assess(plan, virtual_floor_mwh)
+    return _evaluator(case).assess(plan, virtual_floor_mwh, with_exact_profit)
 
 
 def request_cost(case: Case, schedule: Schedule) -> float:
@@ -59,7 +62,7 @@ class _Evaluator:
     def stage_two(self) -> StageTwo:
         return StageTwo(self.case)
 
-    def assess(self, plan: Plan, virtual_floor_mwh: Floats | None) -> Assessment:
+    def assess(self, plan: Plan, virtual_floor_mwh: Floats | None, with_exact_profit: bool) -> Assessment:
         case = self.case
         available = available_mw(case, plan.starts)
         risk = period_risk(case, available)
@@ -67,7 +70,7 @@ class _Evaluator:
         requests = request_cost(case, plan.starts)
         outlay = requests + sum(outage.cost for outage in case.outages if plan.starts.get(outage.name) is not None)
         exact_profit = None
-        if self.expected.priced:
+        if with_exact_profit and self.expected.priced:
             # Under the other objectives a request's cost is in MWh, days or MW², and is no part of a profit.
             exact_profit = self.expected.totals(available)[0] - (outlay if case.in_money else outlay - requests)
         found = Assessment(

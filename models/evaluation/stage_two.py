@@ -82,7 +82,7 @@ class StageTwo:
         breaches = tuple(Breach(rule, f"In {place}, {fault}.", period) for rule, fault in faults)
 
         price, reward = (block.price_per_mwh or 0.0, settings.reward) if self.case.objective == "profit" else (0.0, 0.0)
-        called_mw = np.bincount(chains.backup, chains.probability * chains.mw, len(output))
+        called_mw = np.bincount(chains.backup, chains.probability * chains.mw, len(output)).astype(float)
         delivered_mw = (1 - self.rate) * output + called_mw
         shortfall_mw = virtual.sum() + self.rate @ output - called_mw.sum()
         profit = delivered_mw @ (price - self.cost) + reward * called_mw.sum() - settings.penalty * shortfall_mw

@@ -11,13 +11,17 @@ SHARE_PER_TRIAL = 0.3  # of the time left
 COSTLY = (("load", "pmin_mw", "limit_mw"), ("eens_limit_mwh",))
 
 
-def shrink(groups: Sequence[Sequence[Clause]], can_lose: Callable[[Sequence[Clause]], bool]) -> None:
-    """Offer each group to be lost, then the halves of one that cannot be, and so on down to single clauses."""
+def shrink(groups: Sequence[Sequence[Clause]], can_lose: Callable[[Sequence[Clause]], bool], clock: Clock) -> bool:
+    """Offer each group to be lost, then the halves of one that cannot be, and so on down to single clauses.
+
+    Returns whether there was time for all of them.
+    """
     waiting = [group for group in reversed(groups) if group]
-    while waiting:
+    while waiting and not clock.over:
         group = waiting.pop()
         if not can_lose(group) and len(group) > 1:
             waiting += [group[len(group) // 2 :], group[: len(group) // 2]]
+    return not waiting
 
 
 def by_rule(clauses: Iterable[Clause]) -> list[list[Clause]]:
@@ -42,16 +46,17 @@ class Core:
         outages = sorted((c for c in self.clauses if c.rule in ("outage", "begun")), key=lambda c: sizes[c.row or 0])
         for whole in (outages, *([c for c in self.clauses if c.rule in rules] for rules in COSTLY)):
             self._can_lose(whole)
-        shrink([outages], self._can_lose)
+        shrink([outages], self._can_lose, self.clock)
         rest = [clause for clause in reversed(self.clauses) if clause in self.kept]
-        shrink(by_rule(sorted(rest, key=lambda c: given(case, c) if c.rule == "pmin_mw" else 0)), self._can_lose)
+        rest.sort(key=lambda clause: given(case, clause) if clause.rule == "pmin_mw" else 0)
+        if not shrink(by_rule(rest), self._can_lose, self.clock):
+            self.irreducible = False
 
     def _can_lose(self, group: Sequence[Clause]) -> bool:
         if self.kept.isdisjoint(group):
             return True
         rest = self.kept.difference(group)
         if self.clock.over:
-            self.irreducible = False
             return False
         dropped = {clause: DROPPED for clause in self.clauses if clause not in rest}
         answer = self.trials.ask(dropped, self.clock.share(SHARE_PER_TRIAL))

@@ -30,7 +30,8 @@ KINDS = (
 # The step of a rule's numbers; the others are whole, but for the EENS limit, which keeps LIMIT_DIGITS.
 STEPS = dict.fromkeys(("crew_available", "max_out_mw", "reserve_margin_pct"), 0.01) | {"pmin_mw": 0.1, "limit_mw": 0.1}
 LIMIT_DIGITS = 5
-MOST_DEFERRED = 2  # outages, in a remedy that is offered beside others
+# Beside other remedies, deferral is offered only for a few outages, and sought only among so many.
+MOST_DEFERRED, MOST_TO_DEFER_FROM = 2, 100
 MOST_AMOUNTS = 3  # periods that are each eased by their own amount; more of them share one
 SHARE_PER_TRIAL = 0.3  # of the time left
 
@@ -53,7 +54,7 @@ class Mending:
     def improve(self, open_to: Sequence[Clause]) -> None:
         """`open_to` holds the clauses that may be eased, those to be spared first."""
         self._descend(open_to)
-        if not self.least:
+        if not self.least and not self.clock.over:
             # The quick search has done what it can, so the solver now only has to confirm it or do better.
             self.least = self._proving = True
             self._descend(open_to)
@@ -74,10 +75,14 @@ class Mending:
                 del allowed[clause]
             return True
 
-        shrink(by_rule(clause for clause in open_to if clause in allowed), can_restore)
+        if not shrink(by_rule(clause for clause in open_to if clause in allowed), can_restore, self.clock):
+            self.least = False
         by_period = all(CELLS.get(clause.rule, ("",))[0] == "periods" for clause in allowed)
         self._shared = max(allowed.values()) if together and by_period and len(allowed) > MOST_AMOUNTS else None
         for clause in list(allowed) if self._shared is None and (len(allowed) > 1 or not together) else ():
+            if self.clock.over:
+                self.least = False
+                break
             allowed = self._lower(allowed, [clause])
 
     def mended(self) -> Case | None:
@@ -88,7 +93,8 @@ class Mending:
         outages = (replace(o, fixed_start=schedule[o.name]) if k in moved else o for k, o in enumerate(case.outages))
         links = (link for link in case.precedence if link.min_delay >= 0)
         case = replace(case, outages=tuple(outages), precedence=tuple(links))
-        broken, again = Trial(Trials(case, Clock.of(0), self.trials.pinned, self.trials.today), {}).judge(schedule)
+        afresh = Trials(case, self.clock, self.trials.pinned, self.trials.today, self.trials.risk)
+        broken, again = Trial(afresh, {}).judge(schedule)
         return None if broken or again.needs or schedule_breaches(case, schedule) else case
 
     def _works(self, easing: Easing) -> bool:
@@ -151,7 +157,11 @@ def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause]
 
     def attempt(open_to: Sequence[Clause], share: float) -> Iterator[Mending]:
         turn = clock.share(share)
-        if open_to and (witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(0.5)).witness):
+        if (
+            open_to
+            and not turn.over
+            and (witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(0.5)).witness)
+        ):
             mending = Mending(trials, witness, turn)
             mending.improve(open_to)
             yield mending
@@ -163,4 +173,6 @@ def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause]
     found = found or [*attempt(mixed, 0.8)]
     if not found:
         return [*attempt(deferrals, 0.5)] or [*attempt(deferrals + mixed, 1.0)]
-    return found + [m for m in attempt(deferrals, 0.5) if len(m.easing) <= MOST_DEFERRED]
+    if len(deferrals) <= MOST_TO_DEFER_FROM:
+        found += [m for m in attempt(deferrals, 0.5) if len(m.easing) <= MOST_DEFERRED]
+    return found

@@ -80,7 +80,7 @@ class RiskRows:
     def _against(self, t: int, outages: tuple[int, ...], ceiling_mwh: float) -> Iterator[Row]:
         constant, slope = self._planes[t, outages]
         yield Row(t, slope, ceiling_mwh - constant)
-        yield Row(t, np.bincount(outages, minlength=len(self.unit)) * 1.0, len(outages) - 1)
+        yield Row(t, np.bincount(outages, minlength=len(self.unit)).astype(float), len(outages) - 1)
 
     def _left_mw(self, t: int, outages: tuple[int, ...]) -> Floats:
         out = np.bincount(self.unit[list(outages)], self.out_mw[list(outages)], len(self.case.units))
@@ -119,7 +119,7 @@ class RiskRows:
             for m, mix in enumerate(mixes):
                 if mix[-1] == j:
                     least[len(mix) - 1] = np.minimum(least[len(mix) - 1], eens[:, m])
-            members = np.isin(np.arange(len(self.unit)), np.concatenate(kinds[: j + 1])) * 1.0
+            members = np.isin(np.arange(len(self.unit)), np.concatenate(kinds[: j + 1])).astype(float)
             crowds.append((members, least.copy()))
         return crowds
 
@@ -136,5 +136,5 @@ class RiskRows:
             for which, table in period_tables(self.case, rows, self._grid):
                 if clock.over:
                     return eens
-                eens[np.ix_(periods, which)] = indices(table, self._timeline, np.array(periods))[0][:, None]
+                eens[np.ix_(np.array(periods), which)] = indices(table, self._timeline, np.array(periods))[0][:, None]
         return eens

@@ -23,6 +23,7 @@ from gms.solvers.conflict.needs import planning_needs
 from gms.solvers.conflict.risk import RiskRows
 from gms.solvers.conflict.rows import ROUNDING, Milp, Row, Search
 
+SECONDS_TO_BUILD = 1e-4  # a MILP, for each of its columns; building cannot be interrupted
 MOST_SEARCH_ROUNDS = 60  # of adding rows; the MILP has no such cap
 
 
@@ -47,11 +48,14 @@ class Answer(NamedTuple):
 class Trials:
     """Tries versions of one case, and carries the schedules and rows that it finds from one to the next."""
 
-    def __init__(self, case: Case, clock: Clock, pinned: Schedule, today: int | None) -> None:
+    def __init__(
+        self, case: Case, clock: Clock, pinned: Schedule, today: int | None, risk: RiskRows | None = None
+    ) -> None:
+        """`risk` may come from another version of the case, with the same units, outages and loads."""
         self.case, self.pinned, self.today = case, pinned, today or 0
         limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
         self.virtual = limited and case.dispatched and case.settings.iso_measure == "virtual"
-        self.risk = RiskRows(case, clock) if limited and not self.virtual else None
+        self.risk = (risk or RiskRows(case, clock)) if limited and not self.virtual else None
         self.witnesses: list[Witness] = []
         self.rng = np.random.default_rng(case.settings.seed)
 
@@ -101,10 +105,12 @@ class Trial:
         risk = trials.risk if np.isfinite(self.ceiling_mwh).any() else None
         near = trials.witnesses[-1].schedule if trials.witnesses else {}
         for rows in (risk.guessed, risk.known) if risk else (lambda _: (),):
+            if clock.over:
+                break
             search = Search(starts, rules, near, trials.rng)
             if (answer := self._settle(search, rows(self.ceiling_mwh), clock, range(MOST_SEARCH_ROUNDS))).witness:
                 return answer
-        if not prove or clock.over:
+        if not prove or clock.left <= SECONDS_TO_BUILD * len(starts):
             return Answer()
         return self._settle(Milp(starts, rules), risk.known(self.ceiling_mwh) if risk else (), clock, count())
 
@@ -118,7 +124,7 @@ class Trial:
         rows: list[Row] = []
         needs = [*planning_needs(trials.case, schedule), *self._past_needs(schedule)]
         if risk := trials.risk:
-            eens = period_risk(trials.case, available).eens_mwh
+            eens = period_risk(risk.case, available).eens_mwh
             for t in np.flatnonzero(eens > self.ceiling_mwh).tolist():
                 rows += risk.learn(t, np.flatnonzero(under_way[t]).tolist(), eens[t], self.ceiling_mwh[t])
             needs += [

@@ -10,7 +10,7 @@ from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.wording import MOST_NAMES, count, figure, listed, when
-from gms.solvers.conflict.clauses import Clause, Easing, eased_value, given
+from gms.solvers.conflict.clauses import CELLS, Clause, Easing, eased_value, given
 
 MOST_OUTAGES, MOST_BRANCHES = 10, 4  # with a sentence each; more are summed up in one
 # What a number is called and its unit. Each name holds the column or setting that the user would edit.
@@ -222,10 +222,8 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
     elif rule in BY_PERIOD:
         name += f" in {periods_text(case, (t + 1 for t in rows))}" if rows else ""
     elif rows:
-        noun, table = {"pmin_mw": ("unit", case.units), "limit_mw": ("line", case.lines)}.get(
-            rule, ("group", case.exclusions)
-        )
-        name += f" of {noun} {table[rows[0]].name}"
+        noun = {"pmin_mw": "unit", "limit_mw": "line", "max_out": "group"}[rule]
+        name += f" of {noun} {getattr(case, CELLS[rule][0])[rows[0]].name}"
     if new is None:
         return f"clear {name}"
     verb = "raise" if new > old else "lower"

@@ -1,7 +1,10 @@
 """What the planner is told, for each kind of conflict."""
 
+import re
+import shlex
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pytest
 from oracle import best_objective
@@ -9,6 +12,7 @@ from oracle import best_objective
 from gms.cases.load import load_case
 from gms.cases.schema import Bus, Case, Exclusion, Line, Outage, Period, Precedence, Unit
 from gms.cases.settings import Settings
+from gms.cli import main
 from gms.solvers.clock import Clock
 from gms.solvers.conflict import explain
 
@@ -185,3 +189,10 @@ def test_with_no_time_the_answer_is_true_and_says_so():
     assert found.conflict[-1].startswith("Time ran out")
     assert found.remedy[0].startswith("No change")
     assert found.mended == ()
+
+
+def test_the_manuals_example(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "impossible.md").read_text("utf-8")
+    ((command, shown),) = re.findall(r"```console\n\$ gms (.*?)\n(.*?)```", page, re.DOTALL)
+    assert main(shlex.split(command)) == 1
+    assert capsys.readouterr().out.startswith(shown)

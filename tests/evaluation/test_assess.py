@@ -93,6 +93,7 @@ def test_the_virtual_measure_has_its_own_floor():
 def test_what_cannot_be_known_is_none():
     case = flat_case()
     assert assess(case, Plan({"O": 1})).objective is None
+    assert assess(case, Plan({"O": 1}), with_exact_profit=False).exact_profit is None
     unpriced = replace(case, periods=(Period(1, 100.0),)).configured(model="exact", objective="cost")
     found = assess(unpriced, Plan({"O": 1}))
     assert found.exact_profit is None
