@@ -1,11 +1,14 @@
 """`gms.solve`, and the same solve in two steps for those who add constraints of their own."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import load_case, load_schedule, period_of
@@ -21,7 +24,7 @@ from gms.solvers.solution import Listener, Progress, Solution
 # What `solve_model` may still choose. Every other setting is already part of the model.
 SEARCH_SETTINGS = ("solver", "time_limit", "gap", "seed", "iso_rule", "iso_charge", "iso_rounds", "workers")
 # The part of the time limit that the search leaves for valuing other starts, and the most that they may take.
-ALTERNATIVES_SHARE, ALTERNATIVES_RESERVE_S, ALTERNATIVES_MOST_S = 0.04, 3.0, 10.0
+ALTERNATIVES_SHARE, ALTERNATIVES_RESERVE_S, ALTERNATIVES_MOST_S = 0.06, 6.0, 20.0
 
 
 def solve(
@@ -159,21 +162,20 @@ class _Run:
         )
         tables = solution_tables(case, solution)
         seconds = self.seconds
-        spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
-        alternatives_s = limit_s if out is None else max(reserve_s, spare_s)
-        verification, notices = self._verified(solution) if verify else (None, ())
-        notices = (*getattr(self.keep, "notices", ()), *notices)
-        summary = summarise(
-            case, solution, tables, seconds=seconds, notices=(*self.notices, *notices), verification=verification
-        )
-        result = assemble(summary, tables, partial(alternatives_table, case, solution, alternatives_s))
-        if out is None:
-            return result
-        self.tell(Progress("Valuing other starts and writing the files", 0.0))
-        files = result.write(out)
-        if not files:
-            return result
-        return replace(result, files=files, _alternatives=result.alternatives.copy)
+        notices = list(self.notices)
+        alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
+        if out is not None and solution.plan is not None:
+            self.tell(Progress("Valuing other starts", 0.0))
+            spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
+            table = alternatives_table(case, solution, max(reserve_s, spare_s))
+            alternatives = partial(pd.DataFrame, table)
+            if (valued := table["outage"].nunique()) < len(case.outages):
+                notices.append(f"There was time to value other starts for {valued} of {len(case.outages)} outages.")
+        verification, doubts = self._verified(solution) if verify else (None, ())
+        notices += doubts
+        summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
+        result = assemble(summary, tables, alternatives)
+        return result if out is None else replace(result, files=result.write(out))
 
     def _verified(self, solution: Solution) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
         from gms.models.adequacy.verify import verify_plan

@@ -14,7 +14,7 @@ from gms.report.figures import figure
 if TYPE_CHECKING:
     from gms.results.result import Result
 
-ROWS_SHOWN = 40  # of a table that is also in a file
+ROWS_SHOWN = 40  # of a plan that is also in a file
 STYLES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red"}
 
 
@@ -57,7 +57,8 @@ def command(
             terminal.notices([verdict(result), *result.summary["conflict"], *result.summary["remedy"]])
         terminal.print_json(result.summary)
     else:
-        _print_tables(result)
+        _print_plan(result)
+        _print_moves(result)
         _print_summary(result, out)
     if not result.acceptable:
         raise typer.Exit(1)
@@ -70,19 +71,28 @@ def _folder_notices(result: "Result", out: Path | None) -> list[str]:
     return [f"A file of yours had a result file's name. It is now {file}." for file in spared]
 
 
-def _print_tables(result: "Result") -> None:
-    tables = {"Plan": result.schedule.sort_values("start", kind="stable"), "Moves": result.moves}
-    for title, table in tables.items():
-        if table is None or table.empty:
-            continue
-        shown = table.head(ROWS_SHOWN) if result.files else table
-        if table["outage"].equals(table["unit"]):
-            shown = shown.drop(columns="outage")
-        cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
-        terminal.print_table([name.replace("_", " ").capitalize() for name in shown.columns], cells, title=title)
-        if len(shown) < len(table):
-            terminal.say(f"and {len(table) - len(shown):,} more")
-        terminal.say()
+def _print_plan(result: "Result") -> None:
+    plan = result.schedule.sort_values("start", kind="stable")
+    if plan.empty:
+        return
+    shown = plan.head(ROWS_SHOWN) if result.files else plan
+    if plan["outage"].equals(plan["unit"]):
+        shown = shown.drop(columns="outage")
+    cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
+    terminal.print_table([name.replace("_", " ").capitalize() for name in shown.columns], cells)
+    if len(shown) < len(plan):
+        terminal.say(f"and {len(plan) - len(shown):,} more in schedule.csv")
+    terminal.say()
+
+
+def _print_moves(result: "Result") -> None:
+    if result.moves is None or result.moves.empty:
+        return
+    terminal.say("Moves", "bold")
+    for move in result.moves.astype(object).where(result.moves.notna(), None).itertuples():
+        old, new = ("no start" if start is None else f"period {start}" for start in (move.old_start, move.new_start))
+        terminal.say(f"  - {move.outage}: from {old} to {new}. {move.reason}")
+    terminal.say()
 
 
 def _print_summary(result: "Result", out: Path | None) -> None:

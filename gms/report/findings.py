@@ -51,11 +51,12 @@ def verdict(result: Result) -> str:
         over = period_list(result.summary["periods_over_limit"])
         return f"The EENS limit is not met in {over}. This is the nearest plan found; it keeps every other rule."
     opening = "Interrupted. " if stopped else ""
+    best = "the best" if result.moves is None else "the best with no more moves"
     if result.gap is None:
-        return f"{opening}This plan keeps every rule. How near it is to the best is not proven."
+        return f"{opening}This plan keeps every rule. How near it is to {best} is not proven."
     if result.gap < 1e-6:
-        return f"{opening}This plan keeps every rule, and is proven to be the best."
-    return f"{opening}This plan keeps every rule, and is proven to be within {percent(result.gap)} of the best."
+        return f"{opening}This plan keeps every rule, and is proven to be {best}."
+    return f"{opening}This plan keeps every rule, and is proven to be within {percent(result.gap)} of {best}."
 
 
 def findings(result: Result) -> list[tuple[str, str]]:
@@ -74,7 +75,8 @@ def worth(result: Result) -> Iterator[tuple[str, str]]:
     if result.bound is None:
         yield "Bound", "none proven"
     else:
-        yield "Bound", f"{figure(result.bound, 6)}{unit} (no plan can do better)"
+        plans = "no plan" if result.moves is None else "no plan with so few moves"
+        yield "Bound", f"{figure(result.bound, 6)}{unit} ({plans} can do better)"
         yield "Gap", percent(result.gap)
     if result.exact_profit is not None:
         yield "Exact profit", f"{figure(result.exact_profit, 6)} (this schedule over all failures, on a single node)"

@@ -46,9 +46,9 @@ def _tiles(result: Result) -> Iterator[Tile]:
     name, unit = objective_of(result)
     bound = "no bound proven" if result.bound is None else f"bound {compact(result.bound, 5)}"
     yield Tile(name, compact(result.objective, 5) + unit, bound)
-    yield Tile("Gap", "none" if result.gap is not None and result.gap < 1e-6 else percent(result.gap), "to the bound")
+    yield Tile("Gap", percent(result.gap and round(result.gap, 6)), "to the bound")
     if result.exact_profit is not None:
-        yield Tile("Exact profit", compact(result.exact_profit, 5), "over all failures, single-node")
+        yield Tile("Exact profit", compact(result.exact_profit, 5), "all failures, one node")
     if name != "EENS":
         yield Tile("EENS", f"{compact(result.eens_mwh)} MWh", "exact, single-node")
     if name != "LOLE":
@@ -159,7 +159,8 @@ def _other_starts(result: Result) -> Section | None:
     best = others[others["broken_rules"] == ""].sort_values("loss", kind="stable").drop_duplicates("outage")
     rows = best[["outage", "start", "objective_change", "eens_change_mwh"]].itertuples(index=False)
     columns = ["Outage", "Best other start", f"Change in {name if name.isupper() else name.lower()}", "In EENS, MWh"]
-    return Section("Other starts", [*parts, folded("The best other start that breaks no rule", table(columns, rows))])
+    listed = paragraph("No outage can move alone without breaking a rule.") if best.empty else table(columns, rows)
+    return Section("Other starts", [*parts, folded("The best other start that breaks no rule", listed)])
 
 
 def _gap(result: Result) -> Section:
