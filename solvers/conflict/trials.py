@@ -94,8 +94,8 @@ class Trial:
 
     def run(self, clock: Clock, prove: bool) -> Answer:
         starts = Starts.of(self.case)
-        starts = _only(starts, self._wanted(starts))
-        starts = _only(starts, self._possible_alone(starts))
+        starts = starts.only(self._wanted(starts))
+        starts = starts.only(self._possible_alone(starts))
         if stuck := np.flatnonzero(np.diff(starts.first) == 0).tolist():
             return Answer(impossible=True, stuck=stuck[0])
         rules = self._rules(starts)
@@ -236,7 +236,3 @@ class Trial:
             Row(t, slope, most - found.value + slope @ under_way + TOLERANCE_MW / 10),
             Row(t, np.where(under_way, 1.0, -1.0), under_way.sum() - 1.0),
         ]
-
-
-def _only(starts: Starts, kept: NDArray[np.bool_]) -> Starts:
-    return Starts(starts.case, starts.outage[kept], starts.start[kept], starts.cost[kept])
