@@ -8,7 +8,7 @@ shrinks with depth and the many deep nodes are cheap. A node's bound gives the u
 from typing import NamedTuple
 
 from gms.cases.series import Floats
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import inner_kernel, kernel_part
 from gms.models.maintenance.starts import Ints
 
 NEVER = 1e300
@@ -62,7 +62,7 @@ class Harvest(NamedTuple):
     state: Floats
 
 
-@inner_kernel
+@kernel_part
 def look_ahead(tree: Tree, priced: Priced, path: Path) -> None:
     items, planes = len(tree.options), len(priced.plane_constant)
     for level in range(len(tree.offset)):
@@ -89,7 +89,7 @@ def look_ahead(tree: Tree, priced: Priced, path: Path) -> None:
                     path.plane_rest[d, slots, j] = min(path.plane_rest[d, slots, j], rest)
 
 
-@inner_kernel
+@kernel_part
 def step_down(tree: Tree, priced: Priced, path: Path, d: int, state: Floats) -> float:
     """Decide item d as `path.choice` says. Returns a bound on every pattern below, or NEVER if none is allowed."""
     option = path.choice[d]
@@ -132,7 +132,7 @@ def step_down(tree: Tree, priced: Priced, path: Path, d: int, state: Floats) -> 
     return bound - earned
 
 
-@inner_kernel
+@kernel_part
 def gather(path: Path, harvest: Harvest, value: float, replace: bool) -> None:
     state, values = harvest.state, harvest.values
     place = int(state[FOUND])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import inner_kernel, kernel_part
 from gms.models.maintenance.starts import Ints
 from gms.solvers.draws import Keys, below, uniform
 
@@ -46,7 +46,7 @@ class Chains(NamedTuple):
     seed: Keys
 
 
-@inner_kernel
+@kernel_part
 def assign(chains: Chains, slot: int, unit: int) -> None:
     old = chains.backup[slot]
     if old != NOBODY:
@@ -63,14 +63,7 @@ def assign(chains: Chains, slot: int, unit: int) -> None:
         chains.head[unit] = slot
 
 
-@inner_kernel
-def link_slots(chains: Chains) -> None:
-    """Start from the backups in `chains.best`."""
-    for slot in range(len(chains.best)):
-        assign(chains, slot, chains.best[slot])
-
-
-@inner_kernel
+@kernel_part
 def income_of(units: Units, chains: Chains, levels: int, unit: int) -> float:
     room = units.high[unit] - chains.output[unit]
     count, slot = 0, chains.head[unit]
@@ -98,7 +91,7 @@ def income_of(units: Units, chains: Chains, levels: int, unit: int) -> float:
     return called * max(units.backup_margin[unit], 0.0)
 
 
-@inner_kernel
+@kernel_part
 def may_stand(chains: Chains, levels: int, slot: int, unit: int) -> bool:
     first = slot - slot % levels
     for other in range(first, first + levels):
@@ -107,7 +100,7 @@ def may_stand(chains: Chains, levels: int, slot: int, unit: int) -> bool:
     return unit != slot // levels
 
 
-@inner_kernel
+@kernel_part
 def touch(chains: Chains, unit: int, count: int) -> int:
     for k in range(count):
         if chains.touched[k] == unit:
@@ -116,14 +109,14 @@ def touch(chains: Chains, unit: int, count: int) -> int:
     return count + (unit != NOBODY)
 
 
-@inner_kernel
+@kernel_part
 def touch_chain(chains: Chains, levels: int, slot: int, count: int) -> int:
     for later in range(slot, slot - slot % levels + levels):
         count = touch(chains, chains.backup[later], count)
     return count
 
 
-@inner_kernel
+@kernel_part
 def spare_mw(units: Units, chains: Chains, levels: int, unit: int) -> float:
     """Headroom less what the unit's first-level slots could use."""
     room, slot = units.high[unit] - chains.output[unit], chains.head[unit]
@@ -134,7 +127,7 @@ def spare_mw(units: Units, chains: Chains, levels: int, unit: int) -> float:
     return room
 
 
-@inner_kernel
+@kernel_part
 def shift_mw(units: Units, chains: Chains, levels: int, source: int, target: int) -> float:
     """A feasible amount of output to pass from one unit to another, mostly one that ends at a kink of the profit."""
     if source == target or units.island[source] != units.island[target]:
@@ -160,8 +153,10 @@ def shift_mw(units: Units, chains: Chains, levels: int, source: int, target: int
 
 @inner_kernel
 def anneal_chains(units: Units, chains: Chains, levels: int, moves: int, hot: float, cold: float) -> None:
-    """Leaves in `chains.best` the best backups seen. Every slot starts filled and stays filled."""
+    """Starts from the backups in `chains.best`, and leaves there the best seen. Every slot stays filled."""
     seed, size = chains.seed, len(units.low)
+    for slot in range(len(chains.best)):
+        assign(chains, slot, chains.best[slot])
     for unit in range(size):
         chains.income[unit] = income_of(units, chains, levels, unit)
     value, best = 0.0, 0.0

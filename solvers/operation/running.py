@@ -11,7 +11,7 @@ from gms.models.maintenance.operation import without_idle_tails
 from gms.models.maintenance.starts import Ints
 from gms.models.plan import Backup, Operation
 from gms.solvers.draws import seeded
-from gms.solvers.operation.chain_search import NOBODY, Chains, Units, anneal_chains, link_slots
+from gms.solvers.operation.chain_search import NOBODY, Chains, Units, anneal_chains
 from gms.solvers.operation.program import NO_ARCS, Arcs, Program, Solved, System
 
 WATCHED_LINES = 12
@@ -114,7 +114,6 @@ def _search(job: Job, b: int, running: Ints, levels: int, start: Solved) -> Ints
         first,
         seeded(job.seed, job.t, b),
     )
-    link_slots(chains)
     worth = max(float(np.mean(units.rate * output) * units.backup_margin.max()), 1e-9)
     anneal_chains(units, chains, levels, job.moves, HOT * worth, COLD * worth)
     return chains.best.reshape(size, levels)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import inner_kernel, kernel_part
 from gms.models.maintenance.starts import Ints
 from gms.solvers.draws import Keys, below, uniform
 from gms.solvers.search.periods import Costs, Periods, commit, trial_value
@@ -48,7 +48,7 @@ class Walk(NamedTuple):
     seed: Keys
 
 
-@inner_kernel
+@kernel_part
 def propose(choices: Choices, walk: Walk) -> int:
     """Shift one outage, or pass places round among two or three. Returns how many outages move."""
     seed, last = walk.seed, choices.nearest.shape[1] - 1
@@ -79,7 +79,7 @@ def propose(choices: Choices, walk: Walk) -> int:
     return moved
 
 
-@inner_kernel
+@kernel_part
 def use_rows(choices: Choices, walk: Walk, column: int, sign: float) -> float:
     """Add or withdraw a column's use of the rule rows. Returns the change in breach."""
     breach = 0.0
@@ -92,7 +92,7 @@ def use_rows(choices: Choices, walk: Walk, column: int, sign: float) -> float:
     return breach
 
 
-@inner_kernel
+@kernel_part
 def note_changes(choices: Choices, now: Periods, walk: Walk, outage: int, column: int, touched: int) -> int:
     """List what a move adds to and takes from each period. Returns the new number of periods touched."""
     length, kind = choices.duration[outage], choices.kind[outage]
@@ -115,7 +115,7 @@ def note_changes(choices: Choices, now: Periods, walk: Walk, outage: int, column
     return touched
 
 
-@inner_kernel
+@kernel_part
 def appraise(choices: Choices, costs: Costs, now: Periods, walk: Walk, t: int) -> None:
     cost, eens = trial_value(costs, now, t)
     breach = 0.0
@@ -127,7 +127,7 @@ def appraise(choices: Choices, costs: Costs, now: Periods, walk: Walk, t: int) -
     walk.trial[t, 0], walk.trial[t, 1] = cost, breach
 
 
-@inner_kernel
+@kernel_part
 def take_stock(choices: Choices, costs: Costs, now: Periods, walk: Walk) -> None:
     """Add the totals up afresh, so that rounding cannot build up."""
     cost, breach = 0.0, 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import kernel_part
 from gms.models.maintenance.starts import Ints
 from gms.solvers.draws import Keys
 from gms.solvers.search.tables import Tables, change_tables, expand, look_up
@@ -44,7 +44,7 @@ class Periods(NamedTuple):
     work: Floats  # a count, about in nanoseconds, that stands in for the clock
 
 
-@inner_kernel
+@kernel_part
 def catch_up(costs: Costs, now: Periods, t: int) -> None:
     work = 2.0 * now.count.shape[1]
     for kind in range(now.count.shape[1]):
@@ -60,7 +60,7 @@ def catch_up(costs: Costs, now: Periods, t: int) -> None:
     now.work[0] += work
 
 
-@inner_kernel
+@kernel_part
 def work_out(costs: Costs, now: Periods, t: int) -> tuple[float, float]:
     if now.stale[t]:
         catch_up(costs, now, t)
@@ -95,7 +95,7 @@ def work_out(costs: Costs, now: Periods, t: int) -> tuple[float, float]:
     return cost, eens
 
 
-@inner_kernel
+@kernel_part
 def trial_value(costs: Costs, now: Periods, t: int) -> tuple[float, float]:
     """(cost, EENS) of period t with its pending changes made."""
     key, reserve = now.key[t], now.reserve_mw[t]
@@ -114,7 +114,7 @@ def trial_value(costs: Costs, now: Periods, t: int) -> tuple[float, float]:
     return now.memo[slot, 0] + squared, now.memo[slot, 1]
 
 
-@inner_kernel
+@kernel_part
 def commit(costs: Costs, now: Periods, t: int) -> None:
     for c in range(now.changes[t]):
         kind, amount = now.change[t, c, 0], now.change[t, c, 1]

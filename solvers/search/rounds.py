@@ -24,10 +24,13 @@ from gms.solvers.values import Values
 
 STEPS = 40  # temperatures in a run, at the least
 LONGEST_STEP = 0.03  # seconds between looks at the clock
-WORK_PER_COLUMN = 3e-5  # in the first round
-GROWTH = 1.3
-HOT, COLD = 0.3, 0.002  # quantiles of the uphill moves from a local optimum
-PATIENCE = 3  # fresh runs that end at the best cost, after which no better is expected
+WORK_PER_COLUMN = 4e-5  # makes the unit of work, which the first rounds take
+ROUND_SHARE = 0.2  # later rounds take this share of the work so far
+LONGEST_ROUND = 12  # units
+FROZEN = 1e-12
+HOT, COLD = (0.15, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
+PATIENCE = 4  # hot runs that end at the best cost, after which no better is expected
+IDLE_WORK = 300  # units without a gain, likewise
 
 
 class Leg(NamedTuple):
@@ -51,12 +54,12 @@ class Search:
         self.values, self.cuts, self.terms, self.instance = values, cuts, terms, values.instance
         self.landscape = Landscape(self.instance, terms)
         self.found: dict[bytes, tuple[float, Ints]] = {}
-        self.stalled = False
+        self.spent = 0.0
         self._random = np.random.default_rng(self.instance.case.settings.seed)
         self._last = starts[0] if starts else self._anywhere()
-        self._work = WORK_PER_COLUMN * (len(self.instance.starts) + 100)
-        self._hot = self._cold = 0.0
-        self._repeats = 0
+        self._unit = WORK_PER_COLUMN * (len(self.instance.starts) + 10)
+        self._uphill = np.zeros(0)
+        self._repeats, self._improved_at = 0, 0.0
         self._rejected: set[bytes] = set()
         for columns in starts:
             self.offer(columns)
@@ -92,41 +95,42 @@ class Search:
 
     def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
         """Spend up to this much work on each of two cores."""
-        if not self._hot:
-            work -= self._descend(min(self._work, work / 4), clock)
-        while work > 0 and not (clock.over or self.stalled or enough()):
-            spell = work if work < 2 * self._work else self._work
-            work -= self._round(spell, clock)
-            self._work = max(self._work, spell * GROWTH if spell == self._work else 0)
+        end = self.spent + work
+        if not len(self._uphill):
+            self._descend(min(self._unit, work / 4), clock)
+        while self.spent < end and not (clock.over or self.stalled or enough()):
+            spell = min(max(self._unit, ROUND_SHARE * self.spent), LONGEST_ROUND * self._unit)
+            self._round(end - self.spent if end - self.spent < 2 * spell else spell, clock)
 
-    def _descend(self, work: float, clock: Clock) -> float:
+    @property
+    def stalled(self) -> bool:
+        """Whether more of the same is unlikely to pay."""
+        idle = self.spent - self._improved_at
+        settled = self._repeats >= PATIENCE or idle > max(2 * self._improved_at, IDLE_WORK * self._unit)
+        return bool(len(self._uphill)) and (settled or not len(self.landscape.choices.movable))
+
+    def _descend(self, work: float, clock: Clock) -> None:
         """Straight downhill, which gives a first plan and the scale of temperatures."""
-        before = self.cuts.work
         if self.instance.case.dispatched and not len(self.cuts.cost[0].constant):
             self._first_cuts(clock)
-        legs = [Leg(start, 1e-12, 1e-12, work, self._seed()) for start in (self._last, self._anywhere())]
+        legs = [Leg(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
         uphill = np.concatenate([walked.uphill for walked in self._walk_all(legs, clock)])
-        uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
-        self._hot, self._cold = np.quantile(uphill, [HOT, COLD]) * [1, 0.3]
-        self.stalled = not len(self.landscape.choices.movable)
-        return work + self.cuts.work - before
+        self._uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
 
-    def _round(self, work: float, clock: Clock) -> float:
+    def _round(self, work: float, clock: Clock) -> None:
         """One run starts hot. The other warms the best schedule only so far that its larger outages stay put."""
-        before, record = self.cuts.work, self.best_score
-        start = self.ranked()[0][1] if self.found else self._last
-        warm = self._cold * (self._hot / self._cold) ** self._random.uniform(0.35, 0.9)
-        legs = [Leg(start, hot, self._cold, work, self._seed()) for hot in (self._hot, warm)]
-        fresh = self._walk_all(legs, clock)[0].best
+        record, start = self.best_score, self.ranked()[0][1] if self.found else self._last
+        hot, cold = np.quantile(self._uphill, [self._random.uniform(*HOT), COLD]).tolist()
+        cold = min(max(cold / 4, hot * 1e-4), hot / 50)
+        warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
+        fresh = self._walk_all([Leg(start, heat, cold, work, self._seed()) for heat in (hot, warm)], clock)[0].best
         close = 1e-9 * abs(self.best_score)
-        if self.best_score < record - close:
-            self._repeats = 0
+        if self.best_score < record - close or not self.found:
+            self._repeats, self._improved_at = 0, self.spent
         self._repeats += fresh is not None and self.offer(fresh) <= self.best_score + close < math.inf
-        self.stalled = self._repeats >= PATIENCE
-        return work + self.cuts.work - before
 
     def _walk_all(self, legs: list[Leg], clock: Clock) -> list[Walked]:
-        costs = self.landscape.costs(self.cuts.cost)
+        costs, before = self.landscape.costs(self.cuts.cost), self.cuts.work
         walks = on_threads(lambda leg: self._walk(costs, leg, clock), legs, self.instance.case.settings.workers)
         for walked in walks:
             self._last = walked.seen[-1]
@@ -134,11 +138,12 @@ class Search:
                 self.offer(walked.best)
             for columns in walked.seen if self.instance.case.dispatched and walked.best is None else ():
                 self._refine(self.instance.fleet.patterns(columns))
+        self.spent += legs[0].work + self.cuts.work - before
         return walks
 
     def _walk(self, costs: Costs, leg: Leg, clock: Clock) -> Walked:
         landscape = self.landscape
-        now, walk = landscape.standing_at(costs, leg.start, seeded(leg.seed), max(leg.hot, self._hot, 1.0) * 10)
+        now, walk = landscape.standing_at(costs, leg.start, seeded(leg.seed), float(np.median(self._uphill)) if len(self._uphill) else 1.0)
         steps, allowed = max(STEPS, math.ceil(leg.work / LONGEST_STEP)), max(clock.left, 1e-9)
         for step in range(1, steps + 1):
             # Past half of the time left, the clock sets the pace if the work is lagging.

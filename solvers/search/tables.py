@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import inner_kernel, kernel_part
 from gms.models.maintenance.starts import Ints
 
 # Above this rate the series is slow, and above 1/2 unstable: such a unit is replaced by one of equal mean and variance.
@@ -34,7 +34,7 @@ class Tables(NamedTuple):
     cells: Ints
 
 
-@inner_kernel
+@kernel_part
 def add_unit(table: Floats, slope: float, rate: float, cells: int) -> None:
     lowest = table[0]
     for i in range(len(table) - 1, -1, -1):
@@ -42,7 +42,7 @@ def add_unit(table: Floats, slope: float, rate: float, cells: int) -> None:
         table[i] += rate * (below - table[i])
 
 
-@inner_kernel
+@kernel_part
 def remove_unit(table: Floats, slope: float, rate: float, cells: int) -> None:
     lowest = table[0] - rate * cells * slope
     scale = 1 / (1 - rate)
@@ -58,7 +58,7 @@ def add_units(table: Floats, slope: float, rate: Floats, cells: Ints) -> None:
             add_unit(table, slope, rate[i], cells[i])
 
 
-@inner_kernel
+@kernel_part
 def change_tables(tables: Tables, values: Floats, t: int, kind: int, change: int) -> int:
     """Take `change` more outages of a kind in period t. Returns the cells touched."""
     enters = 1 if change > 0 else 0
@@ -76,7 +76,7 @@ def change_tables(tables: Tables, values: Floats, t: int, kind: int, change: int
     return work
 
 
-@inner_kernel
+@kernel_part
 def expand(tables: Tables, kind: int, change: int, factor: Floats, shift: Ints, terms: int) -> int:
     """Fold a change into the sum Σ factor·H(κ − shift) that stands for a trial table. Returns its new length."""
     enters = 1 if change > 0 else 0
@@ -100,7 +100,7 @@ def expand(tables: Tables, kind: int, change: int, factor: Floats, shift: Ints, 
     return terms
 
 
-@inner_kernel
+@kernel_part
 def look_up(table: Floats, slope: float, position: float, factor: Floats, shift: Ints, terms: int) -> float:
     position = min(position, len(table) - 1.0)
     cell = int(np.floor(position + 1e-9))
