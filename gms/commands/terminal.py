@@ -84,8 +84,8 @@ def stdout_reserved() -> Iterator[None]:
     """Keep standard output for `print_json`. What a solver library or a worker prints goes to standard error."""
     with ExitStack() as stack:
         stream: TextIO = sys.stdout
-        if sys.stdout is sys.__stdout__:
-            stream.flush()
+        if stream is sys.__stdout__:
+            sys.stdout.flush()
             stream = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
             stack.callback(os.dup2, stream.fileno(), 1)
             stack.callback(sys.stdout.flush)

@@ -47,10 +47,10 @@ def verdict(result: Result) -> str:
         if stopped:
             return "No plan was found before the interrupt."
         return "No plan was found in time, though one may exist. Raise --time-limit."
+    opening = "Interrupted. " if stopped else ""
     if result.status == "limit_not_met":
         over = period_list(result.summary["periods_over_limit"])
-        return f"The EENS limit is not met in {over}. This is the nearest plan found; it keeps every other rule."
-    opening = "Interrupted. " if stopped else ""
+        return f"{opening}The EENS limit is not met in {over}. The nearest plan found keeps every other rule."
     best = "the best" if result.moves is None else "the best with no more moves"
     if result.gap is None:
         return f"{opening}This plan keeps every rule. How near it is to {best} is not proven."
