@@ -99,10 +99,10 @@ def collect(
     ]
     table = pd.DataFrame(rows, columns=[*varied, *FIGURES, *simulated])
     starts = [(*_cells(run), *start) for run, found in done for start in (found["starts"] or {}).items()]
-    told = Counter(line for _, found in done for line in found["notices"])
+    shared = _shared_notices([found for _, found in done])
     details = [
         {key: found[key] for key in ("conflict", "remedy")}
-        | {"notices": [line for line in found["notices"] if told[line] < len(done)], "key": run.key}
+        | {"notices": [line for line in found["notices"] if line not in shared], "key": run.key}
         for run, found in done
     ]
     settings = [found["settings"] for _, found in done] or [{}]
@@ -116,7 +116,7 @@ def collect(
         "interrupted": len(done) < len(runs),
         "seconds": seconds,
         "statuses": Counter(row["status"] for row in rows),
-        "notices": list(dict.fromkeys([*notices, *(line for line, count in told.items() if count == len(done))])),
+        "notices": list(dict.fromkeys([*notices, *shared])),
         "settings": {key: value for key, value in settings[0].items() if all(s[key] == value for s in settings)},
         "rows": [row | more for row, more in zip(rows, details, strict=True)],
         "versions": done[0][1].get("versions") if done else {"gms": __version__},
@@ -126,6 +126,14 @@ def collect(
         pd.DataFrame(starts, columns=[*varied, "outage", "start"]).astype({"start": "Int64"}),
         json_ready(summary),
     )
+
+
+def _shared_notices(summaries: Sequence[Summary]) -> list[str]:
+    """Those to tell once, for the whole sweep. A run without a plan lacks the notices that are about plans."""
+    planned = [found for found in summaries if found["starts"] is not None]
+    counted = planned if len(planned) > 1 else summaries
+    told = Counter(line for found in counted for line in found["notices"])
+    return [line for line, count in told.items() if count == len(counted)]
 
 
 def _cells(run: Run) -> list[Any]:

@@ -18,8 +18,9 @@ _LOWER_BOUND = re.compile(r"^Lower bound:\s+(-?\d+\.(\d+))", re.MULTILINE)
 
 def solve(program: Program, clock: Clock, request: Request) -> Answer:
     with folder_with(program) as folder:
+        allowed = clock.share(TIME_SHARE)
         command = ["cbc", "-import", MODEL_FILE, "-timeMode", "elapsed"]
-        command += ["-sec", f"{min(TIME_SHARE * clock.left, 1e8):.3f}", "-ratio", repr(float(request.gap))]
+        command += ["-sec", f"{min(allowed.left, 1e8):.3f}", "-ratio", repr(float(request.gap))]
         # By default a solution must be better by 1e-5, which is a real gap where the objective is a LOLE.
         command += ["-increment", "1e-9"]
         if request.threads and request.threads > 1:
@@ -38,7 +39,7 @@ def solve(program: Program, clock: Clock, request: Request) -> Answer:
         verdict = (folder / "verdict.txt").read_text().partition("\n")[0].lower()
     if verdict.startswith(("infeasible", "integer infeasible")):
         # Preprocessing that is cut short by the time limit also says so.
-        return Answer("infeasible" if clock.left > 0 and "time limit" not in log else "stopped")
+        return Answer("stopped" if allowed.over else "infeasible")
     if verdict.startswith("unbounded"):
         return Answer("stopped")
     optimal = verdict.startswith("optimal")
