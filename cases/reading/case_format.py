@@ -136,6 +136,7 @@ BLOCKS = Layout(
     ),
     "Levels of load within a period, so that profit is not reckoned at the peak.",
     unique=("period", "block"),
+    most_rows=limits.HOURS,
 )
 HOURLY = Layout(
     "hourly",
@@ -148,6 +149,7 @@ HOURLY = Layout(
     ),
     "Hourly loads, which risk is then summed over.",
     unique=("hour",),
+    most_rows=limits.HOURS,
 )
 DERATED_STATES = Layout(
     "derated_states",

@@ -7,7 +7,7 @@ from decimal import Decimal
 from gms.cases.reading.sheet import BadCell
 from gms.cases.reading.spelling import plain, shown
 
-_ORDINARY = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+_ORDINARY = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 # Thousands, or the Indian lakhs and crores; "_" stands for whichever sign parts them.
 _GROUPED = re.compile(r"[+-]?[1-9](\d{0,2}(_\d{3})+|\d?(_\d{2})+_\d{3})")
 _OTHER = {".": ",", ",": "."}

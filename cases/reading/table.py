@@ -165,7 +165,7 @@ def _read_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
     numbers = _data_rows(table, sheet, header, places)
     if len(numbers) > layout.most_rows:
         table.readable = False
-        table.fault(f"{len(numbers):,} rows are past the limit of {layout.most_rows:,}. Cut the table down.")
+        table.fault(f"this is past the limit of {layout.most_rows:,} rows. Cut the table down.")
         return
     rows = [sheet.rows[number - 1] for number in numbers]
     cells = {column: [row[k] if k < len(row) else None for row in rows] for column, k in places.items()}
@@ -197,6 +197,8 @@ def _data_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
                 table.findings.notice(Problem(message, table.file, number))
         elif row != headings and not (str(row[0]).startswith("# ") and all(map(is_blank, row[1:]))):
             numbers.append(number)
+            if len(numbers) > table.layout.most_rows:
+                return numbers
     last = sheet.rows[numbers[-1] - 1] if len(numbers) > 1 else ()
     if key is not None and key < len(last) and folded(str(last[key])) in _TOTALS:
         above = [sheet.rows[number - 1] for number in numbers[:-1]]
