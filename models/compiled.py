@@ -26,7 +26,8 @@ def kernel_part(function: F) -> F:
 
 
 def _cached(function: F, options: dict[str, Any]) -> F:
+    options = {"nogil": True, "no_cfunc_wrapper": True, **options}
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **options)(function))
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:
-        return cast(F, numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function))
+        return cast(F, numba.njit(**options)(function))

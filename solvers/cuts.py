@@ -9,6 +9,7 @@ import numpy as np
 from gms.cases.series import Floats
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.losses import Cut
+from gms.models.maintenance.starts import Pattern
 from gms.solvers.operation.program import System
 from gms.solvers.operation.relaxed import Relaxed
 
@@ -19,7 +20,7 @@ class Planes(NamedTuple):
     constant: Floats
     slope: Floats  # planes × kinds
 
-    def at(self, pattern: Floats) -> float:
+    def at(self, pattern: Pattern) -> float:
         return float((self.constant + self.slope @ pattern).max(initial=-np.inf))
 
     def plus(self, cut: Cut) -> "Planes":
@@ -48,7 +49,7 @@ class Cuts:
         other._relaxed = self._relaxed and Relaxed(self.system, self.instance.fleet)
         return other
 
-    def refine(self, t: int, pattern: Floats) -> Cut:
+    def refine(self, t: int, pattern: Pattern) -> Cut:
         """A plane that is close at this pattern. It is kept if it raises the cost there."""
         point = np.asarray(pattern, dtype=float)
         key = (t, point.tobytes())
@@ -58,7 +59,7 @@ class Cuts:
                 self.cost[t] = self.cost[t].plus(cut)
         return self._seen[key]
 
-    def refine_eens(self, t: int, pattern: Floats) -> Cut:
+    def refine_eens(self, t: int, pattern: Pattern) -> Cut:
         cut = self.instance.losses.eens_cut(t, pattern)
         self.work += self._plane_work
         if cut.at(pattern) > max(self.eens[t].at(pattern), self.instance.allowed_eens_mwh[t]) * (1 + 1e-6):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gms.models.compiled import inner_kernel
+from gms.models.compiled import kernel_part
 
 Keys = NDArray[np.uint64]
 
@@ -12,7 +12,7 @@ def seeded(*seeds: int) -> Keys:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64) | np.uint64(1)
 
 
-@inner_kernel
+@kernel_part
 def uniform(state: Keys) -> float:
     x = state[0]
     x ^= x >> np.uint64(12)
@@ -22,6 +22,6 @@ def uniform(state: Keys) -> float:
     return np.int64((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
 
 
-@inner_kernel
+@kernel_part
 def below(state: Keys, count: int) -> int:
     return int(uniform(state) * count)

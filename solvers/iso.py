@@ -11,11 +11,12 @@ from gms.models.evaluation.shares import charge_shares
 from gms.models.maintenance.instance import Instance
 from gms.models.plan import Plan
 from gms.solvers.clock import Clock
-from gms.solvers.method import RULE, Method, Terms
+from gms.solvers.method import RULE, Attempt, Method, Terms, within_gap
 from gms.solvers.progress import Reporter
 from gms.solvers.solution import IsoRound
 
 DOUBT_AFTER = 6  # rounds without meeting the limit, after which it is worth asking whether any plan can
+ROUNDS_SHARE = 0.5  # of the time, when a plan within the limit stands by
 HIGHEST_CHARGE = 1e12  # beyond this, profit is lost in the rounding of the charges
 
 
@@ -31,6 +32,7 @@ class Exchange:
     assessment: Assessment | None = None
     bound: float = -math.inf
     rounds: list[IsoRound] = field(default_factory=list)
+    cut_short: bool = False  # the rounds ran out of time, and the last made the limit a rule
 
     def direct(self, clock: Clock, start: Plan | None = None) -> None:
         """One solve, with the limit as a rule."""
@@ -39,13 +41,30 @@ class Exchange:
         self.bound = max(self.bound, attempt.bound)
         self._offer(attempt.plan)
         if self.instance.limited and self.plan is not None and self.assessment is not None:
-            self.rounds = [self._record(1, 0.0, self.plan, self.assessment)]
+            self.rounds.append(self._record(len(self.rounds) + 1, 0.0, self.plan, self.assessment))
 
     def iterate(self, clock: Clock) -> None:
         settings = self.instance.case.settings
-        terms, rate = Terms(0.0), 0.0
-        best: tuple[int, Terms] | None = None
+        standby = self.method.standby(clock.share(0.2)) if settings.iso_rule == "anticipated" else Attempt()
+        self.bound = standby.bound
+        if standby.bound == math.inf:
+            return
+        doubtful = standby.plan is None
+        best = self._play_rounds(clock.share(1.0 if doubtful else ROUNDS_SHARE), doubtful=doubtful)
+        met = self.assessment is not None and self.assessment.limit_met
+        if not (doubtful or met or len(self.rounds) == settings.iso_rounds):
+            self.cut_short = True
+            self.direct(clock, standby.plan)
+        elif best is not None and self.bound < math.inf:
+            self._finish(*best, clock)
+
+    def _play_rounds(self, clock: Clock, *, doubtful: bool) -> tuple[int, Terms] | None:
+        """The number and the terms of the best round. `doubtful` is that no plan within the limit is known."""
+        case, settings = self.instance.case, self.instance.case.settings
+        terms, rate, best = Terms(0.0), 0.0, None
         for number in range(1, settings.iso_rounds + 1):
+            if clock.over and (self.plan is not None or not doubtful):
+                break
             self.reporter.round(number)
             attempt = self.method.draft(terms, clock.share(1 / min(settings.iso_rounds - number + 1, 3)))
             if attempt.plan is None and attempt.bound < math.inf and self.plan is None:
@@ -58,29 +77,25 @@ class Exchange:
             self.rounds.append(self._record(number, rate, attempt.plan, found, terms))
             if self._take(attempt.plan, found):
                 best = number, terms
-            if found.limit_met or clock.over:
+            if found.limit_met:
                 break
-            if number == min(DOUBT_AFTER, settings.iso_rounds) and self.method.refute(clock.share(0.5)):
+            if doubtful and number == min(DOUBT_AFTER, settings.iso_rounds) and self.method.refute(clock.share(0.5)):
                 self.bound = math.inf
                 break
             if settings.iso_rule == "paper":
                 rate = settings.iso_charge
-                terms = Terms(
-                    0.0, rate * charge_shares(self.instance.case, attempt.plan.starts) * found.excess_mwh[:, None]
-                )
+                terms = Terms(0.0, rate * charge_shares(case, attempt.plan.starts) * found.excess_mwh[:, None])
             else:
                 rate = min(10 * rate, HIGHEST_CHARGE) if rate else settings.iso_charge
                 terms = Terms(rate)
-        if best is not None and self.bound < math.inf:
-            self._finish(*best, clock)
+        return best
 
     def _finish(self, number: int, terms: Terms, clock: Clock) -> None:
         """Give the best round the time that is left. Under `anticipated` a better plan within the limit is also a
         better answer to that round's charge."""
         assert self.plan is not None and self.assessment is not None
-        settings, met = self.instance.case.settings, self.assessment.limit_met
-        cost = self._rank(self.assessment)[1]
-        if met and cost - self.bound <= max(settings.gap, 1e-9) * abs(cost):
+        met = self.assessment.limit_met
+        if met and within_gap(self.instance.case, self._rank(self.assessment)[1], self.bound):
             return
         if met and terms.unit_charge is None:
             attempt = self.method.solve(clock, self.plan)
@@ -114,6 +129,8 @@ class Exchange:
         else:
             starts = self.instance.starts
             paid = (terms.column_cost(starts) - starts.cost)[starts.columns(plan.starts)]
-            charge = np.bincount([case.unit_index[outage.unit] for outage in case.outages], paid, len(case.units)) * 1.0
+            charge = np.bincount(
+                [case.unit_index[outage.unit] for outage in case.outages], paid, len(case.units)
+            ).astype(float)
         assert found.objective is not None
         return IsoRound(number, rate, found.objective, found.measured_mwh, found.excess_mwh, charge, found.reward)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from gms.cases.schema import Case
 from gms.cases.series import Floats
 from gms.models.maintenance.starts import Starts
 from gms.models.plan import Plan
@@ -46,7 +47,14 @@ class Attempt:
     bound: float = -math.inf
 
 
+def within_gap(case: Case, cost: float, bound: float) -> bool:
+    return math.isfinite(cost) and cost - bound <= max(case.settings.gap, 1e-9) * abs(cost)
+
+
 class Method(Protocol):
+    def standby(self, clock: Clock) -> Attempt:
+        """Any plan within the limit that can be had cheaply, to fall back on if the rounds are cut short."""
+
     def draft(self, terms: Terms, clock: Clock) -> Attempt:
         """The company's answer in one round."""
 

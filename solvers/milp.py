@@ -43,6 +43,9 @@ class Milp:
         self._session = Session(model, instance.case.settings.solver)
         self._cut: set[tuple[str, int, bytes]] = set()
 
+    def standby(self, clock: Clock) -> Attempt:
+        return Attempt()
+
     def draft(self, terms: Terms, clock: Clock) -> Attempt:
         if self.model is None:
             return Attempt()

@@ -16,6 +16,8 @@ def plan_notices(case: Case, found: Assessment) -> Iterator[str]:
     left_out += ["minimum outputs"] * (case.in_money and any(unit.pmin_mw for unit in case.units))
     if left_out and not case.dispatched and case.objective != "level":
         yield f"This model is single-node: the case's {' and '.join(left_out)} are left out."
+    elif left_out[:1] == ["lines"]:
+        yield "EENS and LOLE are single-node: line limits can only raise them. --verify simulates the network."
     if case.dispatched and case.settings.model == "backup" and any(unit.derated for unit in case.units):
         yield "Backup chains cover whole failures only. Derated states count in the exact risk."
     if found.risk.step_mw is not None:

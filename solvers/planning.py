@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from gms.cases.errors import InputError
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Floats
+from gms.models.adequacy.exact import merit_order_unserved
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment
 from gms.models.maintenance.economics import require_inputs
@@ -84,6 +87,7 @@ class _Planner:
         if not np.diff(starts.first).all():
             return self._impossible(clock)
         instance, system = self._posed(starts)
+        clock = clock.less(min(_checking_seconds(instance), 0.6 * clock.left))
         start = None
         if self.keep is not None:
             self.reporter.stage("finding the fewest moves")
@@ -125,7 +129,7 @@ class _Planner:
         return Pso(auto) if self.case.settings.method == "pso" and system.levels > 1 else auto
 
     def _check(self, plan: Plan) -> Assessment | None:
-        found = assess(self.case, plan, self.virtual_floor_mwh)
+        found = assess(self.case, plan, self.virtual_floor_mwh, with_exact_profit=False)
         if found.breaches:
             self.notices.append(f"A plan was set aside because it failed the check. {found.breaches[0].message}")
         return None if found.breaches else found
@@ -136,6 +140,11 @@ class _Planner:
         if plan is None or found is None or found.objective is None:
             return Solution("no_solution", bound=bound and sign * bound, notices=tuple(self.notices))
         cost, status = sign * found.objective, "feasible"
+        found = assess(case, plan, self.virtual_floor_mwh)
+        if exchange.cut_short:
+            self.notices.append(
+                "Time ran out during the ISO's rounds, so the last made the limit a rule."
+            )
         if not found.limit_met:
             status, bound = "limit_not_met", None
         elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
@@ -150,7 +159,7 @@ class _Planner:
             found,
             bound and sign * bound,
             rounds=tuple(exchange.rounds),
-            moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts, self.today),
+            moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts),
             notices=(*dict.fromkeys(self.notices), *plan_notices(case, found)),
         )
 
@@ -160,3 +169,21 @@ class _Planner:
         self.reporter.stage("explaining why there is no plan")
         explanation = explain(self.case, clock, pinned=self.pinned, today=self.today)
         return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)
+
+
+def _checking_seconds(instance: Instance) -> float:
+    """About how long the evaluator will take over the last plan, judged from the peak period with no maintenance."""
+    case, losses = instance.case, instance.losses
+    t = int(np.argmax([load_mw.max() for load_mw, _ in losses.loads]))
+    available, periods = instance.fleet.base_mw[t], len(case.periods)
+
+    def seconds(work: Callable[[], object]) -> float:
+        before = STOPWATCH.now()
+        work()
+        return STOPWATCH.now() - before
+
+    total = math.log2(2 * periods) ** 1.5 * seconds(lambda: losses.risk(t, available))
+    if all(unit.cost_per_mwh is not None for unit in case.units):
+        merit = partial(merit_order_unserved, case, available, losses.order, losses.loads[t][0])
+        total += periods * min(seconds(merit), seconds(merit))
+    return total + 1e-5 * len(case.units) * periods

@@ -1,13 +1,12 @@
 """Keeping an earlier plan: what has begun stays put, and as few other outages move as can be."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from gms.cases.schema import Case, Schedule
 from gms.models.evaluation.assess import assess
+from gms.models.evaluation.rules import schedule_breaches
 from gms.models.evaluation.wording import figure, when
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.rules import max_moves, moved
@@ -50,30 +49,26 @@ def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:
     return replace(narrowed, virtual_limit_mwh=instance.virtual_limit_mwh)
 
 
-def list_moves(case: Case, kept: Schedule, schedule: Schedule, today: int | None) -> tuple[Move, ...]:
+def list_moves(case: Case, kept: Schedule, schedule: Schedule) -> tuple[Move, ...]:
     """Each move's reason is what would break if that outage alone went back."""
     moves = []
-    for outage in case.outages:
-        name = outage.name
+    for name, start in schedule.items():
         if name not in kept:
-            moves.append(Move(name, None, schedule[name], "It is not in the earlier plan."))
-        elif kept[name] != schedule[name]:
-            reasons = list(_faults(case, {**schedule, name: kept[name]}, name))
-            moves.append(Move(name, kept[name], schedule[name], " ".join(reasons[:2])))
-    names = {outage.name for outage in case.outages}
-    moves += [
-        Move(name, start, None, "It is no longer in the case.") for name, start in kept.items() if name not in names
-    ]
-    return tuple(moves)
+            moves.append(Move(name, None, start, "It is not in the earlier plan."))
+        elif kept[name] != start:
+            moves.append(Move(name, kept[name], start, _reason(case, {**schedule, name: kept[name]}, name)))
+    dropped = [name for name in kept if name not in schedule]
+    return (*moves, *(Move(name, kept[name], None, "It is no longer in the case.") for name in dropped))
 
 
-def _faults(case: Case, schedule: Schedule, name: str) -> Iterator[str]:
-    found = assess(case, Plan(schedule))
-    for breach in sorted(found.breaches, key=lambda breach: name not in breach.outages):
-        yield breach.message
-    if not found.breaches and not found.limit_met and case.settings.iso_measure == "copt":
-        t = int(found.excess_mwh.argmax())
-        eens, limit = float(found.measured_mwh[t]), float(found.limit_mwh[t])
-        yield f"EENS in {when(case, t + 1)} would be {figure(eens, limit)} MWh, above the limit of {figure(limit, eens)}."
-    elif not found.breaches:
-        yield "At its earlier start the units could not be dispatched within the lines, minimum outputs and limit."
+def _reason(case: Case, schedule: Schedule, name: str) -> str:
+    if breaches := schedule_breaches(case, schedule):
+        own = [breach for breach in breaches if name in breach.outages] or breaches
+        first_of_rule = {breach.rule: breach.message for breach in reversed(own)}
+        return " ".join(reversed(first_of_rule.values()))
+    found = assess(case, Plan(schedule), with_exact_profit=False)
+    if found.limit_met or case.settings.iso_measure != "copt":
+        return "At its earlier start the units could not be dispatched within the lines, minimum outputs and limit."
+    t = int(found.excess_mwh.argmax())
+    eens, limit = float(found.measured_mwh[t]), float(found.limit_mwh[t])
+    return f"EENS in {when(case, t + 1)} would be {figure(eens, limit)} MWh; the limit is {figure(limit, eens)}."

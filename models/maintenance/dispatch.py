@@ -45,7 +45,7 @@ def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
     block.angle = pyo.Var(list(shares) if lines else [])
     block.flow = pyo.Var(list(lines), bounds=limits)
     block.ohm = pyo.Constraint(list(lines))
-    supply = defaultdict(list)
+    supply: dict[str | None, list[Any]] = defaultdict(list)
     for name, line in lines.items():
         across = block.angle[line.from_bus] - block.angle[line.to_bus] - BASE_MVA * math.radians(line.shift_deg)
         block.ohm[name] = line.x_pu * line.tap_ratio * block.flow[name] == across

@@ -14,7 +14,7 @@ from gms.cases.series import Floats
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.losses import Cut
 from gms.models.maintenance.stage_one import over_starts
-from gms.models.maintenance.starts import Ints
+from gms.models.maintenance.starts import Ints, Pattern
 
 
 def add_risk_limit(model: Any, instance: Instance, columns: Sequence[Any]) -> None:
@@ -22,18 +22,18 @@ def add_risk_limit(model: Any, instance: Instance, columns: Sequence[Any]) -> No
     model.excess = pyo.Var(range(1, len(instance.eens_limit_mwh) + 1), bounds=(0, 0), initialize=0)
     model.eens_limit = pyo.ConstraintList()
     for t in np.flatnonzero(np.isfinite(instance.eens_limit_mwh)).tolist():
-        if (point := _at_limit(instance, t, instance.fleet.most[t] * 1.0)) is not None:
+        if (point := _at_limit(instance, t, instance.fleet.most[t])) is not None:
             _add_risk_cut(model, instance, columns, t, instance.losses.eens_cut(t, point))
 
 
 def cut_risk(model: Any, instance: Instance, columns: Sequence[Any], t: int, pattern: Ints, eens_mwh: float) -> None:
     """Make the model see this pattern's EENS, which is above the limit."""
-    planes = [instance.losses.eens_cut(t, pattern * 1.0)]
-    if (point := _at_limit(instance, t, pattern * 1.0)) is not None:
+    planes = [instance.losses.eens_cut(t, pattern)]
+    if (point := _at_limit(instance, t, pattern)) is not None:
         planes.append(instance.losses.eens_cut(t, point))
     for plane in planes:
         _add_risk_cut(model, instance, columns, t, plane)
-    contained = over_starts(instance.fleet, t, pattern * 1.0, columns, 1 - pattern.sum())
+    contained = over_starts(instance.fleet, t, pattern, columns, 1 - pattern.sum())
     model.eens_limit.add(contained <= model.excess[t + 1] / (eens_mwh - instance.eens_limit_mwh[t]))
 
 
@@ -53,7 +53,7 @@ def cut_cost(
 ) -> None:
     """Make the model see this pattern's cost."""
     if instance.case.objective != "lole":
-        _add_cost_cut(model, instance, columns, t, instance.losses.cut(t, pattern * 1.0), unit)
+        _add_cost_cut(model, instance, columns, t, instance.losses.cut(t, pattern), unit)
     if instance.case.objective != "level":
         least = model.period_cost[t + 1].lb * unit
         rise = cost - least
@@ -64,7 +64,7 @@ def forbid_pattern(model: Any, instance: Instance, columns: Sequence[Any], t: in
     """Rule out this one pattern, and no other."""
     if model.component("forbidden_patterns") is None:
         model.forbidden_patterns = pyo.ConstraintList()
-    differing = over_starts(instance.fleet, t, 1.0 - 2 * pattern, columns, pattern.sum())
+    differing = over_starts(instance.fleet, t, 1 - 2 * pattern, columns, pattern.sum())
     model.forbidden_patterns.add(differing + model.zero >= 1)
 
 
@@ -79,7 +79,7 @@ def _add_cost_cut(model: Any, instance: Instance, columns: Sequence[Any], t: int
     model.cost_cuts.add(model.period_cost[t + 1] >= plane)
 
 
-def _at_limit(instance: Instance, t: int, pattern: Floats) -> Floats | None:
+def _at_limit(instance: Instance, t: int, pattern: Pattern) -> Floats | None:
     """The multiple of a pattern at which EENS is about at the limit; None if the whole of it stays below."""
     limit, share = instance.allowed_eens_mwh[t], 1.0
     for _ in range(6):

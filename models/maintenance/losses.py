@@ -14,7 +14,7 @@ from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.timeline import Timeline
 from gms.models.maintenance.economics import economics, price
 from gms.models.maintenance.fleet import Fleet
-from gms.models.maintenance.starts import Ints
+from gms.models.maintenance.starts import Ints, Pattern
 from gms.models.maintenance.tangent import unserved_plane
 
 
@@ -24,7 +24,7 @@ class Cut(NamedTuple):
     constant: float
     slope: Floats
 
-    def at(self, pattern: Floats) -> float:
+    def at(self, pattern: Pattern) -> float:
         return self.constant + float(self.slope @ pattern)
 
 
@@ -115,7 +115,7 @@ class Losses:
         """No pattern costs less."""
         return 0.0 if self.case.objective == "level" else self.cost(t, self.fleet.base_mw[t])
 
-    def cut(self, t: int, pattern: Floats, weight: Floats | None = None) -> Cut:
+    def cut(self, t: int, pattern: Pattern, weight: Floats | None = None) -> Cut:
         """A plane under `cost`, close at this pattern, which may be fractional. LOLE is not convex and has none."""
         if self.case.objective == "level":
             reserve = self.fleet.base_mw[t].sum() - self.case.periods[t].load_mw
@@ -124,10 +124,10 @@ class Losses:
         constant, slope = self.plane(t, pattern, self.weight[t] if weight is None else weight, self.last_hours[t])
         return Cut(constant + self.constant[t], slope)
 
-    def eens_cut(self, t: int, pattern: Floats) -> Cut:
+    def eens_cut(self, t: int, pattern: Pattern) -> Cut:
         return self.plane(t, pattern, np.zeros(len(self.order)), self.loads[t][1])
 
-    def plane(self, t: int, pattern: Floats, weight: Floats, last_hours: Floats) -> Cut:
+    def plane(self, t: int, pattern: Pattern, weight: Floats, last_hours: Floats) -> Cut:
         fleet, order = self.fleet, self.order
         mw = np.maximum(fleet.base_mw[t] - fleet.spread @ (pattern * fleet.kind_mw), 0.0)
         share, probability = fleet.states

@@ -48,7 +48,8 @@ def overlap(starts: Starts) -> Iterator[Rule]:
         of_unit[outage.unit].append(o)
     for unit, outages in of_unit.items():
         if len(outages) > 1:
-            yield _by_period("overlap", unit, starts, np.isin(np.arange(len(starts.duration)), outages) * 1.0, 1.0)
+            own = np.bincount(outages, minlength=len(starts.duration)).astype(float)
+            yield _by_period("overlap", unit, starts, own, 1.0)
 
 
 def max_simultaneous(starts: Starts) -> Iterator[Rule]:

@@ -51,7 +51,7 @@ def _keys(starts: Starts) -> list[tuple[str, int]]:
     return [(names[o], s + 1) for o, s in zip(starts.outage.tolist(), starts.start.tolist(), strict=True)]
 
 
-def over_starts(fleet: Fleet, t: int, slope: Floats, columns: Sequence[Any], constant: float = 0.0) -> Any:
+def over_starts(fleet: Fleet, t: int, slope: Floats | Ints, columns: Sequence[Any], constant: float = 0.0) -> Any:
     """constant + slope · (period t's pattern), written in the starts."""
     kinds = len(slope)
     edges = fleet.cover.indptr[t * kinds : (t + 1) * kinds + 1]

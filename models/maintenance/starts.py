@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats
 
 Ints = NDArray[np.int64]
+# How many outages of each kind are under way in a period. A relaxation's may be fractions.
+Pattern = NDArray[Any]
 DEFERRED = -1
 
 

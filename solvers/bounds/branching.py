@@ -55,7 +55,7 @@ class Path(NamedTuple):
 
 
 class Harvest(NamedTuple):
-    """The lowest patterns under the cutoff. A node within the slack of the cutoff is passed over, and noted in LOWEST."""
+    """The lowest patterns under the cutoff. A node within the slack of it is passed over, and noted in LOWEST."""
 
     choices: Ints
     values: Floats

@@ -52,7 +52,8 @@ class PatternBound:
         self.pricer = Pricer(cuts, centre)
         self._centre = np.array([self._slope(t, pattern) for t, pattern in enumerate(centre)])
         typical = (abs(self._centre) * centre).sum(axis=0) / np.maximum(centre.sum(axis=0), 1e-9)
-        self._typical = np.maximum(typical, 1e-3 * max(typical.max(), 1e-4 * abs(cost), 1e-9))
+        by_size = fleet.kind_mw * typical.sum() / max(fleet.kind_mw.sum(), 1e-9)
+        self._typical = np.maximum(np.maximum(typical, by_size), 1e-3 * max(typical.max(), 1e-4 * abs(cost), 1e-9))
         patterns = fleet.patterns(columns)
         base = np.array([self._true_cost(t, pattern) for t, pattern in enumerate(patterns)])
         self._model = PriceModel(self.instance, base, float(self._typical.max()) / 1000)
@@ -82,7 +83,8 @@ class PatternBound:
                 yield self.proof.bound
             gain, level = reached - level, max(level, reached)
             promise = hoped - (level - max(gain, 0))
-            if DEBUG:
+            self.n = getattr(self, "n", 0) + 1
+            if DEBUG and self.n % DEBUG == 1 % DEBUG:
                 print(
                     f"{clock.left:.1f} box {box:.4f} hoped {hoped:.7g} reached {reached:.7g} proven {outages + lowest.sum():.7g} rev {revised} rows {sum(map(len, self._columns))}"
                 )
@@ -143,12 +145,10 @@ class PatternBound:
     def _check(self, t: int, column: _Column) -> bool:
         pattern, allowed = column.pattern, self.instance.allowed_eens_mwh[t]
         column.checked = True
-        if np.isfinite(allowed) and pattern.tobytes() != self._anchors[t]:
-            if self.cuts.eens[t].at(pattern) > allowed or self.cuts.refine_eens(t, pattern * 1.0).at(
-                pattern
-            ) > allowed * (1 + 1e-6):
-                self._drop(t, pattern.tobytes())
-                return True
+        watched = np.isfinite(allowed) and pattern.tobytes() != self._anchors[t]
+        if watched and self.cuts.refine_eens(t, pattern).at(pattern) > allowed * (1 + 2e-6):
+            self._drop(t, pattern.tobytes())
+            return True
         if self.pricer.tabled:
             return False
         cost = self._true_cost(t, pattern)

@@ -25,15 +25,16 @@ class Relaxation(NamedTuple):
 
 def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds: int) -> Iterator[Relaxation]:
     """Mirror descent, which needs no LP and leaves out the rules. The average of its planes is itself a plane,
-    and each outage taking its cheapest start under that plane gives a bound."""
+    and each outage taking its cheapest start under that plane gives a bound. The first, at the known
+    schedule, is always found."""
     fleet, starts = cuts.instance.fleet, cuts.instance.starts
     choices = np.diff(starts.first)[starts.outage]
-    point = 0.9 * np.bincount(columns, minlength=len(starts)) + 0.1 / choices
+    point = np.bincount(columns, minlength=len(starts)).astype(float)
     constant, slope = 0.0, np.zeros(len(starts))
     for number in range(1, rounds + 1):
         found = []
         for t, pattern in enumerate((fleet.cover @ point).reshape(fleet.shape)):
-            if clock.over:
+            if clock.over and number > 1:
                 return
             found.append(cuts.refine(t, pattern))
         here = sum(cut.constant for cut in found), starts.cost + np.ravel([cut.slope for cut in found]) @ fleet.cover
@@ -43,6 +44,9 @@ def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds
         yield Relaxation(bound, point)
         if here[0] + here[1] @ point - bound <= SETTLED * (cost - bound) or not len(starts):
             return
+        if number == 1:
+            point = 0.9 * point + 0.1 / choices
+            continue
         above = here[1] - np.minimum.reduceat(here[1], starts.first[:-1])[starts.outage]
         usual = np.bincount(starts.outage, point * above)[starts.outage]
         point = np.maximum(point * np.exp(-0.5 / math.sqrt(number) * np.minimum(above / (usual + 1e-300), 5)), 1e-9)

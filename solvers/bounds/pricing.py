@@ -53,8 +53,9 @@ class Pricer:
         self._shares = [self._price_shares(t, pattern) for t, pattern in enumerate(centre)]
         rules = [rule for rule in instance.rules if rule.least_use is not None]
         self._use = np.full((fleet.shape[1], len(rules)), np.inf)
-        for r, rule in enumerate(rules):
-            np.minimum.at(self._use[:, r], fleet.kind, rule.least_use)
+        np.minimum.at(
+            self._use, fleet.kind, np.reshape(np.array([rule.least_use for rule in rules]), (-1, len(fleet.kind))).T
+        )
         self._room = np.array([rule.allowed for rule in rules]).reshape(len(rules), fleet.shape[0]).T
 
     def cheapest(
@@ -96,7 +97,8 @@ class Pricer:
 
     def _tree(self, t: int) -> Tree:
         fleet = self.fleet
-        kinds_of, twins = defaultdict(list), set()
+        kinds_of: dict[int, list[int]] = defaultdict(list)
+        twins: set[int] = set()
         for k in np.argsort(-fleet.kind_mw, kind="stable").tolist():
             for i in fleet.members[k][: fleet.most[t, k]]:
                 kinds_of[i].append(k)

@@ -17,7 +17,7 @@ NOBODY = -1
 
 
 class Units(NamedTuple):
-    """The running units, and the lines that are watched. `assumed` is empty, or replaces the product of earlier rates."""
+    """The running units and the watched lines. `assumed` is empty, or replaces the product of earlier rates."""
 
     low: Floats
     high: Floats

@@ -8,14 +8,14 @@ from gms.solvers.operation.running import Job, run_period
 from gms.solvers.parallel import Pool
 from gms.solvers.values import Values
 
-MOVE_WORK = 2e-7  # about the seconds that one move takes, for each level
+MOVE_WORK = 4e-7  # about the seconds that one move takes, for each level
 CORES = 2  # the work is the same on any number, so that the plan is too
 WORTH_WORKERS = 3.0  # seconds of work that repay starting them
 MOST_MOVES = 40_000  # for each slot
 
 
 def polish_chains(values: Values, patterns: Ints, work: float, pool: Pool, clock: Clock) -> Iterator[None]:
-    """A short pass and then a long one, so that every period gains even if the clock runs out. Yields after each run."""
+    """A short pass and then a long one, so that every period gains even if time runs out. Yields after each run."""
     system = values.system
     periods = [t for t, pattern in enumerate(patterns) if not values.proven(t, pattern)]
     slots = sum(len(system.money.blocks[t]) for t in periods) * len(system.pmax_mw) * system.levels

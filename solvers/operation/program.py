@@ -49,7 +49,7 @@ class Arcs(NamedTuple):
     most_mw: Floats
 
 
-NO_ARCS = Arcs(*np.zeros((3, 0), dtype=np.int64), np.zeros(0), np.zeros(0))
+NO_ARCS = Arcs(np.arange(0), np.arange(0), np.arange(0), np.zeros(0), np.zeros(0))
 
 
 class Solved(NamedTuple):
@@ -107,9 +107,9 @@ class Program:
         value = np.concatenate([np.broadcast_to(v, len(r)) for r, _, v in entries])
         places = tuple(np.concatenate([entry[k] for entry in entries]) for k in (0, 1))
         matrix = coo_array((value, places), shape=(height, width)).tocsc()
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
-        self.highs.addRows(height, np.zeros(height), np.zeros(height), 0, np.zeros(height), [], [])
+        self.highs.addRows(height, np.zeros(height), np.zeros(height), 0, [0] * height, [], [])
         zeros = np.zeros(width)
         self.highs.addCols(width, zeros, zeros, zeros, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         self.shape = height, width

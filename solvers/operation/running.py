@@ -15,7 +15,8 @@ from gms.solvers.operation.chain_search import NOBODY, Chains, Units, anneal_cha
 from gms.solvers.operation.program import NO_ARCS, Arcs, Program, Solved, System
 
 WATCHED_LINES = 12
-HOT, COLD = 0.03, 0.0003  # as shares of what covering an average unit earns
+TURN_MOVES = 400  # for each slot
+HOT, COLD = 0.1, 0.001  # as shares of what covering an average unit earns
 
 
 @dataclass(frozen=True)
@@ -40,22 +41,40 @@ class Run:
 
 
 def run_period(job: Job, *, chains: bool = True) -> Run:
-    system, high = job.system, job.available_mw
-    blocks = range(len(system.money.blocks[job.t]))
-    running = np.flatnonzero(high > RUNNING_MW)
-    levels = min(system.levels, len(running) - 1)
-
-    def solve(arcs: list[Arcs]) -> Solved | None:
-        program = Program(system, np.arange(len(high)), arcs, elastic=False)
-        return program.solve(job.t, np.minimum(system.pmin_mw, high), high, np.ones(len(high)))
-
-    arcs = [NO_ARCS for _ in blocks]
-    solved = solve(arcs)
-    if solved is not None and chains and levels > 0 and system.money.rate[running].any():
-        arcs = [_arcs(system, running, _search(job, b, running, levels, solved)) for b in blocks]
-        solved = solve(arcs)
-    if solved is None:
+    system, running = job.system, np.flatnonzero(job.available_mw > RUNNING_MW)
+    arcs = [NO_ARCS for _ in system.money.blocks[job.t]]
+    if (solved := _solve(job, arcs)) is None:
         return Run(np.inf)
+    if chains and min(system.levels, len(running) - 1) > 0 and system.money.rate[running].any():
+        return _search_by_turns(job, solved, running)
+    return _read(job, arcs, solved)
+
+
+def _search_by_turns(job: Job, solved: Solved, running: Ints) -> Run:
+    """Short searches, each from the best outputs so far. The program between them shifts output among many units
+    at once, which a search cannot, and so several short ones do better than one long one."""
+    system, high = job.system, job.available_mw
+    levels, blocks = min(system.levels, len(running) - 1), range(len(solved.output_mw))
+    turns = max(1, round(job.moves / (TURN_MOVES * len(high) * system.levels)))
+    best = _read(job, [NO_ARCS for _ in blocks], solved)
+    for turn in range(turns):
+        short = replace(job, moves=job.moves // turns, seed=job.seed * 1009 + turn)
+        arcs = [_arcs(system, running, _search(short, b, running, levels, solved)) for b in blocks]
+        if (trial := _solve(job, arcs)) is not None and (
+            run := _read(job, arcs, trial)
+        ).assumed_cost < best.assumed_cost:
+            best, solved = run, trial
+    return best
+
+
+def _solve(job: Job, arcs: list[Arcs]) -> Solved | None:
+    high = job.available_mw
+    program = Program(job.system, np.arange(len(high)), arcs, elastic=False)
+    return program.solve(job.t, np.minimum(job.system.pmin_mw, high), high, np.ones(len(high)))
+
+
+def _read(job: Job, arcs: list[Arcs], solved: Solved) -> Run:
+    system, high = job.system, job.available_mw
     operations, assumed_cost = [], solved.cost
     for b, (arc, block) in enumerate(zip(arcs, system.money.blocks[job.t], strict=True)):
         output = np.clip(solved.output_mw[b], 0, high)
@@ -64,7 +83,7 @@ def run_period(job: Job, *, chains: bool = True) -> Run:
         operations.append(Operation(output, np.maximum(solved.virtual_mw[b], 0), without_idle_tails(list(backups))))
         if job.assumed is not None:
             surplus = system.money.rate[arc.covered] * job.assumed[arc.covered, arc.level] - arc.chance
-            assumed_cost -= block.hours * (surplus * mw) @ system.money.backup_margin(block)[arc.pool]
+            assumed_cost -= block.hours * float((surplus * mw) @ system.money.backup_margin(block)[arc.pool])
     return Run(solved.cost, tuple(operations), assumed_cost)
 
 
@@ -134,5 +153,5 @@ def _greedy_backups(room: Floats, output: Floats, rate: Floats, levels: int) -> 
 def _arcs(system: System, running: Ints, backups: Ints) -> Arcs:
     covered, level = (a.ravel() for a in np.indices(backups.shape))
     rate = system.money.rate[running]
-    chance = np.cumprod(np.column_stack([rate, rate[backups[:, :-1]]]), axis=1).ravel()
+    chance = np.cumprod(np.column_stack([rate, rate[backups[:, :-1]]]), axis=1, dtype=np.float64).ravel()
     return Arcs(running[covered], level, running[backups.ravel()], chance, system.pmax_mw[running[covered]])

@@ -116,20 +116,8 @@ def note_changes(choices: Choices, now: Periods, walk: Walk, outage: int, column
 
 
 @kernel_part
-def appraise(choices: Choices, costs: Costs, now: Periods, walk: Walk, t: int) -> None:
-    cost, eens = trial_value(costs, now, t)
-    breach = 0.0
-    if eens > choices.eens_limit[t]:
-        if choices.charge == np.inf:
-            breach = 0.1 + np.log(eens / choices.eens_limit[t])
-        else:
-            cost += choices.charge * (eens - choices.eens_limit[t])
-    walk.trial[t, 0], walk.trial[t, 1] = cost, breach
-
-
-@kernel_part
-def take_stock(choices: Choices, costs: Costs, now: Periods, walk: Walk) -> None:
-    """Add the totals up afresh, so that rounding cannot build up."""
+def add_up_rows(choices: Choices, walk: Walk) -> None:
+    """Start the totals afresh, so that rounding cannot build up. The periods' part is left for the first step."""
     cost, breach = 0.0, 0.0
     for row in range(len(walk.row_use)):
         walk.row_use[row] = 0.0
@@ -138,48 +126,46 @@ def take_stock(choices: Choices, costs: Costs, now: Periods, walk: Walk) -> None
         cost += choices.cost[column]
         breach += use_rows(choices, walk, column, 1.0)
     for t in range(len(walk.value)):
-        appraise(choices, costs, now, walk, t)
-        walk.value[t, 0], walk.value[t, 1] = walk.trial[t, 0], walk.trial[t, 1]
-        cost += walk.value[t, 0]
-        breach += walk.value[t, 1]
+        walk.value[t, 0], walk.value[t, 1], walk.touched[t] = 0.0, 0.0, t
     walk.totals[COST], walk.totals[BREACH] = cost, breach
 
 
 @inner_kernel
 def anneal(choices: Choices, costs: Costs, now: Periods, walk: Walk, temperature: float, until_work: float) -> int:
-    """Walk at one temperature until the work counter passes `until_work`. Returns the number of moves tried."""
-    take_stock(choices, costs, now, walk)
-    totals = walk.totals
-    tried = 0
-    while True:
-        if totals[BREACH] < 0.01 and totals[COST] < totals[BEST]:
-            totals[BEST] = totals[COST]
-            for o in range(len(walk.columns)):
-                walk.best[o] = walk.columns[o]
-        if now.work[0] >= until_work or len(choices.movable) == 0:
-            return tried
-        tried += 1
-        if tried % 16 == 0:
-            factor = 1.002 if totals[BREACH] > 0.01 else 0.998
-            totals[PRICE] = min(max(totals[PRICE] * factor, temperature), 1e30)
-        moved = propose(choices, walk)
-        cost, breach, touched = 0.0, 0.0, 0
+    """Walk at one temperature until the work counter passes `until_work`. Returns the number of moves tried.
+
+    The first step moves nothing and values every period.
+    """
+    add_up_rows(choices, walk)
+    totals, tried = walk.totals, 0
+    while tried == 0 or (now.work[0] < until_work and len(choices.movable)):
+        moved = propose(choices, walk) if tried else 0
+        cost, breach, touched = 0.0, 0.0, 0 if tried else len(walk.value)
         for m in range(moved):
             old, new = walk.columns[walk.move[m, 0]], walk.move[m, 1]
             cost += choices.cost[new] - choices.cost[old]
             breach += use_rows(choices, walk, old, -1.0) + use_rows(choices, walk, new, 1.0)
             touched = note_changes(choices, now, walk, walk.move[m, 0], new, touched)
-            now.work[0] += 50 + 8 * (choices.entry_first[new + 1] - choices.entry_first[new])
-        for t in walk.touched[:touched]:
-            appraise(choices, costs, now, walk, t)
-            cost += walk.trial[t, 0] - walk.value[t, 0]
-            breach += walk.trial[t, 1] - walk.value[t, 1]
+            now.work[0] += 120 + 10 * (choices.entry_first[new + 1] - choices.entry_first[new])
+        for n in range(touched):
+            t = walk.touched[n]
+            value, eens = trial_value(costs, now, t)
+            over = 0.0
+            if eens > choices.eens_limit[t]:
+                if choices.charge == np.inf:
+                    over = 0.1 + np.log(eens / choices.eens_limit[t])
+                else:
+                    value += choices.charge * (eens - choices.eens_limit[t])
+            walk.trial[t, 0], walk.trial[t, 1] = value, over
+            cost += value - walk.value[t, 0]
+            breach += over - walk.value[t, 1]
         now.work[0] += 15 * touched
-        if cost > 1e-12 * abs(totals[COST]):
+        if tried and cost > 1e-12 * abs(totals[COST]):
             walk.uphill[tried % len(walk.uphill)] = cost
-        rise = cost + totals[PRICE] * (breach if abs(breach) > 1e-9 else 0.0)
+        rise = cost + totals[PRICE] * (breach if abs(breach) > 1e-9 else 0.0) if tried else 0.0
         accepted = rise <= 0 or (rise < 20 * temperature and uniform(walk.seed) < np.exp(-rise / temperature))
-        for t in walk.touched[:touched]:
+        for n in range(touched):
+            t = walk.touched[n]
             if accepted:
                 commit(costs, now, t)
                 walk.value[t, 0], walk.value[t, 1] = walk.trial[t, 0], walk.trial[t, 1]
@@ -193,3 +179,12 @@ def anneal(choices: Choices, costs: Costs, now: Periods, walk: Walk, temperature
         if accepted:
             totals[COST] += cost
             totals[BREACH] += breach
+            if totals[BREACH] < 0.01 and totals[COST] < totals[BEST]:
+                totals[BEST] = totals[COST]
+                for o in range(len(walk.columns)):
+                    walk.best[o] = walk.columns[o]
+        tried += 1
+        if tried % 16 == 0:
+            factor = 1.002 if totals[BREACH] > 0.01 else 0.998
+            totals[PRICE] = min(max(totals[PRICE] * factor, temperature), 1e30)
+    return tried

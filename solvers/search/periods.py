@@ -26,7 +26,7 @@ class Costs(NamedTuple):
 class Periods(NamedTuple):
     """What one annealing run knows of each period. Tables and cuts lag at `held` until a new pattern needs them."""
 
-    count: Ints
+    pattern: Ints
     held: Ints
     stale: Ints
     key: Keys
@@ -46,9 +46,9 @@ class Periods(NamedTuple):
 
 @kernel_part
 def catch_up(costs: Costs, now: Periods, t: int) -> None:
-    work = 2.0 * now.count.shape[1]
-    for kind in range(now.count.shape[1]):
-        change = now.count[t, kind] - now.held[t, kind]
+    work = 2.0 * now.pattern.shape[1]
+    for kind in range(now.pattern.shape[1]):
+        change = now.pattern[t, kind] - now.held[t, kind]
         if change:
             now.held[t, kind] += change
             for j in range(costs.cut_count[t]):
@@ -118,7 +118,7 @@ def trial_value(costs: Costs, now: Periods, t: int) -> tuple[float, float]:
 def commit(costs: Costs, now: Periods, t: int) -> None:
     for c in range(now.changes[t]):
         kind, amount = now.change[t, c, 0], now.change[t, c, 1]
-        now.count[t, kind] += amount
+        now.pattern[t, kind] += amount
         now.key[t] += np.uint64(amount) * costs.kind_key[kind]
         now.reserve_mw[t] -= amount * costs.kind_mw[kind]
     now.stale[t] = 1

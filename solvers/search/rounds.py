@@ -6,7 +6,7 @@ enough. On a slower one the clock cuts the cooling short.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -14,37 +14,20 @@ from gms.cases.series import Floats
 from gms.models.maintenance.starts import Ints
 from gms.solvers.clock import Clock
 from gms.solvers.cuts import Cuts
-from gms.solvers.draws import seeded
 from gms.solvers.method import Terms
-from gms.solvers.search.annealing import BEST, PRICE, anneal
 from gms.solvers.search.landscape import Landscape
-from gms.solvers.search.periods import Costs
+from gms.solvers.search.legs import Leg, Walked, walk_leg
 from gms.solvers.threads import on_threads
 from gms.solvers.values import Values
 
-STEPS = 40  # temperatures in a run, at the least
-LONGEST_STEP = 0.03  # seconds between looks at the clock
 WORK_PER_COLUMN = 4e-5  # makes the unit of work, which the first rounds take
 ROUND_SHARE = 0.2  # later rounds take this share of the work so far
 LONGEST_ROUND = 12  # units
+DESCENT_SHARE = 0.01  # of the time limit
 FROZEN = 1e-12
 HOT, COLD = (0.15, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
 PATIENCE = 4  # hot runs that end at the best cost, after which no better is expected
 IDLE_WORK = 300  # units without a gain, likewise
-
-
-class Leg(NamedTuple):
-    start: Ints
-    hot: float
-    cold: float
-    work: float
-    seed: int
-
-
-class Walked(NamedTuple):
-    best: Ints | None  # None if it never kept every rule
-    seen: list[Ints]  # where it stood along the way, and last of all where it ended
-    uphill: Floats
 
 
 class Search:
@@ -60,6 +43,7 @@ class Search:
         self._unit = WORK_PER_COLUMN * (len(self.instance.starts) + 10)
         self._uphill = np.zeros(0)
         self._repeats, self._improved_at = 0, 0.0
+        self._best_seen = math.inf  # as the walks reckon it
         self._rejected: set[bytes] = set()
         for columns in starts:
             self.offer(columns)
@@ -92,12 +76,13 @@ class Search:
         """For a schedule that turns out to have a period that cannot be run."""
         self._rejected.add(columns.tobytes())
         del self.found[columns.tobytes()]
+        self._best_seen = self.best_score
 
     def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
         """Spend up to this much work on each of two cores."""
         end = self.spent + work
-        if not len(self._uphill):
-            self._descend(min(self._unit, work / 4), clock)
+        if not len(self._uphill) and not (self.found and (clock.over or enough())):
+            self._descend(min(self._unit, DESCENT_SHARE * self.instance.case.settings.time_limit), clock)
         while self.spent < end and not (clock.over or self.stalled or enough()):
             spell = min(max(self._unit, ROUND_SHARE * self.spent), LONGEST_ROUND * self._unit)
             self._round(end - self.spent if end - self.spent < 2 * spell else spell, clock)
@@ -123,45 +108,32 @@ class Search:
         hot, cold = np.quantile(self._uphill, [self._random.uniform(*HOT), COLD]).tolist()
         cold = min(max(cold / 4, hot * 1e-4), hot / 50)
         warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
-        fresh = self._walk_all([Leg(start, heat, cold, work, self._seed()) for heat in (hot, warm)], clock)[0].best
-        close = 1e-9 * abs(self.best_score)
-        if self.best_score < record - close or not self.found:
+        fresh = self._walk_all([Leg(start, heat, cold, work, self._seed()) for heat in (hot, warm)], clock)[0]
+        if self.best_score < record - 1e-9 * abs(self.best_score) or not self.found:
             self._repeats, self._improved_at = 0, self.spent
-        self._repeats += fresh is not None and self.offer(fresh) <= self.best_score + close < math.inf
+        self._repeats += abs(fresh.cost - self._best_seen) <= 1e-9 * abs(self._best_seen) < math.inf
 
     def _walk_all(self, legs: list[Leg], clock: Clock) -> list[Walked]:
         costs, before = self.landscape.costs(self.cuts.cost), self.cuts.work
-        walks = on_threads(lambda leg: self._walk(costs, leg, clock), legs, self.instance.case.settings.workers)
-        for walked in walks:
-            self._last = walked.seen[-1]
-            if walked.best is not None:
-                self.offer(walked.best)
-            for columns in walked.seen if self.instance.case.dispatched and walked.best is None else ():
-                self._refine(self.instance.fleet.patterns(columns))
+        price = float(np.median(self._uphill)) if len(self._uphill) else 1.0
+        walk = partial(walk_leg, self.landscape, costs, price, clock)
+        walks = on_threads(walk, legs, self.instance.case.settings.workers)
+        self._last = walks[-1].end
+        for walked in sorted(walks, key=lambda walked: walked.cost):
+            if walked.cost == math.inf:
+                if self.instance.case.dispatched and not clock.over:
+                    self._refine(self.instance.fleet.patterns(walked.end))
+            # Exact values are dear on a large fleet, and a plane only ever underrates a cost.
+            elif (
+                walked.cost < self._best_seen - 1e-10 * abs(walked.cost)
+                and (score := self.offer(walked.best)) < math.inf
+            ):
+                self._best_seen = min(self._best_seen, score if self.instance.case.dispatched else walked.cost)
         self.spent += legs[0].work + self.cuts.work - before
         return walks
 
-    def _walk(self, costs: Costs, leg: Leg, clock: Clock) -> Walked:
-        landscape = self.landscape
-        now, walk = landscape.standing_at(costs, leg.start, seeded(leg.seed), float(np.median(self._uphill)) if len(self._uphill) else 1.0)
-        steps, allowed = max(STEPS, math.ceil(leg.work / LONGEST_STEP)), max(clock.left, 1e-9)
-        for step in range(1, steps + 1):
-            # Past half of the time left, the clock sets the pace if the work is lagging.
-            done = max(step / steps, 1 - 2 * clock.left / allowed)
-            temperature = leg.hot * (leg.cold / leg.hot) ** done
-            if step == 1 + steps // 2:
-                # A run that has left its start is judged on where it gets to.
-                walk.totals[BEST] = walk.totals[BEST] if leg.hot == leg.cold else np.inf
-            anneal(landscape.choices, costs, now, walk, temperature, now.work[0] + 1e9 * leg.work / steps)
-            if done >= 1 and (walk.totals[BEST] < np.inf or step == steps or clock.interrupt.is_set()):
-                break
-        if walk.totals[BEST] == np.inf and not clock.over:
-            walk.totals[PRICE] *= 1e3
-            anneal(landscape.choices, costs, now, walk, leg.cold, now.work[0] + 1e9 * leg.work / steps)
-        return Walked(walk.best if walk.totals[BEST] < np.inf else None, [walk.columns], walk.uphill)
-
     def _refine(self, patterns: Floats | Ints) -> float:
-        return sum(self.cuts.refine(t, pattern).at(pattern) for t, pattern in enumerate(patterns * 1.0))
+        return sum(self.cuts.refine(t, pattern).at(pattern) for t, pattern in enumerate(patterns))
 
     def _first_cuts(self, clock: Clock) -> None:
         """Along the line from no maintenance to several times the average."""

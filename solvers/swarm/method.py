@@ -46,6 +46,9 @@ class Pso:
         self._dimensions = len(self.instance.case.units) * (auto.system.levels - 1)
         self._trials: list[tuple[SwarmSettings, float]] = []
 
+    def standby(self, clock: Clock) -> Attempt:
+        return self.auto.standby(clock)
+
     def draft(self, terms: Terms, clock: Clock) -> Attempt:
         """A round of the ISO has time for two particles only. The whole swarm flies in the last."""
         attempt = self.auto.draft(terms, clock.share(0.6))

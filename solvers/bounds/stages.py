@@ -1,0 +1,82 @@
+"""The bounds in order of price: planes, then patterns, then a MILP over the few patterns that could still matter."""
+
+import math
+
+import numpy as np
+
+from gms.models.maintenance.starts import Ints
+from gms.solvers.bounds.closure import Menus, close
+from gms.solvers.bounds.patterns import PatternBound
+from gms.solvers.bounds.planes import Relaxation, averaged_bounds, plane_bounds
+from gms.solvers.bounds.pricing import can_price
+from gms.solvers.clock import Clock
+from gms.solvers.cuts import Cuts
+from gms.solvers.method import RULE, within_gap
+from gms.solvers.progress import Reporter
+from gms.solvers.values import Values
+
+AVERAGING_ROUNDS = 60
+PATTERNS_A_SECOND = 100  # that the closing MILP may be given
+
+
+class Prover:
+    """Keeps its own copy of the planes: how far a bound gets depends on the clock, and the search must not."""
+
+    def __init__(self, values: Values, cuts: Cuts, reporter: Reporter) -> None:
+        self.values, self.cuts, self.reporter, self.instance = values, cuts.fork(), reporter, values.instance
+        self.bound = -math.inf
+        self._centre = np.zeros(0)
+
+    def closes(self, cost: float) -> bool:
+        return within_gap(self.instance.case, cost, self.bound)
+
+    def by_planes(self, columns: Ints, cost: float, clock: Clock, *, limited: bool = True) -> None:
+        """`columns` is a known schedule, and `cost` is about its cost."""
+        self.reporter.stage("bounding")
+        instance, starts = self.instance, self.instance.starts
+        self._centre = np.bincount(columns, minlength=len(starts)).astype(float)
+        if not instance.case.in_money:
+            self._raise(starts.least(starts.cost) + self._idle_cost())
+        if instance.case.objective == "lole":
+            return
+        rounds = 1 if instance.case.dispatched else AVERAGING_ROUNDS
+        if not any(self._note(found, cost) for found in averaged_bounds(self.cuts, columns, cost, clock, rounds)):
+            any(self._note(found, cost) for found in plane_bounds(self.cuts, self._centre, cost, limited, clock))
+
+    def by_patterns(self, columns: Ints, clock: Clock) -> Ints:
+        """Returns this schedule, or a better one that closing the gap turned up."""
+        values, cost = self.values, self.values.total(columns, RULE)
+        if self.closes(cost) or clock.over or not can_price(self.instance):
+            return columns
+        self.reporter.stage("bounding by patterns")
+        patterns = PatternBound(values, self.cuts, columns, cost, self._centre)
+        for bound in patterns.improve(clock):
+            self._raise(bound)
+            if self.closes(cost):
+                return columns
+        listed = patterns.menus(int(PATTERNS_A_SECOND * min(20 + clock.left, 1000)), clock)
+        if listed is None:
+            return columns
+        self.reporter.stage("closing the gap")
+        better, bound = close(Menus(self.instance, listed[0]), listed[1], values, RULE, clock)
+        if better is not None and values.total(better, RULE) < values.total(columns, RULE):
+            columns = better
+        self._raise(min(bound, values.total(columns, RULE)))
+        return columns
+
+    def _idle_cost(self) -> float:
+        """Maintenance never lowers risk, and a sum of squares is never negative."""
+        if self.instance.case.objective == "level":
+            return 0.0
+        none_out = np.zeros(self.instance.fleet.shape, dtype=np.int64)
+        self.values.eens(none_out)
+        return sum(self.values.cost(t, pattern) for t, pattern in enumerate(none_out))
+
+    def _note(self, found: Relaxation, cost: float) -> bool:
+        self._centre = found.starts
+        self._raise(found.bound)
+        return self.closes(cost)
+
+    def _raise(self, bound: float) -> None:
+        self.bound = max(self.bound, float(bound))
+        self.reporter.bound(self.bound)
