@@ -9,7 +9,6 @@ from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.starts import Ints
 from gms.models.plan import Plan
 from gms.solvers.bounds.closure import Menus, close, every_pattern
-from gms.solvers.bounds.pricing import can_price
 from gms.solvers.bounds.stages import Prover
 from gms.solvers.clock import Clock
 from gms.solvers.cuts import Cuts
@@ -25,7 +24,7 @@ from gms.solvers.values import Values
 FEW_PATTERNS = 1200  # so few that listing them all is quicker than searching
 FEW_ARCS = 100  # so few that a period's chains can be proven best at once
 # Shares of the time limit, as work.
-DRAFT, FIRST_LOOK, SEARCH, CHAINS = 0.015, 0.04, 0.3, 0.15
+DRAFT, FIRST_LOOK, SEARCH, CHAINS, LAST_SEARCH = 0.015, 0.04, 0.12, 0.12, 0.3
 
 
 class Auto:
@@ -76,9 +75,15 @@ class Auto:
         self.reporter.cost(cost := values.total(columns, RULE))
         prover = Prover(values, cuts, self.reporter)
         prover.by_planes(columns, search.best_score, clock.share(0.3))
-        if not prover.closes(cost) and not clock.over:
-            columns = self._improve(search, columns, prover, clock)
-        columns = prover.by_patterns(columns, clock)
+        if not prover.closes(cost):
+            columns = self._improve(search, columns, prover, SEARCH, clock)
+        if not prover.closes(values.total(columns, RULE)):
+            self._polish(values, columns, clock.share(0.8))
+        prover.by_patterns(columns, clock)
+        # The search goes on only if a whole further spell fits, so that the plan does not depend on the clock.
+        if not self.system.levels and clock.left > 1.3 * LAST_SEARCH * self.settings.time_limit:
+            columns = self._improve(search, columns, prover, LAST_SEARCH, clock)
+        columns = prover.by_menus(columns, clock)
         return Attempt(values.plan(columns), prover.bound)
 
     def polish(self, terms: Terms, plan: Plan, clock: Clock) -> Plan:
@@ -138,8 +143,7 @@ class Auto:
             search.reject(self.contenders.pop(0))
         return None
 
-    def _improve(self, search: Search, columns: Ints, prover: Prover, clock: Clock) -> Ints:
-        self.reporter.stage("searching")
+    def _improve(self, search: Search, columns: Ints, prover: Prover, share: float, clock: Clock) -> Ints:
         values, chained = search.values, bool(self.system.levels)
 
         def enough() -> bool:
@@ -147,14 +151,13 @@ class Auto:
                 self.reporter.cost(search.best_score)
             return not chained and prover.closes(search.best_score)
 
-        # Where no bound by patterns will follow, the search has its time too.
-        share = SEARCH * (1 if can_price(self.instance) else 1.6) - CHAINS * chained
-        search.run(share * self.settings.time_limit, clock.share(0.4 if chained else 0.85), enough)
-        if (best := self._runnable(search)) is not None:
+        self.reporter.stage("searching")
+        search.run(share * self.settings.time_limit, clock.share(0.5 if chained else 0.9), enough)
+        # With chains, a schedule's cost is that of a first quick search, which is less to go by than its score.
+        best = self._runnable(search)
+        if best is not None and (chained or values.total(best, RULE) < values.total(columns, RULE)):
             columns = best
-        self.reporter.cost(cost := values.total(columns, RULE))
-        if not prover.closes(cost):
-            self._polish(values, columns, clock.share(0.9))
+        self.reporter.cost(values.total(columns, RULE))
         return columns
 
     def _polish(self, values: Values, columns: Ints, clock: Clock) -> None:

@@ -23,6 +23,10 @@ class Planes(NamedTuple):
     def at(self, pattern: Pattern) -> float:
         return float((self.constant + self.slope @ pattern).max(initial=-np.inf))
 
+    def highest(self, pattern: Pattern, count: int = 1) -> list[Cut]:
+        order = np.argsort(-self.constant - self.slope @ pattern, kind="stable")
+        return [Cut(self.constant[j], self.slope[j]) for j in order[:count]]
+
     def plus(self, cut: Cut) -> "Planes":
         return Planes(np.append(self.constant, cut.constant), np.vstack([self.slope, cut.slope]))
 

@@ -142,9 +142,7 @@ class _Planner:
         cost, status = sign * found.objective, "feasible"
         found = assess(case, plan, self.virtual_floor_mwh)
         if exchange.cut_short:
-            self.notices.append(
-                "Time ran out during the ISO's rounds, so the last made the limit a rule."
-            )
+            self.notices.append("Time ran out during the ISO's rounds, so the last made the limit a rule.")
         if not found.limit_met:
             status, bound = "limit_not_met", None
         elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:

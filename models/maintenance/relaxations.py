@@ -1,6 +1,7 @@
 """The two linear programs that bound the cost of any schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,25 @@ class PriceModel:
         prices = self._prices[t * len(pattern) : (t + 1) * len(pattern)]
         earned = linear([1, *pattern.tolist()], [self.model.period[t], *prices])
         return self.model.patterns.add(earned <= (cost - self.base[t]) / self.unit)
+
+    @contextmanager
+    def from_planes(self, planes: Sequence[Sequence[Cut]], limits: Sequence[Sequence[Cut]]) -> Iterator[None]:
+        """Meanwhile, each period's prices are the slope of a blend of its planes: the dual of `PlaneModel`."""
+        model, allowed = self.model, self.instance.allowed_eens_mwh
+        model.blend = blend = pyo.Block()
+        blend.weight, blend.rows = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+        for t, (costs, risks) in enumerate(zip(planes, limits, strict=True)):
+            rows = [np.append(cut.slope, cut.constant - self.base[t]) / self.unit for cut in costs]
+            rows += [np.append(cut.slope, cut.constant - allowed[t]) / max(cut.slope.max(), 1e-9) for cut in risks]
+            weights, kinds = [blend.weight.add() for _ in rows], len(rows[0]) - 1
+            blend.rows.add(sum(weights[: len(costs)]) == 1)
+            blended = [*self._prices[t * kinds : (t + 1) * kinds], model.period[t]]
+            for variable, terms in zip(blended, np.transpose(rows).tolist(), strict=True):
+                blend.rows.add(linear([*terms, -1], [*weights, variable]) == 0)
+        try:
+            yield
+        finally:
+            model.del_component(blend)
 
     def confine(self, low: Floats, high: Floats) -> None:
         for price, a, b in zip(

@@ -1,7 +1,7 @@
 """The bound from whole-period patterns, by column generation with the prices held in a moving box."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,10 +18,12 @@ from gms.solvers.threads import on_threads
 from gms.solvers.values import Values
 
 NEW_PATTERNS = 6  # in a period at each pass
-FIRST_BOX = 0.05  # as a share of each kind's typical price
+FIRST_BOX = 0.03  # as a share of each kind's typical price
 SETTLED = 0.01  # stop when what the box could still add is this share of the gap
-PASS_SHARE = 0.04  # of the time left, for one pass of pricing
+PASS_SHARE = 0.02  # of the time, for one pass of pricing
+LAST_PASS = 15  # times as long
 IDLE_PASSES = 8
+BLENDED = 16  # planes in a period
 
 
 @dataclass
@@ -45,7 +47,7 @@ class Proof:
 class PatternBound:
     """For plans within the limit. `columns` is one such, and `cost` is its cost."""
 
-    def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats) -> None:
+    def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats, clock: Clock) -> None:
         self.values, self.cuts, self.cost, self.instance = values, cuts, cost, values.instance
         fleet = self.instance.fleet
         centre = (fleet.cover @ centre).reshape(fleet.shape)
@@ -57,52 +59,79 @@ class PatternBound:
         patterns = fleet.patterns(columns)
         base = np.array([self._true_cost(t, pattern) for t, pattern in enumerate(patterns)])
         self._model = PriceModel(self.instance, base, float(self._typical.max()) / 1000)
+        if self.instance.case.objective != "lole":
+            self._start_from_planes(centre, clock)
         self._session = Session(self._model.model, self.instance.case.settings.solver)
         self._columns: list[dict[bytes, _Column]] = [{} for _ in base]
         for t, pattern in enumerate(patterns):
             self._add(t, pattern, base[t])
         self._anchors = [pattern.tobytes() for pattern in patterns]
-        self._slack = np.zeros(len(base))
+        self._slack, self._hard = np.zeros(len(base)), len(base)
         self.proof = Proof(-math.inf, self._centre, np.zeros(len(base)))
 
     def improve(self, clock: Clock) -> Iterator[float]:
-        """Each better bound, until they settle."""
-        box, level, widened = FIRST_BOX, -math.inf, False
-        self._price(self._centre, clock)
+        """Each better bound, until they settle. Where pricing had to be hurried, it is done again with more time."""
+        work = PASS_SHARE * clock.left
+        while not clock.over:
+            outages = yield from self._climb(work, clock.share(0.8))
+            if outages is None or not self._slack.any() or clock.over:
+                return
+            self._slack[:] = 0.0
+            if self._prove(self._centre, outages, min(LAST_PASS * work, 0.7 * clock.left)):
+                yield self.proof.bound
+            work *= 3
+            if clock.left < 10 * work:
+                return
+
+    def _climb(self, work: float, clock: Clock) -> Generator[float, None, float | None]:
+        """Returns the outages' part of the bound at the best prices."""
+        box, level, widened, at_centre = FIRST_BOX, -math.inf, False, None
+        self._price(self._centre, work)
         while not clock.over:
             self._model.confine(self._centre - box * self._typical, self._centre + box * self._typical)
-            if self._session.solve(clock, options={"simplex_strategy": 1}).status != "optimal":
-                return
+            if self._session.solve(clock).status != "optimal":
+                break
             prices, outages = self._model.solution()
             hoped = outages + self._least(prices).sum()
             revised = self._review(prices, clock)
-            lowest = self._price(prices, clock)
-            reached = outages + self._least(prices).sum()
-            if outages + lowest.sum() > self.proof.bound:
-                self.proof = Proof(outages + lowest.sum(), prices, lowest)
+            if self._prove(prices, outages, work):
                 yield self.proof.bound
-            gain, level = reached - level, max(level, reached)
-            promise = hoped - (level - max(gain, 0))
-            self.n = getattr(self, "n", 0) + 1
-            if DEBUG and self.n % DEBUG == 1 % DEBUG:
-                print(
-                    f"{clock.left:.1f} box {box:.4f} hoped {hoped:.7g} reached {reached:.7g} proven {outages + lowest.sum():.7g} rev {revised} rows {sum(map(len, self._columns))}"
-                )
+            reached = outages + self._least(prices).sum()
+            gain, promise, level = reached - level, hoped - level, max(level, reached)
             if gain > 0:
-                self._centre = prices
+                self._centre, at_centre = prices, outages
             if promise <= SETTLED * (self.cost - level) + 1e-9 * abs(self.cost) and not revised:
                 if widened:
-                    return
+                    break
                 box, widened = 3 * box, True
-            elif gain > 0.6 * promise:
+            elif gain > 0.45 * promise:
                 box, widened = 1.5 * box, False
             elif gain < -promise:
                 box *= 0.7
+        return at_centre
 
-    def menus(self, most: int, clock: Clock) -> tuple[list[Ints], list[Floats]] | None:
-        """Every pattern that a plan cheaper than the known one could use, with floors under their costs."""
+    def _start_from_planes(self, centre: Floats, clock: Clock) -> None:
+        """At the prices of the bound from planes, the bound from patterns is already as good."""
+        planes, limits = (
+            [p.highest(x, BLENDED) for p, x in zip(of, centre, strict=True)] for of in (self.cuts.cost, self.cuts.eens)
+        )
+        with self._model.from_planes(planes, limits):
+            if Session(self._model.model, self.instance.case.settings.solver).solve(clock).status == "optimal":
+                self._centre = self._model.solution()[0]
+
+    def _prove(self, prices: Floats, outages: float, work: float) -> bool:
+        """Whether these prices give a better bound."""
+        lowest = self._price(prices, work)
+        if better := outages + lowest.sum() > self.proof.bound:
+            self.proof = Proof(outages + lowest.sum(), prices, lowest)
+        return better
+
+    def menus(self, cost: float, most: int, clock: Clock) -> tuple[list[Ints], list[Floats]] | None:
+        """Every pattern that a plan of this cost or less could use, with floors under their costs."""
         proof, patterns, floors = self.proof, [], []
-        margin = self.cost - proof.bound + 1e-9 * abs(self.cost)
+        if proof.bound == -math.inf or clock.over:
+            return None
+        margin = cost - proof.bound + 1e-9 * abs(cost)
         for t, prices in enumerate(proof.prices):
             work = 0.5 * clock.left / len(proof.prices)
             found = self.pricer.cheapest(t, prices, proof.lowest[t] + margin, most + 1, work, replace=False)
@@ -113,14 +142,17 @@ class PatternBound:
             floors.append(found.costs)
         return patterns, floors
 
-    def _price(self, prices: Floats, clock: Clock) -> Floats:
+    def _price(self, prices: Floats, work: float) -> Floats:
         """Add the cheapest patterns, and return what is proven of the least in each period."""
-        known, work = self._least(prices), PASS_SHARE * clock.left / len(prices)
+        known = self._least(prices)
+        # Easy periods use little of their share.
+        work /= max(self._hard, len(prices) / 4)
 
         def price(t: int) -> Cheapest:
             return self.pricer.cheapest(t, prices[t], known[t], NEW_PATTERNS, work, self._slack[t] / 2)
 
         found = on_threads(price, range(len(prices)), self.instance.case.settings.workers)
+        self._hard = sum(cheapest.slack > 0 for cheapest in found)
         for t, cheapest in enumerate(found):
             self._slack[t] = cheapest.slack * (cheapest.slack > 1e-7 * abs(self.cost) / len(found))
             for pattern, cost in zip(cheapest.patterns, cheapest.costs.tolist(), strict=True):
@@ -184,6 +216,3 @@ class PatternBound:
             return self.cuts.refine(t, pattern).slope
         eens, days = self.values.risk(t, np.round(pattern).astype(np.int64))
         return self.instance.losses.eens_cut(t, pattern).slope * days / max(eens, 1e-300)
-
-
-DEBUG = False

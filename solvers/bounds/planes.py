@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.losses import Cut
 from gms.models.maintenance.relaxations import PlaneModel
 from gms.models.maintenance.starts import Ints
 from gms.solvers.backends.session import Session
 from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts, Planes
+from gms.solvers.cuts import Cuts
 
 MOST_TERMS = 3e6  # in the LP's planes
 SETTLED = 0.02  # stop when what more planes could add is this share of the gap
@@ -80,16 +79,11 @@ def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: 
             if clock.over:
                 return
             reached += cuts.refine(t, between[t]).at(between[t])
-            if (cut := _highest(cuts.cost[t], solved[t])).at(solved[t]) > costs[t] + 1e-4 * relaxation.unit:
+            if (cut := cuts.cost[t].highest(solved[t])[0]).at(solved[t]) > costs[t] + 1e-4 * relaxation.unit:
                 relaxation.add_cost(t, cut)
         for t in watched:
             if cuts.refine_eens(t, solved[t]).at(solved[t]) > 1.01 * instance.allowed_eens_mwh[t]:
-                relaxation.add_limit(t, _highest(cuts.eens[t], solved[t]))
+                relaxation.add_limit(t, cuts.eens[t].highest(solved[t])[0])
                 breached = True
         if not breached and reached - bound <= SETTLED * (cost - bound) + 1e-9 * abs(cost):
             return
-
-
-def _highest(planes: Planes, pattern: Floats) -> Cut:
-    j = (planes.constant + planes.slope @ pattern).argmax()
-    return Cut(planes.constant[j], planes.slope[j])

@@ -26,6 +26,7 @@ class Prover:
         self.values, self.cuts, self.reporter, self.instance = values, cuts.fork(), reporter, values.instance
         self.bound = -math.inf
         self._centre = np.zeros(0)
+        self._patterns: PatternBound | None = None
 
     def closes(self, cost: float) -> bool:
         return within_gap(self.instance.case, cost, self.bound)
@@ -43,18 +44,23 @@ class Prover:
         if not any(self._note(found, cost) for found in averaged_bounds(self.cuts, columns, cost, clock, rounds)):
             any(self._note(found, cost) for found in plane_bounds(self.cuts, self._centre, cost, limited, clock))
 
-    def by_patterns(self, columns: Ints, clock: Clock) -> Ints:
-        """Returns this schedule, or a better one that closing the gap turned up."""
-        values, cost = self.values, self.values.total(columns, RULE)
+    def by_patterns(self, columns: Ints, clock: Clock) -> None:
+        cost = self.values.total(columns, RULE)
         if self.closes(cost) or clock.over or not can_price(self.instance):
-            return columns
+            return
         self.reporter.stage("bounding by patterns")
-        patterns = PatternBound(values, self.cuts, columns, cost, self._centre)
-        for bound in patterns.improve(clock):
+        self._patterns = PatternBound(self.values, self.cuts, columns, cost, self._centre, clock)
+        for bound in self._patterns.improve(clock):
             self._raise(bound)
             if self.closes(cost):
-                return columns
-        listed = patterns.menus(int(PATTERNS_A_SECOND * min(20 + clock.left, 1000)), clock)
+                return
+
+    def by_menus(self, columns: Ints, clock: Clock) -> Ints:
+        """Returns this schedule, or a better one that closing the gap turned up."""
+        values, cost = self.values, self.values.total(columns, RULE)
+        if self._patterns is None or self.closes(cost):
+            return columns
+        listed = self._patterns.menus(cost, int(PATTERNS_A_SECOND * min(20 + clock.left, 1000)), clock)
         if listed is None:
             return columns
         self.reporter.stage("closing the gap")
