@@ -18,6 +18,7 @@ from gms.solvers.operation.polishing import polish_chains
 from gms.solvers.operation.program import System
 from gms.solvers.parallel import Pool
 from gms.solvers.progress import Reporter
+from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.rounds import Search
 from gms.solvers.values import Values
 
@@ -35,6 +36,7 @@ class Auto:
         self._books: dict[float, tuple[Values, Cuts]] = {}
         self.contenders: list[Ints] = []  # the last attempt's best schedules
         self.polishing = True
+        self._grids: dict[bool, Gridded] = {}
         easy = len(instance.case.units) ** 2 * system.levels <= FEW_ARCS
         patterns = every_pattern(instance, FEW_PATTERNS) if easy else None
         self.menus = None if patterns is None else Menus(instance, patterns)
@@ -117,7 +119,7 @@ class Auto:
         """A short search. Where it finds nothing, a MILP finds a start for it or proves that there is none."""
         self.reporter.stage("searching")
         values, cuts = self.books(terms)
-        search = Search(values, cuts, terms, self.hints[:2])
+        search = Search(values, cuts, terms, self.hints[:2], self._grids)
         limit = self.settings.time_limit
         search.run(share * limit, clock.share(0.5))
         search.run(FIRST_LOOK * limit, clock.share(0.5), lambda: bool(search.found))

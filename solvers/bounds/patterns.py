@@ -73,7 +73,7 @@ class PatternBound:
         """Each better bound, until they settle. Where pricing had to be hurried, it is done again with more time."""
         work = PASS_SHARE * clock.left
         while not clock.over:
-            outages = yield from self._climb(work, clock.share(0.8))
+            outages = yield from self._climb(work, clock)
             if outages is None or not self._slack.any() or clock.over:
                 return
             self._slack[:] = 0.0
@@ -86,8 +86,9 @@ class PatternBound:
     def _climb(self, work: float, clock: Clock) -> Generator[float, None, float | None]:
         """Returns the outages' part of the bound at the best prices."""
         box, level, widened, at_centre = FIRST_BOX, -math.inf, False, None
+        last_call = clock.share(0.8)
         self._price(self._centre, work)
-        while not clock.over:
+        while not (clock.over or (last_call.over and self._slack.any())):
             self._model.confine(self._centre - box * self._typical, self._centre + box * self._typical)
             if self._session.solve(clock).status != "optimal":
                 break

@@ -15,7 +15,7 @@ from gms.solvers.method import RULE, within_gap
 from gms.solvers.progress import Reporter
 from gms.solvers.values import Values
 
-AVERAGING_ROUNDS = 60
+AVERAGING_ROUNDS = (6, 60)  # where the LP of planes is small, and where it is not
 PATTERNS_A_SECOND = 100  # that the closing MILP may be given
 
 
@@ -40,7 +40,7 @@ class Prover:
             self._raise(starts.least(starts.cost) + self._idle_cost())
         if instance.case.objective == "lole":
             return
-        rounds = 1 if instance.case.dispatched else AVERAGING_ROUNDS
+        rounds = 1 if instance.case.dispatched else AVERAGING_ROUNDS[not can_price(instance)]
         if not any(self._note(found, cost) for found in averaged_bounds(self.cuts, columns, cost, clock, rounds)):
             any(self._note(found, cost) for found in plane_bounds(self.cuts, self._centre, cost, limited, clock))
 

@@ -32,10 +32,10 @@ class Gridded:
         most = max(64, min(MOST_CELLS, ALL_CELLS / (periods * max(len(self.terms), 1))))
         exact = reach / fleet.common_mw <= most
         self.step = fleet.common_mw if exact else reach / (most if units <= 48 else min(most, COARSE_CELLS))
-        self._origin = np.floor(lowest / self.step) - 1
+        origin = np.floor(lowest / self.step) - 1
 
         kappa = self._devices(fleet.base_mw, np.arange(units))[0]
-        top = kappa @ (self._first[:, None] <= np.arange(len(self.terms))) - self._origin
+        top = kappa @ (self._first[:, None] <= np.arange(len(self.terms))) - origin
         size = np.array([unit.pmax_mw for unit in fleet.case.units], dtype=float)[fleet.leader]
         held, rate, cells = self._devices(np.array([size, np.maximum(size - fleet.kind_mw, 0)]), fleet.leader)
         hours = [[0.0 if term.counted else term.loads[t][1].sum() for term in self.terms] for t in range(periods)]
@@ -50,19 +50,21 @@ class Gridded:
             np.ascontiguousarray(rate.T),
             np.ascontiguousarray(cells.T),
         )
+        self._bare = np.zeros((*top.shape, self.tables.size.max(initial=1)))
+        for (t, level), cells_used in np.ndenumerate(self.tables.size):
+            capacity_mw = (origin[t, level] + np.arange(cells_used)) * self.step
+            self._bare[t, level, :cells_used] = self.terms[level].loss(t, capacity_mw)
 
     def filled(self, patterns: Ints) -> tuple[Floats, Floats]:
         """The tables for these patterns, and each period's position in them."""
-        tables = self.tables
-        values = np.zeros((*tables.size.shape, tables.size.max(initial=1)))
-        levels = np.arange(len(self.terms))
-        for t, pattern in enumerate(patterns if self.terms else ()):
-            _, rate, cells = self._devices(self.fleet.available_mw(t, pattern), np.arange(len(self._first)))
-            for level, term in enumerate(self.terms):
-                table = values[t, level, : tables.size[t, level]]
-                table[:] = term.loss(t, (self._origin[t, level] + np.arange(len(table))) * self.step)
-                add_units(table, tables.slope[t, level], rate, cells * (self._first <= level))
-        return values, tables.top - (patterns * tables.drop) @ (tables.first_table[:, None] <= levels)
+        tables, values = self.tables, self._bare.copy()
+        if self.terms:
+            available = np.array([self.fleet.available_mw(t, pattern) for t, pattern in enumerate(patterns)])
+            _, rate, cells = self._devices(available, np.arange(len(self._first)))
+            add_units(tables.size, tables.slope, values, self._first, rate, cells)
+        return values, tables.top - (patterns * tables.drop) @ (
+            tables.first_table[:, None] <= np.arange(len(self.terms))
+        )
 
     def _devices(self, available_mw: Floats, units: Ints) -> tuple[Floats, Floats, Ints]:
         """(κ, rate, cells) of two-state units with the mean and the variance of the real ones."""

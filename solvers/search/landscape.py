@@ -21,11 +21,14 @@ NOISE_MWH = 1e-7  # what a table may be out by
 
 
 class Landscape:
-    def __init__(self, instance: Instance, terms: Terms) -> None:
+    def __init__(self, instance: Instance, terms: Terms, grids: dict[bool, Gridded]) -> None:
+        """`grids` keeps the instance's grids, with and without EENS, from one landscape to the next."""
         self.instance, self.fleet = instance, instance.fleet
         periods, kinds = self.fleet.shape
         watched = bool(terms.charge) and bool(np.isfinite(instance.eens_limit_mwh).any())
-        self.grid = Gridded(instance, watched)
+        if watched not in grids:
+            grids[watched] = Gridded(instance, watched)
+        self.grid = grids[watched]
         self._keys = np.random.default_rng(0).integers(1, 2**64, periods + kinds, dtype=np.uint64)
         limit = np.full(periods, np.inf)
         if watched:

@@ -15,6 +15,7 @@ from gms.models.maintenance.starts import Ints
 from gms.solvers.clock import Clock
 from gms.solvers.cuts import Cuts
 from gms.solvers.method import Terms
+from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.landscape import Landscape
 from gms.solvers.search.legs import Leg, Walked, walk_leg
 from gms.solvers.threads import on_threads
@@ -25,17 +26,19 @@ ROUND_SHARE = 0.2  # later rounds take this share of the work so far
 LONGEST_ROUND = 12  # units
 DESCENT_SHARE = 0.01  # of the time limit
 FROZEN = 1e-12
-HOT, COLD = (0.15, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
-PATIENCE = 4  # hot runs that end at the best cost, after which no better is expected
+HOT, COLD = (0.2, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
+PATIENCE = 10  # hot runs that end at the best cost, after which no better is expected
 IDLE_WORK = 300  # units without a gain, likewise
 
 
 class Search:
     """`found` holds every valid schedule that a run has ended with, and its score: its cost under the terms."""
 
-    def __init__(self, values: Values, cuts: Cuts, terms: Terms, starts: list[Ints]) -> None:
+    def __init__(
+        self, values: Values, cuts: Cuts, terms: Terms, starts: list[Ints], grids: dict[bool, Gridded]
+    ) -> None:
         self.values, self.cuts, self.terms, self.instance = values, cuts, terms, values.instance
-        self.landscape = Landscape(self.instance, terms)
+        self.landscape = Landscape(self.instance, terms, grids)
         self.found: dict[bytes, tuple[float, Ints]] = {}
         self.spent = 0.0
         self._random = np.random.default_rng(self.instance.case.settings.seed)
@@ -103,12 +106,14 @@ class Search:
         self._uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
 
     def _round(self, work: float, clock: Clock) -> None:
-        """One run starts hot. The other warms the best schedule only so far that its larger outages stay put."""
+        """One run starts afresh. The other warms the best schedule only so far that its larger outages stay put."""
         record, start = self.best_score, self.ranked()[0][1] if self.found else self._last
         hot, cold = np.quantile(self._uphill, [self._random.uniform(*HOT), COLD]).tolist()
         cold = min(max(cold / 4, hot * 1e-4), hot / 50)
         warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
-        fresh = self._walk_all([Leg(start, heat, cold, work, self._seed()) for heat in (hot, warm)], clock)[0]
+        anew = self._anywhere() if work >= self._unit else start
+        legs = [Leg(anew, hot, cold, work, self._seed()), Leg(start, warm, cold, work, self._seed())]
+        fresh = self._walk_all(legs, clock)[0]
         if self.best_score < record - 1e-9 * abs(self.best_score) or not self.found:
             self._repeats, self._improved_at = 0, self.spent
         self._repeats += abs(fresh.cost - self._best_seen) <= 1e-9 * abs(self._best_seen) < math.inf

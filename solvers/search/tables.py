@@ -52,10 +52,12 @@ def remove_unit(table: Floats, slope: float, rate: float, cells: int) -> None:
 
 
 @inner_kernel
-def add_units(table: Floats, slope: float, rate: Floats, cells: Ints) -> None:
-    for i in range(len(rate)):
-        if cells[i]:
-            add_unit(table, slope, rate[i], cells[i])
+def add_units(size: Ints, slope: Floats, values: Floats, first_table: Ints, rate: Floats, cells: Ints) -> None:
+    """Every unit, to each table that it is part of. `rate` and `cells` are periods × units."""
+    for t in range(len(values)):
+        for i in range(len(first_table)):
+            for level in range(first_table[i], values.shape[1] if cells[t, i] else 0):
+                add_unit(values[t, level, : size[t, level]], slope[t, level], rate[t, i], cells[t, i])
 
 
 @kernel_part
