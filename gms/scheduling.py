@@ -162,7 +162,7 @@ class _Run:
         )
         tables = solution_tables(case, solution)
         seconds = self.seconds
-        notices = list(self.notices)
+        notices = [*getattr(self.keep, "notices", ()), *self.notices]
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
             self.tell(Progress("Valuing other starts", 0.0))

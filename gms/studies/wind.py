@@ -102,7 +102,8 @@ def wind(
     risks = dict(_exact(case, starts, _outputs(farms, first.turbines)))
     if method != "copt":
         risks |= {name: _sampled(case, starts, farm, method, years, target_se, seed) for name, farm in farms.items()}
-    notices = [*case.notices, *notices, *_method_notices(case, method, risks, years or target_se)]
+    assumed = [*case.notices, *(starts.notices if starts else ())]
+    notices = [*assumed, *notices, *_method_notices(case, method, risks, years or target_se)]
     rows = {name: risk | _likeness(name, portraits, first) for name, risk in risks.items()}
 
     som = next((farm.speeds for farm in farms.values() if isinstance(farm.speeds, Som)), None)

@@ -55,6 +55,7 @@ def sweep(
     runs = plan_runs(base, axes, settings, {"keep": kept, "today": period, "verify": verify})
     given = {ALIASES.get(name, name) for name, value in settings.items() if value is not None and value is not False}
     notices = [f"{a.name} is varied, so its fixed value is not used." for a in axes if a.setting in given]
+    notices += getattr(kept, "notices", ())
 
     summaries = {place: found for place, run in enumerate(runs) if folder and (found := run.saved(folder / RUNS))}
     reused = len(summaries)
