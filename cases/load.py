@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.calendar import NEEDS_START_DATE, Calendar
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 BUNDLED = Path(__file__).parent / "bundled"
 CaseSource = str | os.PathLike[str] | Case
 Tables = dict[str, list[list[Any]]]
+# The cases that have been checked, by identity. A case is frozen, so a changed one is another object.
+_CHECKED: WeakValueDictionary[int, Case] = WeakValueDictionary()
 
 
 def bundled_cases() -> list[str]:
@@ -50,11 +53,14 @@ def load_case(source: CaseSource, *, start_date: str | date | None = None) -> Ca
         first_day = read_cell(start_date, Column("start_date", "date"), Style())
     except BadCell as error:
         raise InputError(Problem(str(error), column="start_date")) from None
-    if isinstance(source, Case):
-        source = replace(source, start_date=first_day) if first_day else source
-        checked = _from_tables(source, case_tables(source))
-        return source if checked == source else checked
-    return read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]), first_day)
+    if not isinstance(source, Case):
+        case = read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]), first_day)
+    else:
+        case = replace(source, start_date=first_day) if first_day else source
+        if _CHECKED.get(id(case)) is not case and (checked := _from_tables(case, case_tables(case))) != case:
+            case = checked
+    _CHECKED[id(case)] = case
+    return case
 
 
 def _case_path(source: object) -> Path:

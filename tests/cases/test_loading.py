@@ -238,6 +238,15 @@ def test_a_case_made_in_python_is_checked():
     ]
 
 
+def test_only_a_case_not_seen_before_is_checked(monkeypatch):
+    case = load_case("four_units")
+    checked = []
+    monkeypatch.setattr("gms.cases.load._from_tables", lambda case, tables: checked.append(case.name) or case)
+    for given in (case, changed := replace(case, name="changed"), changed):
+        assert load_case(given) is given
+    assert checked == ["changed"]
+
+
 def test_with_cells_changes_a_cell_and_what_follows_from_it():
     case = load_case(STORED)
     cells = {"units.Süd.fuel_cost_per_mbtu": 2, "units.007.forced_outage_rate": "20%", "outages.Turbine.duration": "2"}
