@@ -1,0 +1,66 @@
+"""One problem, posed alike to gms and to PyPSA."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from bench import START_AND_EXIT_S, Bench, Run
+
+from gms.cases.schema import Case
+from gms.solvers.solution import relative_gap
+
+AUTO_WALL_S, RIVAL_S = 5.0, 60.0
+TOLERANCE = 1e-6
+
+
+class Race:
+    """The case under the deterministic model, without the two rules that PyPSA lacks: the risk limit and the cap n.
+
+    Each entrant runs when it is first asked for.
+    """
+
+    def __init__(self, bench: Bench, name: str, case: Case) -> None:
+        case = case.configured(model="deterministic", objective="profit", no_limit=True)
+        self.bench, self.name = bench, name
+        self.case = replace(case, settings=replace(case.settings, max_simultaneous=None))
+        self.folder = bench.written(self.case)
+        self.auto_limit_s, self.rival_limit_s = bench.limit_within(AUTO_WALL_S), bench.scaled(RIVAL_S)
+
+    @cached_property
+    def auto(self) -> Run:
+        return self.bench.solve(self.folder, limit_s=self.auto_limit_s)
+
+    @cached_property
+    def milp(self) -> Run:
+        return self.bench.solve(self.folder, "--method=milp", limit_s=self.rival_limit_s)
+
+    @cached_property
+    def pypsa(self) -> Run:
+        """With gms's value of PyPSA's schedule as the objective, or None if the two disagree.
+
+        That value may pass PyPSA's own, whose dispatch need not be the best when time runs out, but never its bound.
+        """
+        script, limit_s = str(Path(__file__).with_name("pypsa_peer.py")), self.rival_limit_s
+        run = self.bench.python(script, self.folder, str(limit_s), limit_s=limit_s)
+        if run.objective is None or run.bound is None:
+            return run
+        profit, slack = self._profit_of(run.summary["starts"]), TOLERANCE * abs(run.objective)
+        if profit is not None and run.objective - slack <= profit <= run.bound + slack:
+            confirmed = {"objective": profit, "gap": relative_gap(profit, run.bound)}
+        else:
+            confirmed = {"objective": None, "gap": None}
+        return replace(run, summary=run.summary | confirmed | {"own_objective": run.objective})
+
+    def _profit_of(self, starts: dict[str, int]) -> float | None:
+        outages = tuple(replace(outage, fixed_start=starts[outage.name]) for outage in self.case.outages)
+        folder = self.bench.written(replace(self.case, outages=outages))
+        return self.bench.solve_once(folder, "--method=milp", limit_s=RIVAL_S).objective
+
+    def misses(self) -> list[str]:
+        ours, theirs = self.auto.objective, self.pypsa.objective
+        missed = {
+            "no confirmed plan from PyPSA": theirs is None,
+            "profit": ours is None or (theirs is not None and ours < theirs - 0.01),
+            "time": self.auto.measured.wall_s > self.auto_limit_s + START_AND_EXIT_S,
+        }
+        return [name for name, happened in missed.items() if happened]

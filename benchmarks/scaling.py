@@ -1,0 +1,53 @@
+"""How time, memory and the gap grow with the fleet and the horizon."""
+
+from collections.abc import Iterator
+
+import goals
+from bench import START_AND_EXIT_S, Bench
+from fleets import distinct_fleet
+from markdown_tables import number, percent, print_header, print_row, print_title, verdict
+
+from gms.cases.schema import Case
+from gms.cases.settings import CHOICES
+
+LIMIT_S = 30.0
+
+
+def cases() -> Iterator[tuple[str, Case]]:
+    for count in (32, 100, 320, 1000):
+        yield "EENS, MWh", distinct_fleet(count)
+    for count in (32, 320):
+        yield "EENS, MWh", distinct_fleet(count, daily=True)
+    for model in CHOICES["model"]:
+        yield f"cost, $, `{model}`", distinct_fleet(320).configured(objective="cost", model=model)
+
+
+def run(bench: Bench) -> bool:
+    limit_s = bench.scaled(LIMIT_S)
+    in_time = goals.wall_within(limit_s + START_AND_EXIT_S)
+    print_title(
+        "Scaling",
+        f"Distinct units with hourly loads, at a time limit of {limit_s:g} s. Each run must give a valid plan in "
+        f"{in_time.wording} of wall clock. The first plan is timed by the first progress line that shows one.",
+    )
+    print_header(
+        "Least", "Units", "Periods", "First plan, s", "Wall, s", "Wall / limit", "Peak MB", "Objective", "Gap", "Result"
+    )
+    met = True
+    for objective, case in cases():
+        found = bench.solve(bench.written(case), limit_s=limit_s)
+        misses = goals.missed(found, goals.PLAN, in_time)
+        met &= not misses
+        print_row(
+            objective,
+            f"{len(case.units):,}",
+            str(len(case.periods)),
+            number(found.first_plan_s, 1),
+            number(found.measured.wall_s, 1),
+            number(found.measured.wall_s / limit_s, 2),
+            number(found.measured.peak_mb, 0),
+            number(found.objective),
+            percent(found.gap),
+            verdict(misses),
+        )
+    return met
