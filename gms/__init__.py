@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from gms.studies.wind import wind as wind
     from gms.sweeps.result import SweepResult as SweepResult
     from gms.sweeps.running import sweep as sweep
+    from gms.tuning import TuneResult as TuneResult
+    from gms.tuning import tune as tune
 
 # The public surface, and the module each name is loaded from on first use, so that `gms --help` stays quick.
 _HOMES = {
@@ -53,6 +55,8 @@ _HOMES = {
     "bundled_cases": "gms.starting",
     "SweepResult": "gms.sweeps.result",
     "sweep": "gms.sweeps.running",
+    "tune": "gms.tuning",
+    "TuneResult": "gms.tuning",
     "wind": "gms.studies.wind",
     "WindResult": "gms.results.studies",
     "market": "gms.studies.market",

@@ -47,14 +47,18 @@ class Pso:
         self._trials: list[tuple[SwarmSettings, float]] = []
 
     def standby(self, clock: Clock) -> Attempt:
-        return self.auto.standby(clock)
+        """Drafts pass on no bound but a proof that there is no plan, so that the whole swarm always has its turn."""
+        attempt = self.auto.standby(clock)
+        return attempt if attempt.plan is None else Attempt(attempt.plan)
 
     def draft(self, terms: Terms, clock: Clock) -> Attempt:
         """A round of the ISO has time for two particles only. The whole swarm flies in the last."""
         attempt = self.auto.draft(terms, clock.share(0.6))
         glance = self.settings._replace(swarm_size=2, swarm_iterations=1)
         plan = attempt.plan and self._fly(terms, self._schedules(attempt.plan, terms), glance, 0.0, clock)
-        return Attempt(plan or attempt.plan, attempt.bound)
+        return Attempt(
+            plan or attempt.plan, attempt.bound if plan is None or self.given.iso_rule == "paper" else -math.inf
+        )
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
         attempt = self.auto.solve(clock.share(0.4), start)
