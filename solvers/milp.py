@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.errors import InputError
-from gms.models.maintenance.formulations import COST_UNIT, plain_model
+from gms.models.maintenance.formulations import cost_unit, plain_model
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.lazy import cut_cost, cut_risk
 from gms.models.maintenance.operation import read_operation
@@ -55,7 +55,7 @@ class Milp:
         return attempt if self.own_objective or attempt.bound == math.inf else Attempt(attempt.plan)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
-        if start is not None:
+        if start is not None and self.model is not None:
             set_columns(self._columns, self.instance.starts.columns(start.starts))
         return self.draft(RULE, clock)
 
@@ -106,7 +106,7 @@ class Milp:
     def _add_cuts(self, columns: Ints, terms: Terms) -> tuple[float, bool]:
         """The cost that the model failed to see in its solution, and whether any cut was new."""
         model, instance, known = self.model, self.instance, len(self._cut)
-        unit, unseen = COST_UNIT[instance.case.objective], 0.0
+        unit, unseen = cost_unit(instance.case), 0.0
         for t, pattern in enumerate(instance.fleet.patterns(columns)):
             available = instance.fleet.available_mw(t, pattern)
             if terms.charge and np.isfinite(instance.eens_limit_mwh[t]):

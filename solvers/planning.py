@@ -38,6 +38,7 @@ from gms.solvers.values import Values
 
 ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
 SOLVER_TOLERANCE = 1e-6
+OWN_MODEL = "The case's rules and the constraints added to its model. gms.solve tries the case alone."
 
 
 def find_plan(
@@ -105,7 +106,7 @@ class _Planner:
         else:
             exchange.direct(clock, start)
         if exchange.bound == math.inf and not (exchange.assessment and exchange.assessment.limit_met):
-            return self._impossible(clock) if model is None else Solution("infeasible")
+            return self._impossible(clock) if model is None else Solution("infeasible", conflict=(OWN_MODEL,))
         solution = self._conclude(exchange)
         return method.described(solution) if isinstance(method, Pso) else solution
 
@@ -145,6 +146,7 @@ class _Planner:
             self.notices.append("Time ran out during the ISO's rounds, so the last made the limit a rule.")
         if not found.limit_met:
             status, bound = "limit_not_met", None
+            self.notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
         elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
             self.notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
             bound = None

@@ -34,7 +34,12 @@ def still_open(starts: Starts, pinned: Schedule, today: int | None) -> Starts:
 
 def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | None, float]:
     """A valid schedule, and a bound on how many outages any must move; inf if there is none."""
-    return valid_schedule(values, RULE, clock, moved(values.instance.starts, kept))
+    instance = values.instance
+    same = instance.starts.columns(kept)
+    # A plan that is still valid is kept however little time there is.
+    if len(same) == len(instance.case.outages) and instance.keeps_rules(same) and values.total(same, RULE) < np.inf:
+        return same, 0.0
+    return valid_schedule(values, RULE, clock, moved(instance.starts, kept))
 
 
 def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:

@@ -19,7 +19,16 @@ from gms.models.maintenance.starts import Starts
 
 MOST_VARIABLES = 1_500_000
 # What one of `period_cost` stands for, chosen so that a solver's tolerance of 1e-6 is far below what matters.
-COST_UNIT = {"profit": 1.0, "cost": 1.0, "eens": 1e-3, "lole": 1e-5, "level": 1.0}
+COST_UNIT = {"eens": 1e-3, "lole": 1e-5}
+
+
+def cost_unit(case: Case) -> float:
+    """Larger than usual where money or MW run so high that the cuts' coefficients would defeat a solver."""
+    mw = max(unit.pmax_mw for unit in case.units)
+    if case.in_money:
+        per_mwh = case.settings.penalty + max(abs(unit.cost_per_mwh or 0.0) for unit in case.units)
+        return max(1.0, 1e-6 * per_mwh * mw * max(period.hours for period in case.periods))
+    return max(1.0, 1e-6 * mw**2) if case.objective == "level" else COST_UNIT[case.objective]
 
 
 def build_model(case: Case) -> Any:
@@ -43,8 +52,8 @@ def plain_model(instance: Instance, stop: Callable[[], bool] = lambda: False) ->
             return None
         running_cost = -sum(block.profit for block in model.operation.values())
     else:
-        add_period_costs(model, instance, columns, COST_UNIT[case.objective])
-        running_cost = COST_UNIT[case.objective] * sum(model.period_cost.values())
+        add_period_costs(model, instance, columns, cost_unit(case))
+        running_cost = cost_unit(case) * sum(model.period_cost.values())
     model.value = pyo.Expression(expr=instance.sign * (linear(instance.starts.cost, columns) + running_cost))
     model.objective = pyo.Objective(expr=model.value, sense=pyo.maximize if instance.sign < 0 else pyo.minimize)
     return model
