@@ -10,7 +10,7 @@ from typing import Any
 
 from gms.cases.errors import InputError
 from gms.cases.reading.conventions import UNSTATED, Conventions
-from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, Settings
+from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, WHOLE, Settings
 
 # The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
 Schedule = Mapping[str, int | None]
@@ -241,6 +241,8 @@ class Case:
         A limit or a cap given here holds in every period, in place of the periods' own.
         """
         changes = {ALIASES.get(name, name): value for name, value in options.items() if value is not None}
+        # A whole number taken from a table's row arrives as a float.
+        changes |= {k: int(v) for k, v in changes.items() if k in WHOLE and isinstance(v, float) and v.is_integer()}
         known = [f.name for f in fields(Settings)]
         for name in changes.keys() - set(known):
             close = get_close_matches(name, known, 1)

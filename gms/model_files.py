@@ -8,7 +8,7 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_file, result_file
 
-FORMATS = {".lp": "lp", ".mps": "mps"}
+FORMATS = (".lp", ".mps")
 LONGEST_LABEL = 80  # CBC stops at 100 characters, and Pyomo adds a few
 
 
@@ -21,10 +21,12 @@ def check_model_file(file: PathLike) -> None:
 def write_model_file(model: Any, file: PathLike) -> None:
     check_model_file(file)
     with result_file(file) as path:
-        model.write(str(path), format=FORMATS[path.suffix.lower()], io_options={"labeler": _Labels()})
+        # Pyomo tells the format from a lower-case ending, and warns on standard output if it is told as well.
+        kind = None if path.suffix in FORMATS else path.suffix.lower()[1:]
+        model.write(str(path), format=kind, io_options={"labeler": _Labels()})
 
 
-def left_out(case: Case, *, replanning: bool) -> tuple[str, ...]:
+def left_out(case: Case, file: PathLike, *, replanning: bool) -> tuple[str, ...]:
     """Notices of where the file is less than the problem that gms solves."""
     limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
     cut = [] if case.dispatched else ["the objective"]
@@ -35,6 +37,8 @@ def left_out(case: Case, *, replanning: bool) -> tuple[str, ...]:
             f"The model file holds only first cuts for {' and '.join(cut)}, which a solve adds to. "
             "Its optimum is a bound, and its plan needs gms check."
         )
+    if case.objective == "profit" and Path(file).suffix.lower() == ".mps":
+        notices.append("The MPS file asks for a maximum, which CBC ignores and GLPK refuses. Give those an LP file.")
     return tuple(notices)
 
 

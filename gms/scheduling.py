@@ -90,7 +90,7 @@ def solve_since(
         before = time.monotonic()
         run.tell(Progress("Writing the model", 0.0))
         write_model_file(build_model(posed), write_model)
-        notices = left_out(posed, replanning=keep is not None)
+        notices = left_out(posed, write_model, replanning=keep is not None)
         run = replace(run, started=started + time.monotonic() - before, notices=notices)
     return run.result(verify=verify, out=out)
 

@@ -14,6 +14,10 @@ from gms.solvers.conflict.wording import conflict_lines, remedy_text
 MOST_REMEDIES = 3
 CORE_SHARE = 0.45  # of the time
 NO_REMEDY = "No change that mends the case was found. A longer --time-limit may find one."
+BEGAN_EARLY = (
+    "For what began before period 1 ({}), cut the duration to what is left and start it in period 1 of the kept plan, "
+    "or remove it from the case if it has ended."
+)
 NOT_THE_CASE = "The case's own rules can all be kept, so the conflict lies in constraints added to the model."
 
 
@@ -49,6 +53,8 @@ def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: 
     if not core.irreducible:
         conflict.append("Time ran out, so some of these may play no part. A longer --time-limit narrows them down.")
 
+    if early := [name for name, start in pinned.items() if start is not None and start < 1]:
+        return Explanation(tuple(conflict), (BEGAN_EARLY.format(", ".join(early)),), kept)
     remedies = _remedies(trials, clauses, core.kept, clock)
     texts = [("Or " + text if k else text[0].upper() + text[1:]) + "." for k, (text, _) in enumerate(remedies)]
     return Explanation(tuple(conflict), tuple(texts) or (NO_REMEDY,), kept, tuple(mended for _, mended in remedies))
