@@ -112,6 +112,7 @@ class _LocalPool(_RemotePool):
         if self._executor is None:
             from loky import ProcessPoolExecutor
 
+            _start_trackers()
             self._lifeline = multiprocessing.Pipe(duplex=False)
             self._executor = ProcessPoolExecutor(
                 self.size, initializer=_become_worker, initargs=self._lifeline[:1], env=_ONE_THREAD
@@ -238,6 +239,17 @@ def _connect(address: str) -> Any:
         client.close()
         raise InputError(f"The cluster at {address} has no workers. Start some: dask worker {address}") from None
     return client
+
+
+def _start_trackers() -> None:
+    """A resource tracker unblocks SIGINT as it starts, so both must be running before the signal is held back."""
+    if os.name == "posix":
+        from multiprocessing import resource_tracker
+
+        from loky.backend import resource_tracker as loky_tracker
+
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
 
 
 @contextmanager
