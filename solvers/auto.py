@@ -23,6 +23,7 @@ from gms.solvers.search.rounds import Search
 from gms.solvers.values import Values
 
 FEW_PATTERNS = 1200  # so few that listing them all is quicker than searching
+PATTERNS_PER_SECOND = 200  # of the time limit: a listing that is cut short leaves no plan at all
 FEW_ARCS = 100  # so few that a period's chains can be proven best at once
 # Shares of the time limit, as work.
 DRAFT, FIRST_LOOK, SEARCH, CHAINS, LAST_SEARCH = 0.015, 0.04, 0.12, 0.12, 0.3
@@ -38,7 +39,8 @@ class Auto:
         self.polishing = True
         self._grids: dict[bool, Gridded] = {}
         easy = len(instance.case.units) ** 2 * system.levels <= FEW_ARCS
-        patterns = every_pattern(instance, FEW_PATTERNS) if easy else None
+        few = min(FEW_PATTERNS, int(PATTERNS_PER_SECOND * self.settings.time_limit))
+        patterns = every_pattern(instance, few) if easy else None
         self.menus = None if patterns is None else Menus(instance, patterns)
 
     def books(self, terms: Terms) -> tuple[Values, Cuts]:

@@ -72,3 +72,12 @@ def test_writing_a_model_warns_only_of_what_matters(name, tmp_path, caplog):
     result = gms.solve(FOUR, model="deterministic", write_model=tmp_path / name)
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
     assert any("CBC ignores" in line for line in result.summary["notices"]) == name.endswith("mps")
+
+
+def test_a_time_limit_too_short_to_list_every_pattern_is_spent_searching():
+    units = tuple(replace(FOUR.units[0], name=f"U{k}", pmax_mw=60.0 + k) for k in range(7))
+    outages = tuple(replace(FOUR.outages[2], name=unit.name, unit=unit.name) for unit in units)
+    stages = set()
+    case = replace(FOUR, units=units, outages=outages)
+    gms.solve(case, objective="eens", time_limit=1, progress=lambda state: stages.add(state.stage))
+    assert "searching" in stages and "listing every pattern" not in stages
