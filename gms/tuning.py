@@ -13,7 +13,7 @@ from gms.folders import PathLike
 
 @dataclass(frozen=True, eq=False)
 class TuneResult:
-    """`settings` can be passed to `solve`. `trials` has each trial's settings, and its objective in the periods tried."""
+    """`settings` can be passed to `solve`. `trials` has each one's settings and its objective in the periods tried."""
 
     settings: dict[str, float]
     trials: pd.DataFrame

@@ -1,0 +1,55 @@
+"""Every route to a plan, under every rule, finds the optimum, and no bound on the way ever passes it."""
+
+import oracle
+import pytest
+from random_cases import FEATURES, random_case
+
+from gms.solvers import auto
+from gms.solvers.planning import find_plan
+
+MODELS = [
+    {"model": "deterministic", "objective": "profit"},
+    {"model": "exact", "objective": "profit"},
+    {"levels": 1, "objective": "cost"},
+    {"objective": "eens"},
+    {"levels": 2, "objective": "profit"},
+    {"objective": "lole"},
+    {"objective": "level"},
+]
+
+
+@pytest.fixture(params=["listing", "search", "milp"])
+def method(request, monkeypatch):
+    if request.param == "search":
+        monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
+    return "milp" if request.param == "milp" else "auto"
+
+
+def assert_optimal(case):
+    best, heard = oracle.best_objective(case), []
+    solution = find_plan(case, listener=heard.append)
+    if best is None:
+        assert solution.status == "infeasible"
+        return
+    assert (solution.status, solution.gap) == ("optimal", 0)
+    assert solution.assessment.objective == pytest.approx(best, rel=1e-7, abs=1e-7)
+    sign = -1 if case.objective == "profit" else 1
+    assert all(sign * (state.bound - best) <= 1e-7 * (1 + abs(best)) for state in heard if state.bound is not None)
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_rule(feature, method):
+    n = FEATURES.index(feature)
+    for seed in (n, n + 3):
+        assert_optimal(random_case(seed, features=feature, method=method, gap=0, workers=1, **MODELS[seed % 7]))
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_rules_together(seed, method):
+    assert_optimal(random_case(seed, method=method, gap=0, workers=1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_three_levels(seed, method):
+    case = random_case(seed, features=(), levels=3, method=method, gap=0, workers=1)
+    assert_optimal(case)
