@@ -124,7 +124,7 @@ class Auto:
         search = Search(values, cuts, terms, self.hints[:2], self._grids)
         limit = self.settings.time_limit
         search.run(share * limit, clock.share(0.5))
-        search.run(FIRST_LOOK * limit, clock.share(0.5), lambda: bool(search.found))
+        search.run(max(FIRST_LOOK * limit, 1.0), clock.share(0.8), lambda: bool(search.found))
         if (columns := self._runnable(search)) is None:
             self.reporter.stage("looking for any valid plan")
             valid, bound = valid_schedule(values, terms, clock.share(0.5))

@@ -16,6 +16,7 @@ from gms.solvers.progress import Reporter
 from gms.solvers.solution import IsoRound
 
 DOUBT_AFTER = 6  # rounds without meeting the limit, after which it is worth asking whether any plan can
+STANDBY_SHARE, STANDBY_SECONDS = 0.25, 6.0  # the standby may take the longer of these
 ROUNDS_SHARE = 0.5  # of the time, when a plan within the limit stands by
 HIGHEST_CHARGE = 1e12  # beyond this, profit is lost in the rounding of the charges
 
@@ -45,7 +46,8 @@ class Exchange:
 
     def iterate(self, clock: Clock) -> None:
         settings = self.instance.case.settings
-        standby = self.method.standby(clock.share(0.2)) if settings.iso_rule == "anticipated" else Attempt()
+        share = min(max(STANDBY_SHARE, STANDBY_SECONDS / max(clock.left, 1e-9)), 1.0)
+        standby = self.method.standby(clock.share(share)) if settings.iso_rule == "anticipated" else Attempt()
         self.bound = standby.bound
         if standby.bound == math.inf:
             return

@@ -15,6 +15,7 @@ from gms.cases.series import Floats
 from gms.models.adequacy.exact import merit_order_unserved
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment
+from gms.models.evaluation.wording import count
 from gms.models.maintenance.economics import require_inputs
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.rules import moved
@@ -93,7 +94,7 @@ class _Planner:
         if self.keep is not None:
             self.reporter.stage("finding the fewest moves")
             values = Values(instance, system)
-            columns, fewest = replanning.fewest_moves(values, self.keep, clock.share(0.6))
+            columns, fewest = replanning.fewest_moves(values, self.keep, clock.share(0.75))
             if columns is None:
                 return self._impossible(clock) if fewest == math.inf else Solution("no_solution")
             if moved(starts, self.keep)[columns].sum() > math.ceil(max(fewest, 0) - 1e-6):
@@ -146,6 +147,8 @@ class _Planner:
             self.notices.append("Time ran out during the ISO's rounds, so the last made the limit a rule.")
         if not found.limit_met:
             status, bound = "limit_not_met", None
+            if len(exchange.rounds) < case.settings.iso_rounds:
+                self.notices.append(f"Time ran out after {count(len(exchange.rounds), 'round')} with the ISO.")
             self.notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
         elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
             self.notices.append("The solver's bound contradicts the checked plan, so no bound is given.")

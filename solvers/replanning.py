@@ -1,10 +1,12 @@
 """Keeping an earlier plan: what has begun stays put, and as few other outages move as can be."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from gms.cases.schema import Case, Schedule
+from gms.cases.series import Floats
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.rules import schedule_breaches
 from gms.models.evaluation.wording import figure, when
@@ -13,10 +15,18 @@ from gms.models.maintenance.rules import max_moves, moved
 from gms.models.maintenance.starts import DEFERRED, Ints, Starts
 from gms.models.plan import Plan
 from gms.solvers.clock import Clock
+from gms.solvers.cuts import Cuts
 from gms.solvers.feasibility import valid_schedule
 from gms.solvers.method import RULE
+from gms.solvers.operation.program import System
+from gms.solvers.search.rounds import Search
 from gms.solvers.solution import Move
 from gms.solvers.values import Values
+
+FIRST_MILP_SHARE, SEARCH_SHARE = 0.25, 0.6  # of the time that is left
+SEARCH_WORK = 0.12  # of the time limit
+MOVE_WEIGHT = 5.0
+MOST_TRIED = 3  # of the search's schedules, against the network and the minimum outputs
 
 
 def begun(case: Case, kept: Schedule, today: int | None) -> dict[str, int]:
@@ -39,7 +49,38 @@ def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | N
     # A plan that is still valid is kept however little time there is.
     if len(same) == len(instance.case.outages) and instance.keeps_rules(same) and values.total(same, RULE) < np.inf:
         return same, 0.0
-    return valid_schedule(values, RULE, clock, moved(instance.starts, kept))
+    moves = moved(instance.starts, kept)
+    best, bound = valid_schedule(values, RULE, clock.share(FIRST_MILP_SHARE), moves)
+
+    def count(columns: Ints | None) -> float:
+        return np.inf if columns is None else float(moves[columns].sum())
+
+    if count(best) > np.ceil(bound - 1e-6):
+        best = min(best, _searched(values, moves, best, clock.share(SEARCH_SHARE)), key=count)
+    if count(best) > np.ceil(bound - 1e-6):
+        fewer = () if best is None else (max_moves(instance.starts, kept, round(count(best)) - 1),)
+        capped = Values(replace(instance, rules=(*instance.rules, *fewer)), values.system)
+        better, proven = valid_schedule(capped, RULE, clock, moves)
+        best, bound = min(best, better, key=count), max(bound, min(proven, count(best)))
+    return best, bound
+
+
+def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -> Ints | None:
+    """A valid schedule with few moves, by annealing. Under a tight EENS limit the MILP's cuts may never reach one.
+
+    The search minimises EENS, which leads it toward the limit, and each move costs more than any period's EENS.
+    """
+    starts, allowed = values.instance.starts, values.instance.allowed_eens_mwh
+    case = starts.case.configured(objective="eens", iso_measure="copt", no_limit=not np.isfinite(allowed).any())
+    demand = np.array([period.load_mw * period.hours for period in case.periods])
+    move_mwh = MOVE_WEIGHT * max(float(np.minimum(allowed, demand).max()), 1e-6)
+    instance, system = Instance.of(replace(starts, case=case, cost=move_mwh * moves)), System.of(case)
+    if start is None:
+        start = np.array([a + moves[a:b].argmin() for a, b in pairwise(starts.first)], dtype=np.int64)
+    search = Search(Values(instance, system), Cuts(instance, system), RULE, [start], {})
+    search.run(SEARCH_WORK * case.settings.time_limit, clock)
+    ranked = sorted((columns for _, columns in search.ranked()), key=lambda columns: moves[columns].sum())
+    return next((columns for columns in ranked[:MOST_TRIED] if values.total(columns, RULE) < np.inf), None)
 
 
 def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:

@@ -12,7 +12,8 @@ from gms.models.maintenance.starts import Ints
 from gms.solvers.bounds.branching import FOUND, LOWEST, SLACK, Harvest, Path, Priced, Tree, branch
 from gms.solvers.cuts import Cuts
 
-MOST_ITEMS = 48
+MOST_CHOICES = 48  # in a period, as yes-or-no choices: identical units need fewer
+MOST_ITEMS = 160
 MOST_CELLS = 1 << 15
 ALL_CELLS = 1 << 17  # over a period's tables
 
@@ -27,7 +28,8 @@ class Cheapest(NamedTuple):
 
 
 def can_price(instance: Instance) -> bool:
-    return bool(instance.fleet.most.any()) and instance.fleet.most.sum(axis=1).max() <= MOST_ITEMS
+    most = instance.fleet.most
+    return 0 < most.sum(axis=1).max() <= MOST_ITEMS and np.log2(1 + most).sum(axis=1).max() <= MOST_CHOICES
 
 
 class Pricer:
