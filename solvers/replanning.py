@@ -51,6 +51,7 @@ def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | N
         return same, 0.0
     moves = moved(instance.starts, kept)
     best, bound = valid_schedule(values, RULE, clock.share(FIRST_MILP_SHARE), moves)
+    bound = max(bound, 0.0)
 
     def count(columns: Ints | None) -> float:
         return np.inf if columns is None else float(moves[columns].sum())
