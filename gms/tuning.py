@@ -23,7 +23,7 @@ def tune(case: Case | PathLike, **settings: Any) -> TuneResult:
     """Choose the swarm's size, iterations, inertia and learning factors by 16 trials. `settings` are as in `solve`."""
     from gms.solvers.planning import find_plan
 
-    posed = load_case(case).configured(**settings | {"method": "pso", "tune": True})
+    posed = load_case(case).configured(**settings).configured(method="pso", tune=True)
     if posed.levels < 2 or len(posed.units) < 3:
         message = "the swarm has nothing to search below two backup levels and three units. Use the model backup."
         raise InputError(Problem(message, column="levels"))

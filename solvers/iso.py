@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gms.cases.settings import Settings
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.shares import charge_shares
 from gms.models.maintenance.instance import Instance
@@ -33,7 +34,7 @@ class Exchange:
     assessment: Assessment | None = None
     bound: float = -math.inf
     rounds: list[IsoRound] = field(default_factory=list)
-    cut_short: bool = False  # the rounds ran out of time, and the last made the limit a rule
+    cut_short: bool = False  # the charges did not get there, and a last round made the limit a rule
 
     def direct(self, clock: Clock, start: Plan | None = None) -> None:
         """One solve, with the limit as a rule."""
@@ -54,7 +55,9 @@ class Exchange:
         doubtful = standby.plan is None
         best = self._play_rounds(clock.share(1.0 if doubtful else ROUNDS_SHARE), doubtful=doubtful)
         met = self.assessment is not None and self.assessment.limit_met
-        if not (doubtful or met or len(self.rounds) == settings.iso_rounds):
+        # A user who asks for few rounds wants to see where they end.
+        capped = len(self.rounds) == settings.iso_rounds < Settings.iso_rounds
+        if not (doubtful or met or capped):
             self.cut_short = True
             self.direct(clock, standby.plan)
         elif best is not None and self.bound < math.inf:

@@ -144,7 +144,7 @@ class _Planner:
         cost, status = sign * found.objective, "feasible"
         found = assess(case, plan, self.virtual_floor_mwh)
         if exchange.cut_short:
-            self.notices.append("Time ran out during the ISO's rounds, so the last made the limit a rule.")
+            self.notices.append("The ISO's charges had not met the limit in time, so a last round made it a rule.")
         if not found.limit_met:
             status, bound = "limit_not_met", None
             if len(exchange.rounds) < case.settings.iso_rounds:
