@@ -21,7 +21,6 @@ NEW_PATTERNS = 6  # in a period at each pass
 FIRST_BOX = 0.03  # as a share of each kind's typical price
 SETTLED = 0.01  # stop when what the box could still add is this share of the gap
 PASS_SHARE = 0.02  # of the time, for one pass of pricing
-LAST_PASS = 15  # times as long
 IDLE_PASSES = 8
 BLENDED = 16  # planes in a period
 
@@ -50,7 +49,7 @@ class PatternBound:
     def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats, clock: Clock) -> None:
         self.values, self.cuts, self.cost, self.instance = values, cuts, cost, values.instance
         fleet = self.instance.fleet
-        centre = (fleet.cover @ centre).reshape(fleet.shape)
+        self._near = centre = (fleet.cover @ centre).reshape(fleet.shape)
         self.pricer = Pricer(cuts, centre)
         self._centre = np.array([self._slope(t, pattern) for t, pattern in enumerate(centre)])
         typical = (abs(self._centre) * centre).sum(axis=0) / np.maximum(centre.sum(axis=0), 1e-9)
@@ -70,32 +69,55 @@ class PatternBound:
         self.proof = Proof(-math.inf, self._centre, np.zeros(len(base)))
 
     def improve(self, clock: Clock) -> Iterator[float]:
-        """Each better bound, until they settle. Where pricing had to be hurried, it is done again with more time."""
+        """Each better bound, until they settle. Where pricing is hard, it is first done roughly and then proven."""
         work = PASS_SHARE * clock.left
+        pricer = Pricer(self.cuts, self._near, rough=True) if self.pricer.slow else self.pricer
         while not clock.over:
-            outages = yield from self._climb(work, clock)
-            if outages is None or not self._slack.any() or clock.over:
+            outages = yield from self._climb(pricer, work, clock)
+            if outages is None or not (pricer.rough or self._slack.any()):
                 return
+            before = clock.left
+            yield from self._deepen(outages, clock)
+            pricer, work = self.pricer, max(3 * work, before - clock.left)
             self._slack[:] = 0.0
-            if self._prove(self._centre, outages, min(LAST_PASS * work, 0.7 * clock.left)):
-                yield self.proof.bound
-            work *= 3
-            if clock.left < 10 * work:
+            if clock.left < 5 * work:
                 return
 
-    def _climb(self, work: float, clock: Clock) -> Generator[float, None, float | None]:
+    def _deepen(self, outages: float, clock: Clock) -> Iterator[float]:
+        """Price at the best prices with half the slack each time, so that a bound stands whenever time runs out."""
+        prices, known = self._centre, self._least(self._centre)
+        lowest, gap = np.full(len(known), -np.inf), max(self.cost - outages - known.sum(), 0.0)
+        slack = max(abs(known - self._model.base + (prices * self._near).sum(axis=1)).mean(), 4 * gap / len(known))
+
+        def price(t: int) -> float:
+            if clock.over or lowest[t] >= known[t]:
+                return lowest[t]
+            found = self.pricer.cheapest(t, prices[t], known[t], 1, 0.4 * clock.left, slack)
+            known[t] = (found.costs - found.patterns @ prices[t]).min(initial=known[t])
+            return max(lowest[t], min(found.lowest, known[t]))
+
+        while not clock.over and (lowest < known).any():
+            lowest[:] = on_threads(price, range(len(known)), self.instance.case.settings.workers)
+            if self._offer(prices, outages, lowest.copy()):
+                yield self.proof.bound
+            if not slack:
+                return
+            slack = slack / 2 if slack * len(known) > 0.1 * gap + 1e-7 * abs(self.cost) else 0.0
+
+    def _climb(self, pricer: Pricer, work: float, clock: Clock) -> Generator[float, None, float | None]:
         """Returns the outages' part of the bound at the best prices."""
         box, level, widened, at_centre = FIRST_BOX, -math.inf, False, None
-        last_call = clock.share(0.8)
-        self._price(self._centre, work)
-        while not (clock.over or (last_call.over and self._slack.any())):
+        last_call = clock.share(0.6)
+        self._price(pricer, self._centre, work)
+        while not (clock.over or (last_call.over and (pricer.rough or self._slack.any()))):
             self._model.confine(self._centre - box * self._typical, self._centre + box * self._typical)
             if self._session.solve(clock).status != "optimal":
                 break
             prices, outages = self._model.solution()
             hoped = outages + self._least(prices).sum()
             revised = self._review(prices, clock)
-            if self._prove(prices, outages, work):
+            lowest = self._price(pricer, prices, work)
+            if not pricer.rough and self._offer(prices, outages, lowest):
                 yield self.proof.bound
             reached = outages + self._least(prices).sum()
             gain, promise, level = reached - level, hoped - level, max(level, reached)
@@ -120,9 +142,8 @@ class PatternBound:
             if Session(self._model.model, self.instance.case.settings.solver).solve(clock).status == "optimal":
                 self._centre = self._model.solution()[0]
 
-    def _prove(self, prices: Floats, outages: float, work: float) -> bool:
+    def _offer(self, prices: Floats, outages: float, lowest: Floats) -> bool:
         """Whether these prices give a better bound."""
-        lowest = self._price(prices, work)
         if better := outages + lowest.sum() > self.proof.bound:
             self.proof = Proof(outages + lowest.sum(), prices, lowest)
         return better
@@ -143,14 +164,14 @@ class PatternBound:
             floors.append(found.costs)
         return patterns, floors
 
-    def _price(self, prices: Floats, work: float) -> Floats:
+    def _price(self, pricer: Pricer, prices: Floats, work: float) -> Floats:
         """Add the cheapest patterns, and return what is proven of the least in each period."""
         known = self._least(prices)
         # Easy periods use little of their share.
         work /= max(self._hard, len(prices) / 4)
 
         def price(t: int) -> Cheapest:
-            return self.pricer.cheapest(t, prices[t], known[t], NEW_PATTERNS, work, self._slack[t] / 2)
+            return pricer.cheapest(t, prices[t], known[t], NEW_PATTERNS, work, self._slack[t] / 2)
 
         found = on_threads(price, range(len(prices)), self.instance.case.settings.workers)
         self._hard = sum(cheapest.slack > 0 for cheapest in found)

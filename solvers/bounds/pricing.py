@@ -14,7 +14,7 @@ from gms.solvers.cuts import Cuts
 
 MOST_CHOICES = 48  # in a period, as yes-or-no choices: identical units need fewer
 MOST_ITEMS = 160
-MOST_CELLS = 1 << 15
+MOST_CELLS, ROUGH_CELLS = 1 << 16, 1 << 10
 ALL_CELLS = 1 << 17  # over a period's tables
 
 
@@ -33,9 +33,13 @@ def can_price(instance: Instance) -> bool:
 
 
 class Pricer:
-    """Costs come from tables, with capacities rounded up to a grid, or else from the planes found so far."""
+    """Costs come from tables, with capacities rounded up to a grid, or else from the planes found so far.
 
-    def __init__(self, cuts: Cuts, centre: Floats) -> None:
+    A `rough` pricer splits capacities over a coarse grid instead. It is close and quick, but proves nothing.
+    """
+
+    def __init__(self, cuts: Cuts, centre: Floats, *, rough: bool = False) -> None:
+        self.rough = rough
         self.cuts, self.instance, self.fleet = cuts, cuts.instance, cuts.instance.fleet
         instance, fleet, case = self.instance, self.fleet, cuts.instance.case
         self._terms = [] if case.dispatched else instance.losses.terms()
@@ -44,11 +48,12 @@ class Pricer:
             # Every unit's price must fall to some table, even that of a unit too dear to run.
             self._terms.append(Term(units - 1, np.zeros(fleet.shape[0]), instance.losses.loads))
         total_mw = max(float(fleet.base_mw.sum(axis=1).max()), 1e-6)
-        most = min(MOST_CELLS, ALL_CELLS / max(len(self._terms), 1))
+        most = ROUGH_CELLS if rough else min(MOST_CELLS, ALL_CELLS / max(len(self._terms), 1))
         exact = total_mw / fleet.common_mw <= most
         self._step = fleet.common_mw if exact else total_mw / most
         self._levelling = case.objective == "level" and exact
         self.tabled = not case.dispatched and (self._levelling or bool(self._terms))
+        self.slow = bool(self._terms) and total_mw / self._step > 5 * ROUGH_CELLS
         self._first = instance.losses.first_terms(self._terms) if self._terms else np.zeros(units, np.int64)
         self._tables = self.tabled * max(len(self._terms), 1)
         self._trees = [self._tree(t) for t in range(fleet.shape[0])]
@@ -114,7 +119,8 @@ class Pricer:
         mw = np.maximum(fleet.base_mw[t, units, None] - fleet.kind_mw[kind] * (np.arange(kind.shape[1]) > 0), 0.0)
         cells, chance = self._states(np.array(units), mw)
         convex = self.instance.case.objective != "lole"
-        counts_for = np.ceil((cells * chance).sum(axis=2) - 1e-9).astype(np.int64) if convex else cells.max(axis=2)
+        mean = np.ceil((cells * chance).sum(axis=2) - (0.5 if self.rough else 1e-9)).astype(np.int64)
+        counts_for = mean if convex else cells.max(axis=2)
         inside = self._first[units, None] <= np.arange(self._tables)
         rest = (cells.max(axis=(1, 2))[:, None] * inside)[::-1].cumsum(axis=0)[::-1]
         width = 1 + np.vstack([rest, np.zeros((1, self._tables), dtype=np.int64)])
@@ -138,7 +144,11 @@ class Pricer:
         share, chance = (a[units, None, :] for a in self.fleet.states)
         if self._levelling:
             share, chance = np.ones((2, len(units), 1, 1))
-        cells = np.ceil(mw[:, :, None] * share / self._step - 1e-7).astype(np.int64)
+        size = mw[:, :, None] * share / self._step
+        cells = np.ceil(size - 1e-7).astype(np.int64)
+        if self.rough:
+            lower = chance * np.maximum(cells - size, 0.0) * (cells > 0)
+            return np.dstack([cells, np.maximum(cells - 1, 0)]), np.dstack([chance - lower, lower])
         return cells, np.broadcast_to(chance, cells.shape).copy()
 
     def _root(self, t: int, level: int, items: list[int], width: int) -> Floats:

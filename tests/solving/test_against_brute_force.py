@@ -5,6 +5,7 @@ import pytest
 from random_cases import FEATURES, random_case
 
 from gms.solvers import auto
+from gms.solvers.bounds import pricing
 from gms.solvers.planning import find_plan
 
 MODELS = [
@@ -53,3 +54,11 @@ def test_rules_together(seed, method):
 def test_three_levels(seed, method):
     case = random_case(seed, features=(), levels=3, method=method, gap=0, workers=1)
     assert_optimal(case)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rough_pricing_steers_the_bound_but_never_enters_it(seed, monkeypatch):
+    monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
+    monkeypatch.setattr(pricing, "ROUGH_CELLS", 3)
+    objective = ("eens", "lole", "cost")[seed % 3]
+    assert_optimal(random_case(seed, features=["derated", "n"], model="exact", objective=objective, gap=0, workers=1))
