@@ -13,7 +13,7 @@ SEMICOLONS = UNITS.replace(",", ";")
 FORMS = {
     **{name: UNITS.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
     "decomposed accents": UNITS.replace("ü", "u\u0308"),
-    "gzip": gzip.compress(UNITS.encode()),
+    "gzip": gzip.compress(UNITS.encode(), mtime=0),
     "windows line ends": UNITS.replace("\n", "\r\n"),
     "old mac line ends": UNITS.replace("\n", "\r"),
     "no last line end": UNITS.strip(),

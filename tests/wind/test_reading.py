@@ -31,7 +31,7 @@ def known(record):
     [
         CLEAN,
         CLEAN.encode("utf-16"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.replace(",\n", ",NaN\n"),
         CLEAN.replace(",\n", ",#N/A\n"),
         CLEAN.replace("time,speed", ",speed"),
