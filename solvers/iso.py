@@ -77,6 +77,7 @@ class Exchange:
             if terms.unit_charge is None:
                 # A plan within the limit pays no charge, so this bound holds for it too.
                 self.bound = max(self.bound, attempt.bound)
+                self.reporter.bound(self.bound)
             if attempt.plan is None or (found := self.check(attempt.plan)) is None:
                 break
             self.rounds.append(self._record(number, rate, attempt.plan, found, terms))

@@ -17,9 +17,12 @@ from gms.models.maintenance.stage_one import chosen_columns, linear, set_columns
 from gms.models.maintenance.starts import Ints
 from gms.models.plan import Plan
 from gms.solvers.backends.session import Session
+from gms.solvers.bounds.closure import every_pattern
 from gms.solvers.clock import Clock
 from gms.solvers.method import RULE, Attempt, Terms
 from gms.solvers.progress import Reporter
+
+FEW_PATTERNS = 300
 
 
 class Milp:
@@ -42,6 +45,12 @@ class Milp:
             model.virtual_limit_mwh[period] = instance.virtual_limit_mwh[period - 1]
         self._session = Session(model, instance.case.settings.solver)
         self._cut: set[tuple[str, int, bytes]] = set()
+        # Where patterns are few, cutting them all now is far quicker than solving again for each.
+        menus = every_pattern(self.instance, FEW_PATTERNS)
+        self._lazy = not instance.case.dispatched or (menus is None and np.isfinite(instance.eens_limit_mwh).any())
+        for t, menu in enumerate(menus or ()):
+            for pattern in menu if np.isfinite(instance.eens_limit_mwh[t]) else ():
+                self._excess(t, pattern)
 
     def standby(self, clock: Clock) -> Attempt:
         return Attempt()
@@ -83,8 +92,7 @@ class Milp:
     def _solve_with_cuts(self, terms: Terms, clock: Clock) -> Attempt:
         gap = self.instance.case.settings.gap
         best, best_cost, bound = None, math.inf, -math.inf
-        lazy = not self.instance.case.dispatched or (terms.charge and np.isfinite(self.instance.eens_limit_mwh).any())
-        share = 0.25 if lazy else 1.0
+        share = 0.25 if self._lazy else 1.0
         while not clock.over:
             outcome = self._session.solve(clock.share(share), gap=gap, warm_start=True, on_incumbent=self._hear(terms))
             if outcome.status == "infeasible":
@@ -109,13 +117,8 @@ class Milp:
         unit, unseen = cost_unit(instance.case), 0.0
         for t, pattern in enumerate(instance.fleet.patterns(columns)):
             available = instance.fleet.available_mw(t, pattern)
-            if terms.charge and np.isfinite(instance.eens_limit_mwh[t]):
-                eens = instance.losses.risk(t, available)[0]
-                if eens > instance.allowed_eens_mwh[t]:
-                    missed = eens - instance.eens_limit_mwh[t] - (model.excess[t + 1].value or 0.0)
-                    unseen += math.inf if terms.hard else terms.charge * missed
-                    if self._is_new("risk", t, pattern):
-                        cut_risk(model, instance, self._columns, t, pattern, eens)
+            if terms.charge and np.isfinite(instance.eens_limit_mwh[t]) and (excess := self._excess(t, pattern)):
+                unseen += math.inf if terms.hard else terms.charge * (excess - (model.excess[t + 1].value or 0.0))
             if not instance.case.dispatched and self.own_objective:
                 cost = instance.losses.cost(t, available)
                 missed = cost - unit * (model.period_cost[t + 1].value or 0.0)
@@ -123,6 +126,16 @@ class Milp:
                 if missed > 1e-12 * abs(cost) and self._is_new("cost", t, pattern):
                     cut_cost(model, instance, self._columns, t, pattern, cost, unit)
         return unseen, len(self._cut) > known
+
+    def _excess(self, t: int, pattern: Ints) -> float:
+        """A pattern's EENS above the limit, which the model sees from now on."""
+        instance = self.instance
+        eens = instance.losses.risk(t, instance.fleet.available_mw(t, pattern))[0]
+        if eens <= instance.allowed_eens_mwh[t]:
+            return 0.0
+        if self._is_new("risk", t, pattern):
+            cut_risk(self.model, instance, self._columns, t, pattern, eens)
+        return eens - instance.eens_limit_mwh[t]
 
     def _is_new(self, kind: str, t: int, pattern: Ints) -> bool:
         key = (kind, t, pattern.tobytes())

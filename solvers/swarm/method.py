@@ -112,7 +112,9 @@ class Pso:
         offers = [(columns, known.apart_from_periods(columns, terms)) for columns in schedules]
         runs = settings.swarm_size * settings.swarm_iterations * sum(map(len, known.system.money.blocks))
         move_work = runs * len(known.system.pmax_mw) * known.system.levels**2 * MOVE_WORK
-        moves = int(np.clip(CORES * work / move_work, FIRST_MOVES, 10 * FIRST_MOVES))
+        moves = int(
+            np.clip(CORES * work / move_work, FIRST_MOVES, FIRST_MOVES * min(len(known.system.pmax_mw) / 3, 10))
+        )
         pool = self.auto.pool if moves * move_work + 0.004 * runs > WORTH_WORKERS and work else Pool()
         fly(self._fitness(values, offers, periods, moves, pool, clock), self._dimensions, settings, self.given.seed)
         if not values.runs:
