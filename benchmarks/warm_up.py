@@ -15,7 +15,7 @@ def run(bench: Bench) -> None:
     for name, case, limit_s in (
         ("`rts24`", "rts24", 10),
         ("32 distinct units, least EENS", bench.written(distinct_fleet(32)), 5),
-        ("`gms21`", "gms21", 4),
+        ("`gms21`", "gms21", 10),
     ):
         found = bench.solve_once(case, limit_s=limit_s)
         print_row(name, str(limit_s), number(found.measured.wall_s, 1), number(found.compiling_s, 0))

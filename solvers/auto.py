@@ -87,6 +87,7 @@ class Auto:
         # The search goes on only if a whole further spell fits, so that the plan does not depend on the clock.
         if not self.system.levels and clock.left > 1.3 * LAST_SEARCH * self.settings.time_limit:
             columns = self._improve(search, columns, prover, LAST_SEARCH, clock)
+        prover.by_more_planes(values.total(columns, RULE), clock)
         columns = prover.by_menus(columns, clock)
         return Attempt(values.plan(columns), prover.bound)
 

@@ -15,7 +15,7 @@ from gms.solvers.method import RULE, within_gap
 from gms.solvers.progress import Reporter
 from gms.solvers.values import Values
 
-AVERAGING_ROUNDS = (6, 60)  # where the LP of planes is small, and where it is not
+AVERAGING_ROUNDS = (6, 20)  # where the LP of planes is small, and where it is not
 PATTERNS_A_SECOND = 100  # that the closing MILP may be given
 
 
@@ -25,7 +25,7 @@ class Prover:
     def __init__(self, values: Values, cuts: Cuts, reporter: Reporter) -> None:
         self.values, self.cuts, self.reporter, self.instance = values, cuts.fork(), reporter, values.instance
         self.bound = -math.inf
-        self._centre = np.zeros(0)
+        self._centre, self._cut_short = np.zeros(0), False
         self._patterns: PatternBound | None = None
 
     def closes(self, cost: float) -> bool:
@@ -42,7 +42,17 @@ class Prover:
             return
         rounds = 1 if instance.case.dispatched else AVERAGING_ROUNDS[not can_price(instance)]
         if not any(self._note(found, cost) for found in averaged_bounds(self.cuts, columns, cost, clock, rounds)):
-            any(self._note(found, cost) for found in plane_bounds(self.cuts, self._centre, cost, limited, clock))
+            self._cut_planes(cost, limited, clock)
+
+    def by_more_planes(self, cost: float, clock: Clock) -> None:
+        """Go on where `by_planes` ran out of time."""
+        if self._cut_short and self._patterns is None and not (self.closes(cost) or clock.over):
+            self.reporter.stage("bounding")
+            self._cut_planes(cost, True, clock)
+
+    def _cut_planes(self, cost: float, limited: bool, clock: Clock) -> None:
+        any(self._note(found, cost) for found in plane_bounds(self.cuts, self._centre, cost, limited, clock))
+        self._cut_short = clock.over
 
     def by_patterns(self, columns: Ints, clock: Clock) -> None:
         cost = self.values.total(columns, RULE)

@@ -49,3 +49,15 @@ def test_help_imports_nothing_heavy(tmp_path):
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "sweep" in run.stdout
     assert HEAVY & set(run.stderr.split()) == set()
+
+
+def test_a_solve_spares_itself_scipy_stats_and_leaves_it_whole():
+    script = """if True:
+        import sys, gms.solvers.planning
+        print("scipy.stats" in sys.modules)
+        from pyomo.common.dependencies import scipy
+        import scipy.spatial as spatial
+        print(scipy.stats.norm.cdf(0), spatial.distance.euclidean([0, 3], [4, 0]))
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["False", "0.5", "5.0"], done.stderr
