@@ -1,5 +1,7 @@
 """The `gms` command: finds the subcommand, and turns whatever ends it into an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -66,6 +68,9 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    if args is None:
+        # Python's last sweep for garbage, through all that numba and Pyomo hold, would take half a second.
+        atexit.register(gc.freeze)
     args = list(sys.argv[1:] if args is None else args)
     terminal.tolerate_any_text()
     try:
