@@ -87,7 +87,9 @@ def _from_tables(case: Case, tables: Tables) -> Case:
     source = Source(Path(case.name), Findings(), {name: partial(opener, name) for name in tables})
     source.conventions = Conventions(date_order=case.conventions.date_order)
     rebuilt = read_tables(source, case.name, case.settings, case.start_date)
-    return replace(rebuilt, notices=case.notices, conventions=case.conventions, market=case.market)
+    return replace(
+        rebuilt, notices=case.notices, warnings=case.warnings, conventions=case.conventions, market=case.market
+    )
 
 
 def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
@@ -186,4 +188,4 @@ def period_of(case: Case, when: str | int | date) -> int:
         return found
     if case.start_date is None:
         raise InputError(f"{found} {NEEDS_START_DATE}")
-    return Calendar(case.start_date, case.hour_edges).holding(found)
+    return Calendar(case.axis).holding(found)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
+from gms.cases.axis import TimeAxis, WallClock
 from gms.cases.errors import InputError
 from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, WHOLE, Settings
@@ -164,7 +165,11 @@ class Hourly:
 
 @dataclass(frozen=True)
 class Case:
-    """Everything a study needs. Without buses the system is one node. `notices` say what the reader assumed."""
+    """Everything a study needs. Without buses the system is one node.
+
+    `notices` say what the reader assumed, and `warnings` are those of them that may well make an answer wrong.
+    `period_length_h` is set where the periods were cut from the hourly times, and not given as a table.
+    """
 
     name: str
     units: tuple[Unit, ...] = field(repr=False)
@@ -181,6 +186,9 @@ class Case:
     notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
     market: tuple[tuple[str, Any], ...] = field(default=(), repr=False)  # the market study's settings, by name
     conventions: Conventions = field(default=UNSTATED, repr=False, compare=False)
+    clock: WallClock = field(default=WallClock(), repr=False)
+    period_length_h: float | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:
@@ -190,6 +198,10 @@ class Case:
     def hour_edges(self) -> tuple[float, ...]:
         """Period p runs from hour `hour_edges[p - 1]` up to `hour_edges[p]`, counted from 0."""
         return (0.0, *accumulate(period.hours for period in self.periods))
+
+    @cached_property
+    def axis(self) -> TimeAxis:
+        return TimeAxis(self.hour_edges, self.start_date, self.clock)
 
     @cached_property
     def objective(self) -> str:
@@ -231,9 +243,7 @@ class Case:
         """The first and last day of these periods, or None in a case without dates."""
         if self.start_date is None:
             return None
-        origin = datetime.combine(self.start_date, time())
-        end = origin + timedelta(hours=self.hour_edges[last], seconds=-1)
-        return (origin + timedelta(hours=self.hour_edges[first - 1])).date(), end.date()
+        return self.axis.days_of(self.hour_edges[first - 1], self.hour_edges[last])
 
     def configured(self, *, no_limit: bool = False, **options: Any) -> "Case":
         """This case with some settings overridden. An option of None changes nothing.

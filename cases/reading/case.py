@@ -37,7 +37,7 @@ def read_tables(
 ) -> Case:
     tables = {layout.name: source.table(layout) for layout in layouts.LAYOUTS}
     periods, calendar = read_periods(tables["periods"], start_date)
-    if date_unreadable and calendar.start_date is None:
+    if date_unreadable and calendar.axis.start_date is None:
         calendar = replace(calendar, known=False)
     buses, unit_names = tables["buses"], tables["units"].names()
     units = with_derated_states(read_units(tables["units"], buses, calendar), tables["derated_states"], unit_names)
@@ -53,8 +53,8 @@ def read_tables(
         precedence=read_precedence(tables["precedence"], tables["outages"].names()),
         storage=read_storage(tables["storage"], buses),
         settings=settings,
-        start_date=calendar.start_date,
+        start_date=calendar.axis.start_date,
         conventions=source.conventions,
     )
     source.findings.raise_faults()
-    return replace(case, notices=source.findings.notices)
+    return replace(case, notices=source.findings.notices, warnings=source.findings.warnings)

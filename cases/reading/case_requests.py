@@ -16,7 +16,7 @@ def read_outages(table: Table, units: tuple[Unit, ...], names: Names | None, cal
     if table and not timed:
         table.fault("this column is missing. Add it, in periods, or add duration_days.", "duration")
     pmax_mw = {unit.name: unit.pmax_mw for unit in units}
-    lengths = {round(end - start, 6) for start, end in pairwise(calendar.edges)} if calendar.known else set()
+    lengths = {round(end - start, 6) for start, end in pairwise(calendar.axis.edges)} if calendar.known else set()
     outages = []
     for row in table:
         duration = _duration(row, lengths) if timed else None
@@ -86,7 +86,7 @@ def _window(row: Row, calendar: Calendar) -> tuple[int | None, int | None]:
 
 def _quietly(when: int | date | None, calendar: Calendar) -> int | None:
     if isinstance(when, date):
-        return calendar.holding(when) if calendar.known and calendar.start_date else None
+        return calendar.holding(when) if calendar.dated else None
     return when
 
 
@@ -94,7 +94,7 @@ def _not_before_plan(row: Row, column: str, calendar: Calendar) -> int | None:
     period = calendar.period(row, column)
     if period is not None and period < 1:
         remedy = "Use a later date; for work under way, give what is left of it from that day."
-        row.fault(column, f"{row[column]} is before start_date, {calendar.start_date}. {remedy}")
+        row.fault(column, f"{row[column]} is before start_date, {calendar.axis.start_date}. {remedy}")
         return None
     return None if period is None else min(period, limits.PERIODS)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import accumulate
 
+from gms.cases.axis import TimeAxis
 from gms.cases.reading.calendar import Calendar
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Block, Hourly, Period
@@ -15,7 +16,7 @@ WEEK_H = 168.0
 
 def read_periods(table: Table, start_date: date | None) -> tuple[tuple[Period, ...], Calendar]:
     """Rows may come in any order. Periods given by their first days take their lengths from them."""
-    unknown = (), Calendar(start_date, (0.0,), known=False)
+    unknown = (), Calendar(TimeAxis((0.0,), start_date), known=False)
     keys = table.column("period")
     if not keys or None in keys or len(set(keys)) < len(keys):
         return unknown
@@ -46,7 +47,7 @@ def read_periods(table: Table, start_date: date | None) -> tuple[tuple[Period, .
         del cells["period"]
         periods.append(Period(number, **cells))
     sure = all(row.ok or row["hours"] is not None or "hours" not in table.given for row in rows)
-    return tuple(periods), Calendar(start_date, (0.0, *accumulate(hours)), known=sure)
+    return tuple(periods), Calendar(TimeAxis((0.0, *accumulate(hours)), start_date), known=sure)
 
 
 def _hours_between_dates(rows: list[Row]) -> list[float]:
@@ -118,9 +119,9 @@ def read_hourly(table: Table, calendar: Calendar) -> Hourly | None:
 
 
 def _check_length(table: Table, calendar: Calendar) -> None:
-    if any(abs(edge - round(edge)) > 1e-6 for edge in calendar.edges):
+    if any(abs(edge - round(edge)) > 1e-6 for edge in calendar.axis.edges):
         table.fault("hourly loads need periods of whole hours. Mend the hours of the periods.", "hour")
-    elif len(table) != (total := round(calendar.edges[-1])):
+    elif len(table) != (total := round(calendar.axis.edges[-1])):
         remedy = "Add the missing hours" if len(table) < total else f"Remove the last {len(table) - total:,}"
         message = f"there are {len(table):,} hours here, and {total:,} in the periods. {remedy}, or mend the periods."
         table.fault(message, "hour")

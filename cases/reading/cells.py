@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -19,7 +19,7 @@ from gms.cases.reading.sheet import BadCell, Padded, Percent, Unreadable, is_bla
 from gms.cases.reading.spelling import folded, plain, shown, suggestion, trimmed
 
 NUMERIC = ("number", "whole", "fraction", "percent")
-_DATED = ("date", "moment", "period", "span")
+_DATED = ("date", "moment", "time", "period", "span", "hour")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _NO_VALUE = {"na", "n/a", "nan", "nat", "null", "none", "-", "--", "–", "—", "?"}
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
@@ -121,6 +121,10 @@ def _read_value(cell: Any, column: Column, style: Style) -> Any:
         if len(ends) > 2 or "" in ends:
             raise BadCell(f"{shown(cell)} is not a range. Write it as 10-14, or as 2027-03-01..2027-03-31.")
         return _period(ends[0], column, style), _period(ends[-1], column, style)
+    if column.kind == "time":
+        return _time(cell, style)
+    if column.kind == "hour":
+        return _hour(cell, column, style)
     return _day(cell, style) if column.kind == "date" else dates.naive(_moment(cell, style))
 
 
@@ -189,7 +193,7 @@ def _within(value: float, column: Column) -> float:
         if column.kind == "fraction" and value <= 100:
             remedy = f"For {value:g}%, write {value / 100:g} or {value:g}%."
         raise BadCell(f"{shown(value)} is above {column.most:,.12g}. {remedy}")
-    if column.kind not in ("whole", "period", "span"):
+    if column.kind not in ("whole", "period", "span", "hour"):
         return value
     if abs(value - round(value)) > 1e-9:
         raise BadCell(f"{shown(value)} is not a whole number. Use {math.floor(value)} or {math.ceil(value)}.")
@@ -198,7 +202,7 @@ def _within(value: float, column: Column) -> float:
 
 def _period(cell: Any, column: Column, style: Style) -> int | date:
     if isinstance(cell, date) or (isinstance(cell, str) and dates.readings(cell)):
-        return _day(cell, style)
+        return _time(cell, style)
     if isinstance(cell, str) and not numerals.readings(cell):
         remedy = "Write a number such as 12, or a date such as 2027-03-25"
         remedy += ', and part a list with ";".' if column.listed else "."
@@ -210,6 +214,22 @@ def _period(cell: Any, column: Column, style: Style) -> int | date:
         remedy = "If it is a date that has lost its format, write it as year-month-day."
         raise BadCell(f"{number} is past the limit of {limits.PERIODS:,} periods. {remedy}")
     return number
+
+
+def _hour(cell: Any, column: Column, style: Style) -> int | date | timedelta:
+    if isinstance(cell, time | timedelta):
+        return cell if isinstance(cell, timedelta) else datetime.combine(date.min, cell) - datetime.min
+    if isinstance(cell, str) and (clock := dates.time_of_day(cell)) is not None:
+        return clock
+    if isinstance(cell, date) or (isinstance(cell, str) and not cell.isdigit() and dates.readings(cell)):
+        return _time(cell, style)
+    return int(_number(cell, column, style))
+
+
+def _time(cell: Any, style: Style) -> date:
+    """A datetime only if a time of day is written."""
+    moment = _moment(cell, style)
+    return _day(moment, style) if isinstance(cell, str) and not dates.has_time(cell) else moment
 
 
 def _day(cell: Any, style: Style) -> date:

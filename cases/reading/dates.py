@@ -63,6 +63,16 @@ def _without_time(text: str) -> tuple[str, timedelta | None, timedelta | None]:
     return text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second), offset
 
 
+def has_time(text: str) -> bool:
+    return re.search(r"\d:\d\d", plain(text)) is not None
+
+
+def time_of_day(text: str) -> timedelta | None:
+    """The time since midnight, if the text is a time and nothing else."""
+    rest, clock, _ = _without_time(plain(text).lower())
+    return None if rest else clock
+
+
 def naive(moment: date) -> datetime:
     """In UTC, if it has a time zone."""
     if not isinstance(moment, datetime):

@@ -15,6 +15,7 @@ class Findings:
     def __init__(self) -> None:
         self._problems: list[Problem] = []
         self._notices: list[Problem] = []
+        self._warnings: list[Problem] = []
 
     def fault(self, problem: Problem) -> None:
         self._problems.append(problem)
@@ -22,13 +23,22 @@ class Findings:
     def notice(self, remark: Problem) -> None:
         self._notices.append(remark)
 
+    def warn(self, doubt: Problem) -> None:
+        """For what was read, or passed over, and may well make the answer wrong. `strict` makes it an error."""
+        self._warnings.append(doubt)
+
     @property
     def failed(self) -> bool:
         return bool(self._problems)
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return tuple(map(str, _abridged(self._notices)))
+        """The warnings, and then the routine notes."""
+        return (*self.warnings, *map(str, _abridged(self._notices)))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, _abridged(self._warnings)))
 
     @contextmanager
     def gathering(self, file: str | None = None) -> Iterator[None]:

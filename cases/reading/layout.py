@@ -8,9 +8,12 @@ from gms.cases.reading import limits
 from gms.cases.reading.spelling import folded
 
 # name: text. number, whole: as they say. fraction: a number, and 12% is 0.12. percent: a number, and 12% is 12.
-# flag: yes or no. date, moment: a day, and a day with its time. period: a whole number or a date.
-# span: a period, or a range of them, as the pair of its ends.
-Kind = Literal["name", "number", "whole", "fraction", "percent", "flag", "date", "moment", "period", "span"]
+# flag: yes or no. date: a day. moment: a day with its time, in UTC if it has an offset. time: as it is written, so a
+# bare date or a datetime with any offset. period: a whole number or a time. span: a period, or a range of them, as the
+# pair of its ends. hour: a whole number, a time, or a time of day as a timedelta.
+Kind = Literal[
+    "name", "number", "whole", "fraction", "percent", "flag", "date", "moment", "time", "period", "span", "hour"
+]
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,8 @@ class Column:
 
     With `gaps`, NA, NaN and a spreadsheet's errors count as empty too. An empty cell reads as `default`.
     A `listed` cell holds values parted by semicolons, and reads as a tuple. `aliases` are other headings that are
-    accepted; `mistaken` ones are refused with this column as the suggestion.
+    accepted; `mistaken` ones are refused with this column as the suggestion. A `tolerant` column is one that an earlier
+    release passed over: a case that has it must still open, so an unreadable cell gets a warning and reads as None.
     """
 
     name: str
@@ -35,6 +39,7 @@ class Column:
     gaps: bool = False
     aliases: tuple[str, ...] = ()
     mistaken: tuple[str, ...] = ()
+    tolerant: bool = False
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
     if table.readable and column not in table.given:
         table.fault("this column is missing. A schedule needs the columns outage and start.", "start")
         findings.raise_faults()
-    calendar = Calendar(case.start_date, case.hour_edges)
+    calendar = Calendar(case.axis)
     names = Names((outage.name for outage in case.outages), "outage", "the case")
     rows: dict[str, Row] = {}
     starts = Starts()
@@ -59,7 +59,7 @@ def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
 
 def _compare_dates(dates: Table, case: Case, rows: dict[str, Row], starts: Starts) -> None:
     """A result gives each start as a period and as a date, and its reader may edit either. The period counts."""
-    calendar = Calendar(case.start_date, case.hour_edges)
+    calendar = Calendar(case.axis)
     dated = {row.number: row for row in dates if row.ok and row["start_date"]}
     for outage in case.outages:
         row, start = rows.get(outage.name), starts.get(outage.name)

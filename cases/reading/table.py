@@ -60,6 +60,9 @@ class Table:
     def notice(self, message: str, column: str | None = None) -> None:
         self.findings.notice(Problem(message, file=self.file, column=column))
 
+    def warn(self, message: str, column: str | None = None) -> None:
+        self.findings.warn(Problem(message, file=self.file, column=column))
+
 
 @dataclass(frozen=True)
 class Row:
@@ -88,6 +91,9 @@ class Row:
 
     def notice(self, column: str | None, message: str) -> None:
         self.table.findings.notice(self._problem(column, message))
+
+    def warn(self, column: str | None, message: str) -> None:
+        self.table.findings.warn(self._problem(column, message))
 
     def refer(self, column: str, names: Names | None, typed: str | None = None) -> Any:
         """The name in this cell (or `typed`, from its list) as its own table spells it. An unknown one is a fault."""
@@ -179,8 +185,12 @@ def _read_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
                 values[index] = read_cell(cell, column, style)
             except BadCell as error:
                 faults.append((index, column.name, str(error)))
+    tolerant = {column.name for column in places if column.tolerant}
     for index, name, message in faults:
-        Row(table, index).fault(name, message)
+        if name in tolerant:
+            Row(table, index).warn(name, f"{message} Meanwhile the cell is not used.")
+        else:
+            Row(table, index).fault(name, message)
     _check_widths(table, sheet, header, max(places.values(), default=0))
     _check_unique(table)
 

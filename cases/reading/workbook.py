@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime, time
 from typing import Any
 
 from gms.cases.errors import InputError
@@ -111,6 +111,8 @@ def _value(cell: Any) -> Any:
         return "" if cell.data_type == "str" else None  # a formula can have the empty text as its result
     if isinstance(value, str):
         return re.sub(r"_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date()  # a workbook cannot tell midnight from a bare date
     if isinstance(value, bool | date) or not isinstance(value, int | float):
         return value
     style = cell.number_format or ""

@@ -31,7 +31,7 @@ def outage(tmp_path, periods=None, **cells):
 
 
 def test_reading_needs_no_heavy_library():
-    code = "import sys, gms; gms.load_case('rts24'); print({'pandas', 'numpy', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, gms; gms.load_case('rts24'); print({'pandas', 'scipy', 'openpyxl'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
