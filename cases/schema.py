@@ -169,6 +169,7 @@ class Case:
 
     `notices` say what the reader assumed, and `warnings` are those of them that may well make an answer wrong.
     `period_length_h` is set where the periods were cut from the hourly times, and not given as a table.
+    `window_days` is how far a dated request may move either way. A `strict` case takes warnings for errors.
     """
 
     name: str
@@ -189,6 +190,8 @@ class Case:
     clock: WallClock = field(default=WallClock(), repr=False)
     period_length_h: float | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    window_days: float | None = field(default=None, repr=False)
+    strict: bool = field(default=False, repr=False, compare=False)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:
