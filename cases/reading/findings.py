@@ -52,6 +52,11 @@ class Findings:
         if self._problems:
             raise InputError(*_abridged(self._problems))
 
+    def raise_warnings(self) -> None:
+        """What `strict` asks for: each warning as an error of its own, at its place."""
+        if self._warnings:
+            raise InputError(*_abridged(self._warnings))
+
 
 def _abridged(problems: list[Problem]) -> list[Problem]:
     """File by file and row by row, with a count in place of a column's long tail."""
