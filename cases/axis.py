@@ -4,9 +4,11 @@ Hours on the axis are real ones. A moment without a zone is what the wall clock 
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -25,6 +27,22 @@ PERIOD_LENGTHS = {"hour": 1.0, "day": DAY_H, "week": WEEK_H}
 _WALL_CLOCK_FROM_H = 23.0
 _CHANGE_AT_H = 2.0  # when the clock is taken to change, on a day that only its length shows to have a change
 _HOUR = timedelta(hours=1)
+
+
+def zone_changes(timezone: str, first: datetime, hours: float) -> list[tuple[float, float]]:
+    """When a zone's clock changes within so many hours of a time in UTC, and how many hours it goes forward."""
+    zone, first = ZoneInfo(timezone), first.replace(tzinfo=UTC)
+
+    def offset(minute: int) -> timedelta:
+        return (first + timedelta(minutes=minute)).astimezone(zone).utcoffset() or timedelta()
+
+    days = [*range(0, round(60 * hours), 24 * 60), round(60 * hours)]
+    changes = []
+    for (begin, before), (end, after) in pairwise((minute, offset(minute)) for minute in days):
+        if before != after:
+            minute = bisect_left(range(end), True, begin, key=lambda minute: offset(minute) != offset(begin))
+            changes.append((minute / 60, (after - before) / _HOUR))
+    return changes
 
 
 @dataclass(frozen=True)
@@ -228,13 +246,7 @@ class TimeAxis:
     def _changes_of_zone(self) -> list[tuple[float, float]]:
         if self.clock.timezone is None or self.utc_offset_h is None:
             return []
-        import pandas as pd
-
-        first = self._origin - timedelta(hours=self.utc_offset_h)
-        utc = pd.date_range(first, periods=2 * math.ceil(self.hours) + 1, freq="30min", unit="s")
-        local = utc.tz_localize(UTC).tz_convert(ZoneInfo(self.clock.timezone)).tz_localize(None)
-        shifts = np.diff(((local - utc) / _HOUR).to_numpy())
-        return [((k + 1) / 2, float(shifts[k])) for k in np.flatnonzero(shifts).tolist()]
+        return zone_changes(self.clock.timezone, self._origin - timedelta(hours=self.utc_offset_h), self.hours)
 
     def _changes_in_periods(self) -> list[tuple[float, float]]:
         """A period of 23 or 25 hours among daily ones is one calendar day, and likewise among weeks."""

@@ -22,8 +22,9 @@ from gms.cases.reading.sheet import BadCell, Sheet
 from gms.cases.reading.source import Source, open_source
 from gms.cases.reading.spelling import Names, folded, suggestion
 from gms.cases.reading.table import read_sheet
+from gms.cases.reading.terms import Terms
 from gms.cases.schema import Case
-from gms.cases.tables import case_tables
+from gms.cases.tables import case_tables, case_terms, has_times
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,24 +44,41 @@ def bundled_schedules() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*_plan_*.csv"))
 
 
-def load_case(source: CaseSource, *, start_date: str | date | None = None) -> Case:
+def load_case(
+    source: CaseSource,
+    *,
+    start_date: str | date | None = None,
+    period_length: str | float | None = None,
+    timezone: str | None = None,
+    window_days: float | None = None,
+    strict: bool | None = None,
+) -> Case:
     """Read a folder of CSV files, an .xlsx workbook or a bundled case, or check a `Case` made in Python.
 
-    Raises InputError with every fault found. What the reader assumed is in the case's `notices`.
-    `start_date` overrides the setting of that name.
+    Raises InputError with every fault found, and if `strict` with every warning. What the reader assumed is in the
+    case's `notices`. Each keyword overrides the setting of its name.
     """
-    try:
-        first_day = read_cell(start_date, Column("start_date", "date"), Style())
-    except BadCell as error:
-        raise InputError(Problem(str(error), column="start_date")) from None
-    if not isinstance(source, Case):
-        case = read_case(open_source(_case_path(source), LAYOUTS, Findings(), ignored=["schedule", "plan"]), first_day)
+    findings = Findings()
+    typed = {"start_date": start_date, "period_length": period_length, "timezone": timezone}
+    overrides = Terms.of(typed | {"window_days": window_days, "strict": strict}, findings)
+    findings.raise_faults()
+    if isinstance(source, Case):
+        case = _checked(source, overrides)
     else:
-        case = replace(source, start_date=first_day) if first_day else source
-        if _CHECKED.get(id(case)) is not case and (checked := _from_tables(case, case_tables(case))) != case:
-            case = checked
+        case = read_case(open_source(_case_path(source), LAYOUTS, findings, ignored=["schedule", "plan"]), overrides)
     _CHECKED[id(case)] = case
     return case
+
+
+def _checked(case: Case, overrides: Terms) -> Case:
+    if overrides.start_date and not has_times(case):
+        # Its periods are only numbers, so the whole plan moves to the new date.
+        day = overrides.start_date
+        case = replace(case, start_date=date(day.year, day.month, day.day))
+    if _CHECKED.get(id(case)) is case and overrides.over(terms := case_terms(case)) == terms:
+        return case
+    checked = _from_tables(case, case_tables(case), overrides)
+    return case if (checked, checked.notices, checked.strict) == (case, case.notices, case.strict) else checked
 
 
 def _case_path(source: object) -> Path:
@@ -80,16 +98,29 @@ def _case_path(source: object) -> Path:
     raise InputError(Problem(message, file=typed))
 
 
-def _from_tables(case: Case, tables: Tables) -> Case:
+def _from_tables(case: Case, tables: Tables, overrides: Terms) -> Case:
     def opener(name: str, *_: object) -> Sheet:
         return Sheet(name, tables[name])
 
     source = Source(Path(case.name), Findings(), {name: partial(opener, name) for name in tables})
     source.conventions = Conventions(date_order=case.conventions.date_order)
-    rebuilt = read_tables(source, case.name, case.settings, case.start_date)
-    return replace(
-        rebuilt, notices=case.notices, warnings=case.warnings, conventions=case.conventions, market=case.market
-    )
+    terms = case_terms(case)
+    if len(tables["periods"]) > 1:
+        terms = replace(terms, period_length=None)
+    rebuilt = read_tables(source, case.name, case.settings, overrides.over(terms))
+    warnings = _joined(case.warnings, rebuilt.warnings)
+    if rebuilt.strict and warnings:
+        raise InputError(*warnings)
+    # The routine notes on a case's own tables tell nothing new, unless they are read on other terms.
+    notes = case.notices if overrides == Terms() else _joined(case.notices, rebuilt.notices)
+    notices = _joined(warnings, notes)
+    return replace(rebuilt, notices=notices, warnings=warnings, conventions=case.conventions, market=case.market)
+
+
+def _joined(first: tuple[str, ...], more: tuple[str, ...]) -> tuple[str, ...]:
+    """With those of `more` that say something else, whichever file they name."""
+    said = {remark.split(": ", 1)[-1] for remark in first}
+    return (*first, *(remark for remark in more if remark.split(": ", 1)[-1] not in said))
 
 
 def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
@@ -98,13 +129,13 @@ def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
     case = load_case(source)
     if not cells:
         return case
-    tables = case_tables(case)
+    tables = case_tables(case, every_period=any(folded(address.partition(".")[0]) == "periods" for address in cells))
     findings = Findings()
     for address, value in cells.items():
         with findings.gathering(address):
             _set_cell(tables, address, value)
     findings.raise_faults()
-    return _from_tables(case, tables)
+    return _from_tables(case, tables, Terms())
 
 
 def _set_cell(tables: Tables, address: str, value: Any) -> None:
@@ -122,6 +153,8 @@ def _set_cell(tables: Tables, address: str, value: Any) -> None:
         raise InputError(f"{layout.name} has no column {column_name}.{hint}")
     # Where the first column repeats, the second tells rows apart: blocks.3.peak.load_mw.
     keys = [str(row[0]) for row in rows]
+    if layout.name in ("periods", "hourly"):  # these go by number, even where they are laid out by time
+        keys = [str(number) for number in range(1, len(rows) + 1)]
     if key not in keys and layout.unique != (header[0],) and "." in key:
         keys = [f"{row[0]}.{row[1]}" for row in rows]
     names = Names(keys, header[0], layout.name)

@@ -1,23 +1,32 @@
 """A case laid out as the tables that the reader takes: the one form that is written, edited and checked."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
+from datetime import datetime, timedelta, timezone
 from itertools import groupby, zip_longest
 from typing import Any
 
+import numpy as np
+
+from gms.cases.axis import WallClock
 from gms.cases.reading.case_format import LAYOUTS
+from gms.cases.reading.case_periods import cut_periods
 from gms.cases.reading.case_plant import cost_from_parts
 from gms.cases.reading.layout import Layout
+from gms.cases.reading.terms import Terms
 from gms.cases.schema import Case, Outage, Unit
 
 Record = dict[str, Any]
 
 
-def case_tables(case: Case) -> dict[str, list[list[Any]]]:
-    """Each table as a header of all its columns, and its rows. An empty cell is None, and a list a tuple."""
+def case_tables(case: Case, *, every_period: bool = False) -> dict[str, list[list[Any]]]:
+    """Each table as a header of all its columns, and its rows. An empty cell is None, and a list a tuple.
+
+    Periods that are as `period_length` cuts them have no rows, unless `every_period` is wanted.
+    """
     records: dict[str, Iterable[Record]] = {
-        "units": map(_unit, case.units),
-        "periods": (_record(period, period=period.number) for period in case.periods),
+        "units": (_unit(unit, case) for unit in case.units),
+        "periods": () if _is_cut(case) and not every_period else _periods(case),
         "outages": map(_outage, case.outages),
         "exclusions": (_record(group, group=group.name) for group in case.exclusions),
         "precedence": map(_record, case.precedence),
@@ -35,6 +44,47 @@ def case_tables(case: Case) -> dict[str, list[list[Any]]]:
     return {layout.name: _grid(layout, records[layout.name]) for layout in LAYOUTS}
 
 
+def case_terms(case: Case) -> Terms:
+    """The settings that go with the case's tables."""
+    start = case.axis.time_at(0) if case.start_date and case.clock.start_hour else case.start_date
+    length_h = case.period_length_h if _is_cut(case) else None
+    return Terms(start, length_h, case.clock.timezone, case.window_days, case.strict or None)
+
+
+def has_times(case: Case) -> bool:
+    """Whether the case's hours are laid out by their times, as their numbers would not say all."""
+    return bool(case.hourly and case.start_date and (case.period_length_h or case.clock != WallClock()))
+
+
+def _is_cut(case: Case) -> bool:
+    if not case.period_length_h or not case.hourly or len(case.hourly.load_mw) != case.axis.hours:
+        return False
+    plain = tuple(replace(period, blocks=()) if period.blocks else period for period in case.periods)
+    try:
+        return plain == cut_periods(case.axis, case.hourly, case.period_length_h)
+    except (TypeError, ValueError):  # loads that are not numbers, which the reader goes on to name
+        return False
+
+
+def _periods(case: Case) -> Iterator[Record]:
+    """By their times where no other table or setting can tell of the clock."""
+    told = has_times(case) or case.start_date is None or case.clock == WallClock(timezone=case.clock.timezone)
+    starts = [period.number for period in case.periods] if told else _times(case, case.hour_edges[:-1])
+    return (_record(period, period=start) for period, start in zip(case.periods, starts, strict=True))
+
+
+def _times(case: Case, hours: Iterable[float]) -> list[datetime]:
+    """With offsets if the case has them and no zone, or if they are all that tells two periods apart."""
+    axis, real = case.axis, np.fromiter(hours, float)
+    wall = axis.wall(real)
+    times = (np.datetime64(axis.time_at(0), "s") + np.round(3600 * wall).astype("m8[s]")).tolist()
+    if axis.utc_offset_h is None or (case.clock.timezone and case.hourly):
+        return times
+    offsets = (axis.utc_offset_h + wall - real).round(4).tolist()
+    zones = {offset: timezone(timedelta(minutes=round(60 * offset))) for offset in set(offsets)}
+    return [time.replace(tzinfo=zones[offset]) for time, offset in zip(times, offsets, strict=True)]
+
+
 def _grid(layout: Layout, records: Iterable[Record]) -> list[list[Any]]:
     header = [column.name for column in layout.columns]
     return [header, *([record.get(name) for name in header] for record in records)]
@@ -44,12 +94,16 @@ def _record(item: Any, **cells: Any) -> Record:
     return {field.name: getattr(item, field.name) for field in fields(item)} | cells
 
 
-def _unit(unit: Unit) -> Record:
+def _unit(unit: Unit, case: Case) -> Record:
     # A cost that follows from its parts is left to them, so that it follows when one is edited.
     derived = cost_from_parts(unit.heat_rate_btu_per_kwh, unit.fuel_cost_per_mbtu, unit.om_cost_per_mwh)
     cost = None if unit.cost_per_mwh == derived else unit.cost_per_mwh
-    first = None if unit.first_period == 1 else unit.first_period
-    return _record(unit, unit=unit.name, cost_per_mwh=cost, first_period=first)
+    first: Any = None if unit.first_period == 1 else unit.first_period
+    last: Any = unit.last_period
+    if case.start_date and case.period_length_h:  # as dates, which hold at any other period_length
+        first = first and case.axis.moment_at(case.axis.begin_of(first))
+        last = last and case.axis.moment_at(case.axis.begin_of(last + 1), closing=True)
+    return _record(unit, unit=unit.name, cost_per_mwh=cost, first_period=first, last_period=last)
 
 
 def _outage(outage: Outage) -> Record:
@@ -68,5 +122,6 @@ def _ranges(periods: Iterable[int]) -> Iterator[str]:
 
 def _hours(case: Case) -> Iterator[Record]:
     series = _record(case.hourly) if case.hourly else {}
-    for hour, values in enumerate(zip_longest(*series.values()), start=1):
-        yield dict(zip(series, values, strict=True), hour=hour)
+    count = max(map(len, series.values()), default=0)
+    series |= {"time": _times(case, range(count))} if has_times(case) else {"hour": range(1, count + 1)}
+    return (dict(zip(series, values, strict=True)) for values in zip_longest(*series.values()))

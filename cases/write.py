@@ -5,24 +5,25 @@ import io
 import json
 import os
 import tempfile
-from datetime import date
+from datetime import date, datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.reading.case_format import CASE_SETTINGS, LAYOUTS
+from gms.cases.reading.case_format import CASE_SETTINGS, HOURLY, LAYOUTS, TERMS
 from gms.cases.reading.formulas import as_text
 from gms.cases.reading.layout import Column, Layout
 from gms.cases.reading.options import FILE_SETTINGS, FORMAT_VERSION
+from gms.cases.reading.terms import length_name
 from gms.cases.schema import Case
 from gms.cases.settings import Settings
-from gms.cases.tables import case_tables
+from gms.cases.tables import case_tables, case_terms
 
 Grid = list[list[Any]]
 _SETTINGS = (*CASE_SETTINGS, *FILE_SETTINGS)
 _GUIDE = (
-    "Required columns are marked *. Any other column, and any table but units and periods, may be empty or left out.",
+    "Required columns are marked *. Any other may be empty or left out. A case needs units, and periods or hourly.",
     "Periods count from 1. With the setting start_date, a date such as 2027-03-25 can stand wherever a period does.",
     "A list in a cell is parted by semicolons. A column or table whose name begins with # is passed over.",
 )
@@ -32,7 +33,9 @@ def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = Fa
     """Write a workbook if `path` ends in .xlsx, and else a folder. It appears whole or not at all, and replaces nothing
     but an empty folder. An `explained` case has every table, column and setting, each with what it means."""
     target = check_new_case(path)
-    tables, settings = case_tables(case), _setting_values(case)
+    tables = case_tables(case)
+    settings = _setting_values(case)
+    settings["format_version"] = 1 if _fits_first_format(tables, settings) else FORMAT_VERSION
     kept = [
         (layout, tables[layout.name] if explained else _used_columns(layout, tables[layout.name]))
         for layout in LAYOUTS
@@ -73,8 +76,26 @@ def _setting_values(case: Case) -> dict[str, Any]:
     defaults = vars(Settings())
     changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
     changed.update(case.market)
-    about = {"format_version": FORMAT_VERSION, "date_order": case.conventions.date_order}
-    return {"name": case.name or None, "start_date": case.start_date, **changed, **dict(case.market), **about}
+    terms = case_terms(case)
+    about = {
+        "period_length": terms.period_length and length_name(terms.period_length),
+        "date_order": case.conventions.date_order,
+    }
+    return {"name": case.name or None, **vars(terms), **changed, **about}
+
+
+def _fits_first_format(tables: dict[str, Grid], settings: dict[str, Any]) -> bool:
+    """Whether a gms that knows only format 1 reads this case rightly, and so need not refuse it."""
+    if any(settings[column.name] is not None for column in TERMS if column.name != "start_date"):
+        return False
+    for layout in LAYOUTS:
+        for column, (_, *cells) in zip(layout.columns, zip(*tables[layout.name], strict=True), strict=True):
+            filled = [cell for cell in cells if cell is not None]
+            if (filled and column.tolerant) or any(isinstance(cell, datetime) for cell in filled):
+                return False
+            if layout is HOURLY and any(isinstance(cell, Real) and cell < 0 for cell in filled):
+                return False
+    return True
 
 
 def _used_columns(layout: Layout, grid: Grid) -> Grid:
@@ -95,6 +116,8 @@ def _text(cell: Any) -> str:
         return "yes" if cell else "no"
     if isinstance(cell, Real) and not isinstance(cell, Integral):
         return repr(float(cell)).removesuffix(".0")
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds" if cell.second else "minutes")
     return "" if cell is None else str(cell)
 
 
@@ -139,7 +162,7 @@ def _csv_cell(cell: Any) -> str:
 def _toml(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return _text(value)
+    return value.isoformat(timespec="seconds") if isinstance(value, datetime) else _text(value)
 
 
 def _write_workbook(path: Path, tables: list[tuple[Layout, Grid]], settings: dict[str, Any], explained: bool) -> None:
@@ -152,6 +175,7 @@ def _write_workbook(path: Path, tables: list[tuple[Layout, Grid]], settings: dic
             "heading": book.add_format({"bottom": 1, "bg_color": "#EAF2FA"}),
             "text": book.add_format({"num_format": "@"}),  # so that 007 and 10-14 stay as they are typed
             "date": book.add_format({"num_format": "yyyy-mm-dd"}),
+            "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
         }
         for layout, grid in tables:
             _table_sheet(book.add_worksheet(layout.name), layout, grid, styles, explained)
@@ -200,8 +224,10 @@ def _guide_sheet(sheet: Any, styles: dict[str, Any]) -> None:
 
 
 def _put(sheet: Any, row: int, column: int, cell: Any, styles: dict[str, Any]) -> None:
-    if isinstance(cell, date):
-        sheet.write_datetime(row, column, cell, styles["date"])
+    if isinstance(cell, datetime) and cell.tzinfo:  # a workbook's own times have no offsets
+        sheet.write_string(row, column, _text(cell), styles["text"])
+    elif isinstance(cell, date):
+        sheet.write_datetime(row, column, cell, styles["time" if isinstance(cell, datetime) else "date"])
     elif isinstance(cell, Real) and not isinstance(cell, bool):
         sheet.write_number(row, column, _EveryDigit(cell))
     elif cell is not None:

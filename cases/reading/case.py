@@ -1,42 +1,49 @@
 """A source's tables put together as a case."""
 
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from gms.cases.errors import Problem
 from gms.cases.reading import case_format as layouts
+from gms.cases.reading.case_hourly import hourly_table
+from gms.cases.reading.case_periods import with_blocks
 from gms.cases.reading.case_plant import read_buses, read_lines, read_storage, read_units, with_derated_states
 from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
-from gms.cases.reading.case_time import read_hourly, read_periods, with_blocks
+from gms.cases.reading.case_time import read_horizon
 from gms.cases.reading.options import read_settings
 from gms.cases.reading.source import Source
+from gms.cases.reading.terms import Terms
 from gms.cases.schema import Case
 from gms.cases.settings import Settings
 
 
-def read_case(source: Source, first_day: date | None = None) -> Case:
-    """Raises InputError with every fault in the settings and the tables. `first_day` overrides `start_date`."""
+def read_case(source: Source, overrides: Terms) -> Case:
+    """Raises InputError with every fault in the settings and the tables."""
     given = read_settings(source, layouts.CASE_SETTINGS)
     date_unreadable = given.get("start_date", False) is None
     values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     place = source.path.resolve()
     name = values.pop("name", place.name if place.is_dir() else place.stem)
-    start_date = values.pop("start_date", None)
+    stated = {column.name: values.pop(column.name, None) for column in layouts.TERMS}
+    terms = overrides.over(
+        Terms.of(stated, source.findings, source.settings_file.name if source.settings_file else "settings")
+    )
     if not values.get("solver", "highs").replace("_", "").replace("-", "").isalnum():
         # Pyomo would run a path as a program.
         message = "a case can only name a solver, such as highs. Give anything else with --solver."
         source.findings.fault(Problem(message, file="settings", column="solver"))
     market = tuple((c.name, values.pop(c.name)) for c in layouts.MARKET_SETTINGS if c.name in values)
-    case = read_tables(source, name, Settings(**values), first_day or start_date, date_unreadable=date_unreadable)
+    case = read_tables(source, name, Settings(**values), terms, date_unreadable=date_unreadable)
     return replace(case, market=market)
 
 
-def read_tables(
-    source: Source, name: str, settings: Settings, start_date: date | None, *, date_unreadable: bool = False
-) -> Case:
-    tables = {layout.name: source.table(layout) for layout in layouts.LAYOUTS}
-    periods, calendar = read_periods(tables["periods"], start_date)
+def read_tables(source: Source, name: str, settings: Settings, terms: Terms, *, date_unreadable: bool = False) -> Case:
+    tables = {
+        layout.name: hourly_table(source) if layout is layouts.HOURLY else source.table(layout)
+        for layout in layouts.LAYOUTS
+    }
+    horizon = read_horizon(tables["periods"], tables["hourly"], terms)
+    calendar = horizon.calendar
     if date_unreadable and calendar.axis.start_date is None:
         calendar = replace(calendar, known=False)
     buses, unit_names = tables["buses"], tables["units"].names()
@@ -44,17 +51,23 @@ def read_tables(
     case = Case(
         name=name,
         units=units,
-        periods=with_blocks(periods, tables["blocks"], calendar),
+        periods=with_blocks(horizon.periods, tables["blocks"], calendar),
         outages=read_outages(tables["outages"], units, unit_names, calendar),
         buses=read_buses(buses, tables["lines"]),
         lines=read_lines(tables["lines"], buses),
-        hourly=read_hourly(tables["hourly"], calendar),
+        hourly=horizon.hourly,
         exclusions=read_exclusions(tables["exclusions"], unit_names),
         precedence=read_precedence(tables["precedence"], tables["outages"].names()),
         storage=read_storage(tables["storage"], buses),
         settings=settings,
         start_date=calendar.axis.start_date,
         conventions=source.conventions,
+        clock=calendar.axis.clock,
+        period_length_h=horizon.period_length_h,
+        window_days=terms.window_days,
+        strict=bool(terms.strict),
     )
     source.findings.raise_faults()
+    if case.strict:
+        source.findings.raise_warnings()
     return replace(case, notices=source.findings.notices, warnings=source.findings.warnings)

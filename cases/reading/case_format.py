@@ -1,10 +1,13 @@
 """The tables, columns and settings of a case. The help texts are the ones a new case and the manual show."""
 
+from dataclasses import replace
+
 from gms.cases.reading import limits
 from gms.cases.reading.layout import Column, Layout
 from gms.cases.settings import ALIASES, CHOICES, NUMBERS, WHOLE
 
 _MOST_MW = 1e8
+_TIME_HEADINGS = ("timestamp", "datetime", "snapshot")
 
 
 def _name(name: str, help: str, *mistaken: str) -> Column:
@@ -17,6 +20,10 @@ def _power(name: str, help: str, *mistaken: str) -> Column:
 
 def _amount(name: str, help: str, *mistaken: str, default: float | None = None) -> Column:
     return Column(name, help=help, least=0, default=default, mistaken=mistaken)
+
+
+def _series(name: str, help: str, *mistaken: str) -> Column:
+    return Column(name, help=help, least=-_MOST_MW, most=_MOST_MW, gaps=True, mistaken=mistaken)
 
 
 def _when(name: str, help: str, *mistaken: str) -> Column:
@@ -57,18 +64,17 @@ UNITS = Layout(
 PERIODS = Layout(
     "periods",
     (
-        Column("period", "period", "1, 2, 3 and so on, or each one's first day.", True, least=1, mistaken=("week",)),
+        Column("period", "period", "1, 2, 3 and so on, or when each one begins.", True, least=1, mistaken=("week",)),
         _power("load_mw", "Its load: the peak, if there are hourly loads or blocks.", "demand", "demand_mw"),
-        Column("hours", help="Its length: 24 for a day. Empty: 168, a week.", above=0, most=8784),
+        Column("hours", help="Its length: 24 for a day. Empty: 168, a week.", above=0, most=limits.PERIOD_HOURS),
         Column("price_per_mwh", help="The price of energy. With prices, the objective is profit."),
         _amount("crew_available", "The people there are for maintenance. Empty: no limit.", "crews"),
         Column("reserve_margin_pct", "percent", "Available capacity must exceed the load by this much.", least=-100),
         _amount("eens_limit_mwh", "The most expected energy not served. Empty: the setting of that name."),
         _amount("max_out_mw", "The most capacity on maintenance. Empty: the setting of that name."),
     ),
-    "The weeks, days or other steps of the plan.",
+    "The weeks, days or other steps of the plan. Without it, period_length cuts the hourly loads into periods.",
     unique=("period",),
-    required=True,
     most_rows=limits.PERIODS,
 )
 OUTAGES = Layout(
@@ -141,14 +147,26 @@ BLOCKS = Layout(
 HOURLY = Layout(
     "hourly",
     (
-        Column("hour", "whole", "1, 2, 3 and so on, for every hour of the plan.", required=True, least=1),
-        _power("load_mw", "The load."),
-        _amount("wind_mw", "Wind output, which is taken off the load."),
-        _amount("solar_mw", "Solar output, likewise.", "pv_mw"),
-        _amount("hydro_mw", "Hydro output that is not among the units, likewise."),
+        Column(
+            "hour",
+            "hour",
+            "1, 2, 3 and so on for every hour of the plan, or beside a date the hour of the day.",
+            least=0,
+        ),
+        Column(
+            "time",
+            "time",
+            "In place of hour: the date and time, such as 2027-03-25 14:00.",
+            tolerant=True,
+            aliases=_TIME_HEADINGS,
+        ),
+        Column("date", "time", "In place of time: the day, with its hour in hour.", tolerant=True),
+        replace(_series("load_mw", "The load."), required=True),
+        _series("wind_mw", "Wind output, which is taken off the load."),
+        _series("solar_mw", "Solar output, likewise.", "pv_mw"),
+        _series("hydro_mw", "Hydro output that is not among the units, likewise."),
     ),
     "Hourly loads, which risk is then summed over.",
-    unique=("hour",),
     most_rows=limits.HOURS,
 )
 DERATED_STATES = Layout(
@@ -251,9 +269,17 @@ MARKET_SETTINGS = (
     Column("fuel_growth", "name", "For gms market: growth of fuel costs, in percent a year. Empty: oil=4;coal=1."),
     Column("om_growth", "percent", "For gms market: growth of O&M costs, in percent a year. Empty: 1."),
 )
+# Those that are needed while a case is read.
+TERMS = (
+    Column("start_date", "time", "The first day of period 1. With it, a date can stand wherever a period does."),
+    Column("period_length", "name", "Without a periods table: hour, day, week or a number of hours. Empty: week."),
+    Column("timezone", "name", "Where the times are from, such as Europe/Berlin, so that days follow the clock."),
+    Column("window_days", help="How many days a dated request with no window may move either way. Empty: 0.", least=0),
+    Column("strict", "flag", "yes to take every warning about the input for an error."),
+)
 CASE_SETTINGS = (
     Column("name", "name", "The case's name. Empty: that of its folder or workbook."),
-    Column("start_date", "date", "The first day of period 1. With it, a date can stand wherever a period does."),
+    *TERMS,
     *(_setting(name, help) for name, help in _SETTING_HELP.items()),
     *MARKET_SETTINGS,
 )

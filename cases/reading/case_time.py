@@ -1,127 +1,216 @@
-"""A case's periods, their load blocks and its hourly series."""
+"""A case's periods and its hourly series, laid on one time axis."""
 
-import math
-from collections import defaultdict
-from dataclasses import replace
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from itertools import accumulate
 
-from gms.cases.axis import TimeAxis
-from gms.cases.reading.calendar import Calendar
-from gms.cases.reading.table import Row, Table
-from gms.cases.schema import Block, Hourly, Period
-
-WEEK_H = 168.0
-
-
-def read_periods(table: Table, start_date: date | None) -> tuple[tuple[Period, ...], Calendar]:
-    """Rows may come in any order. Periods given by their first days take their lengths from them."""
-    unknown = (), Calendar(TimeAxis((0.0,), start_date), known=False)
-    keys = table.column("period")
-    if not keys or None in keys or len(set(keys)) < len(keys):
-        return unknown
-    dated = isinstance(keys[0], date)
-    for row in table:
-        if isinstance(row["period"], date) != dated:
-            row.fault("period", "this column mixes numbers and dates. Use one or the other.")
-            return unknown
-    rows = sorted(table, key=lambda row: row["period"])
-    if dated:
-        if start_date not in (None, rows[0]["period"]):
-            rows[0].fault("period", f"the first period does not begin on start_date, {start_date}. Change one of them.")
-        start_date, hours = rows[0]["period"], _hours_between_dates(rows)
-    elif _counts_from_one(rows, "period"):
-        hours = [row["hours"] or WEEK_H for row in rows]
-    else:
-        return unknown
-    if any(row["hours"] not in (None, WEEK_H) for row in rows) and not dated:
-        for row in rows:
-            if row.ok and row["hours"] is None:
-                row.notice("hours", "this is empty, and is taken as 168.")
-    if start_date and sum(hours) / 24 >= (date.max - start_date).days:
-        table.fault("the periods run past the year 9999. Shorten them.", "hours")
-    periods = []
-    for number, (row, length) in enumerate(zip(rows, hours, strict=True), start=1):
-        cells = row.cells()
-        cells["hours"] = length
-        del cells["period"]
-        periods.append(Period(number, **cells))
-    sure = all(row.ok or row["hours"] is not None or "hours" not in table.given for row in rows)
-    return tuple(periods), Calendar(TimeAxis((0.0, *accumulate(hours)), start_date), known=sure)
+from gms.cases.axis import DAY_H, WEEK_H, TimeAxis, WallClock
+from gms.cases.reading import limits
+from gms.cases.reading.calendar import Calendar, written
+from gms.cases.reading.case_hourly import Series, read_series, times_beside
+from gms.cases.reading.case_periods import PeriodRows, cut_periods, read_period_rows
+from gms.cases.reading.clock import DAY, HOUR, Clock, seconds_of, time_of
+from gms.cases.reading.table import Table
+from gms.cases.reading.terms import Terms, length_name
+from gms.cases.schema import Hourly, Period
 
 
-def _hours_between_dates(rows: list[Row]) -> list[float]:
-    hours = [(later["period"] - row["period"]).days * 24.0 for row, later in zip(rows, rows[1:], strict=False)]
-    for row, length in zip(rows, hours, strict=False):
-        if row["hours"] not in (None, length):
-            row.fault("hours", f"the next period begins {length:g} hours later. Mend the hours or the dates.")
-        elif row["hours"] is None and length != min(hours) and min(hours) <= WEEK_H:
-            row.fault(
-                "period", f"the next period begins {length / 24:g} days later. Add the rows between, or give hours."
-            )
-    return [*hours, rows[-1]["hours"] or (hours[-1] if hours else WEEK_H)]
+@dataclass(frozen=True)
+class Horizon:
+    """`period_length_h` is set if the periods were cut from the hourly series."""
+
+    calendar: Calendar
+    periods: tuple[Period, ...] = ()
+    hourly: Hourly | None = None
+    period_length_h: float | None = None
 
 
-def _counts_from_one(rows: list[Row], column: str) -> bool:
-    for expected, row in enumerate(rows, start=1):
-        if row[column] != expected:
-            row.fault(
-                column, f"{column} {expected} is missing before this. Number them 1, 2, 3 and so on, with no gap."
-            )
-            return False
-    return True
+def read_horizon(periods: Table, hourly: Table, terms: Terms) -> Horizon:
+    """After a fault that leaves the periods in doubt, the calendar is not `known`."""
+    rows = read_period_rows(periods)
+    start = _start(rows, terms.start_date)
+    series = read_series(hourly, terms.timezone, start)
+    if series and not series.timed and (timed := times_beside(series, terms.timezone, start)):
+        series, start = _numbers_or_times(series, timed, rows, start)
+    horizon = None
+    if rows and not (hourly and series is None and not hourly.layout.unique):
+        horizon = _from_table(rows, series, start, terms)
+    elif series and periods.readable and not periods:
+        horizon = _from_series(series, start, terms)
+    elif periods.readable and hourly.readable and not periods and not hourly:
+        remedy = "Add it, with the columns period and load_mw, or add a table hourly, with time and load_mw."
+        periods.fault(f"{periods.file} {'has no rows' if periods.given else 'is missing'}. {remedy}")
+    return horizon or Horizon(Calendar(TimeAxis((0.0,), start and _day(start)), known=False))
 
 
-def with_blocks(periods: tuple[Period, ...], table: Table, calendar: Calendar) -> tuple[Period, ...]:
-    rows: dict[int, list[Row]] = defaultdict(list)
-    for row in table:
-        number = calendar.period(row, "period")
-        if number is None or not calendar.known:
-            continue
-        if 1 <= number <= calendar.count:
-            rows[number].append(row)
-        else:
-            row.fault("period", f"{row['period']} is outside the plan. Use a period from 1 to {calendar.count}.")
-    result = list(periods)
-    for number, own in rows.items():
-        if not all(row.ok for row in own):
-            continue
-        period, total = periods[number - 1], math.fsum(row["hours"] for row in own)
-        if not math.isclose(total, period.hours, rel_tol=1e-6):
-            message = f"the blocks of period {number} add up to {total:g} hours. Make them add up to {period.hours:g}."
-            own[0].fault("hours", message)
-        blocks = tuple(Block(row["block"], row["hours"], row["load_mw"], row["price_per_mwh"]) for row in own)
-        result[number - 1] = replace(period, blocks=blocks)
-    return tuple(result)
+def _day(moment: date) -> date:
+    return moment.date() if isinstance(moment, datetime) else moment
 
 
-def read_hourly(table: Table, calendar: Calendar) -> Hourly | None:
-    hours = table.column("hour")
-    if not hours:
+def _start(rows: PeriodRows | None, start_date: date | None) -> date | None:
+    if not rows or not rows.starts:
+        return start_date
+    if start_date and _day(start_date) != _day(rows.starts[0]):
+        message = f"the first period does not begin on start_date, {written(start_date)}. Change one of them."
+        rows.rows[0].fault("period", message)
+    return rows.starts[0]
+
+
+def _numbers_or_times(
+    numbered: Series, timed: Series, rows: PeriodRows | None, start: date | None
+) -> tuple[Series, date | None]:
+    """Numbered hours fill a periods table whatever their times say, and take from those only a start at midnight."""
+    if rows is None:
+        return timed, start
+    first = time_of(timed.stamps.wall[0])
+    if start is None and not timed.stamps.wall[0] % DAY:
+        return numbered, first.date()
+    if start is None or seconds_of(start) != timed.stamps.wall[0]:
+        plan = f"on {written(start)}" if start else "at midnight"
+        message = f"the times begin at {written(first)}, and the periods {plan}. The numbers in hour are used."
+        numbered.table.warn(message, timed.stamps.column)
+    return numbered, start
+
+
+def _from_series(series: Series, start: date | None, terms: Terms) -> Horizon | None:
+    begin, end = series.begin, series.end
+    if not series.timed:
+        axis = _axis([(end - begin) / HOUR], start, _zone_clock(terms, start, (end - begin) / HOUR), terms)
+    elif (begin := _begin_in(series, start)) < series.begin or begin >= end:
+        _refuse_cover(series, f"start_date is {written(start or date.min)}", "start_date")
         return None
-    order = list(range(len(hours)))
-    if None not in hours and len(set(hours)) == len(hours):
-        order.sort(key=hours.__getitem__)
-        if hours[order[-1]] != len(hours):
-            _counts_from_one([Row(table, index) for index in order], "hour")
-        elif calendar.known:
-            _check_length(table, calendar)
-    series = {}
-    for name in ("load_mw", "wind_mw", "solar_mw", "hydro_mw"):
-        values = table.column(name)
-        if None not in values:
-            series[name] = tuple(values[index] for index in order)
-        elif values.count(None) < len(values):
-            for row in table:
-                if row.ok and row[name] is None:
-                    row.fault(name, "the cell is empty, and others in its column are not. Write 0 for no output.")
-    return Hourly(**series) if "load_mw" in series else None
+    else:
+        axis = TimeAxis((0.0, (end - begin) / HOUR), *series.stamps.clock.over(begin, end))
+        _note_cut(series, begin, end)
+    if (hourly := _hourly(series, begin, end)) is None:
+        return None
+    length_h = terms.period_length or WEEK_H
+    periods = cut_periods(axis, hourly, length_h)
+    if len(periods) > limits.PERIODS:
+        message = f"a period_length of {length_name(length_h)} makes {len(periods):,} periods, past the limit of"
+        series.table.fault(f"{message} {limits.PERIODS:,}. Use a longer period_length, or fewer hours.")
+        return None
+    edges = (0.0, *accumulate(period.hours for period in periods))
+    return Horizon(Calendar(replace(axis, edges=edges)), periods, hourly, length_h)
 
 
-def _check_length(table: Table, calendar: Calendar) -> None:
-    if any(abs(edge - round(edge)) > 1e-6 for edge in calendar.axis.edges):
-        table.fault("hourly loads need periods of whole hours. Mend the hours of the periods.", "hour")
-    elif len(table) != (total := round(calendar.axis.edges[-1])):
+def _from_table(rows: PeriodRows, series: Series | None, start: date | None, terms: Terms) -> Horizon | None:
+    table = rows.rows[0].table
+    if start and sum(row["hours"] or WEEK_H for row in rows.rows) / DAY_H >= (date.max - _day(start)).days:
+        table.fault("the periods run past the year 9999. Shorten them.", "hours")
+        return None
+    lay = _on_times if series and series.timed else _on_numbers
+    hours, axis, hourly = lay(rows, series, start, terms)  # type: ignore[arg-type]
+    if terms.period_length not in (None, axis.usual_h):
+        table.warn(
+            f"period_length asks for periods of {terms.period_length:g} hours, but this table's are {axis.usual_h:g}. "
+            "The table is used. Remove it to have the hourly loads cut into periods, or remove period_length."
+        )
+    return Horizon(Calendar(axis, known=rows.sure and min(hours) > 0), rows.periods(hours), hourly)
+
+
+def _on_times(
+    rows: PeriodRows, series: Series, start: date | None, terms: Terms
+) -> tuple[list[float], TimeAxis, Hourly | None]:
+    clock = series.stamps.clock
+    begin = clock.real_of(rows.starts[0]) if rows.starts else _begin_in(series, start)
+    hours = rows.hours(clock, begin)
+    as_written = rows.hours(clock.stopped(begin), begin)
+    if not rows.starts and sum(hours) != sum(as_written) == (series.end - begin) / HOUR:
+        hours = as_written
+    rows.check_hours(hours, clock)
+    end = begin + round(sum(hours) * HOUR)
+    axis, hourly = TimeAxis((0.0, *accumulate(hours)), *clock.over(begin, end)), None
+    if begin < series.begin or end > series.end:
+        _refuse_cover(series, f"the periods from {series.moment(begin)} to {series.moment(end)}", "the periods")
+    elif rows.sure and _in_whole_hours(series, axis, begin):
+        _note_cut(series, begin, end)
+        hourly = _hourly(series, begin, end)
+    return hours, axis, hourly
+
+
+def _on_numbers(
+    rows: PeriodRows, series: Series | None, start: date | None, terms: Terms
+) -> tuple[list[float], TimeAxis, Hourly | None]:
+    table = rows.rows[0].table
+    if start and not rows.starts:
+        if seconds_of(start) % DAY:
+            table.notice(
+                "the time of day in start_date is not used. Give each period's own time in this column.", "period"
+            )
+        start = _day(start)
+    clock = _zone_clock(terms, start, rows.rough_hours) if terms.timezone else rows.own_clock()
+    begin = clock.real_of(start) if start else 0
+    hours = rows.hours(clock, begin)
+    if series and clock.changes and sum(hours) != len(series.table):
+        plain = replace(rows, starts=[time_of(seconds_of(moment)) for moment in rows.starts])
+        if sum(unchanged := plain.hours(clock.stopped(begin), begin)) == len(series.table):
+            series.table.notice("the clock changes, but these hours do not. Every day is taken to have 24 hours.")
+            rows, hours, clock = plain, unchanged, clock.stopped(begin)
+    rows.check_hours(hours, clock)
+    axis, hourly = _axis(hours, start, clock, terms), None
+    if series and rows.sure and _in_whole_hours(series, axis, 0) and _has_every_hour(series.table, round(axis.hours)):
+        hourly = _hourly(series, 0, series.end)
+    return hours, axis, hourly
+
+
+def _zone_clock(terms: Terms, start: date | None, hours: float) -> Clock:
+    if terms.timezone is None or start is None:
+        return Clock()
+    first = seconds_of(start)
+    return Clock.of_zone(terms.timezone, first, min(first + round(hours * HOUR), seconds_of(date.max) - 9 * DAY))
+
+
+def _axis(hours: list[float], start: date | None, clock: Clock, terms: Terms) -> TimeAxis:
+    edges = (0.0, *accumulate(hours))
+    if start is None:
+        return TimeAxis(edges, clock=WallClock(timezone=terms.timezone))
+    begin = clock.real_of(start)
+    return TimeAxis(edges, *clock.over(begin, begin + round(edges[-1] * HOUR)))
+
+
+def _begin_in(series: Series, start: date | None) -> int:
+    """The plan begins with the series, unless that begins before `start`, or on a later day."""
+    if start is None:
+        return series.begin
+    clock = series.stamps.clock
+    first = clock.wall(series.begin)
+    if first == seconds_of(start) or (not isinstance(start, datetime) and time_of(first).date() == start):
+        return series.begin
+    begin = clock.real_of(start)
+    return begin + (series.begin - begin) % HOUR
+
+
+def _refuse_cover(series: Series, wanted: str, other: str) -> None:
+    covered = f"the times run from {series.moment(series.begin)} to {series.moment(series.end)}"
+    series.table.fault(f"{covered}, and {wanted}. Add the missing hours, or mend {other}.", series.stamps.column)
+
+
+def _note_cut(series: Series, begin: int, end: int) -> None:
+    if left_out := (series.end - series.begin - (end - begin)) // HOUR:
+        plan = f"the plan runs from {series.moment(begin)} to {series.moment(end)}"
+        series.table.notice(f"{plan}, and the {left_out:,} h outside it are not used.", series.stamps.column)
+
+
+def _hourly(series: Series, begin: int, end: int) -> Hourly | None:
+    if end - begin > limits.HOURS * HOUR:
+        message = f"the times run from {series.moment(begin)} to {series.moment(end)}, past the limit of"
+        series.table.fault(f"{message} {limits.HOURS:,} hours. Mend them.", series.stamps.column)
+        return None
+    return series.hourly(begin, end)
+
+
+def _in_whole_hours(series: Series, axis: TimeAxis, begin: int) -> bool:
+    whole = all(abs(edge - round(edge)) <= 1e-6 for edge in axis.edges) and not (begin - series.begin) % HOUR
+    if not whole:
+        message = "hourly loads need periods of whole hours. Mend the hours of the periods."
+        series.table.fault(message, series.stamps.column)
+    return whole
+
+
+def _has_every_hour(table: Table, total: int) -> bool:
+    if len(table) != total:
         remedy = "Add the missing hours" if len(table) < total else f"Remove the last {len(table) - total:,}"
         message = f"there are {len(table):,} hours here, and {total:,} in the periods. {remedy}, or mend the periods."
         table.fault(message, "hour")
+    return len(table) == total

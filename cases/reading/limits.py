@@ -10,6 +10,7 @@ SHEET_CELLS = 2_000_000
 NAME_CHARACTERS = 1_000
 MAGNITUDE = 1e15
 PERIODS = 10_000
+PERIOD_HOURS = 8784
 HOURS = 500_000
 # Of units, outages, buses, lines and every other table of a case but its time series.
 ITEMS = 100_000

@@ -17,7 +17,7 @@ from gms.cases.reading.source import SETTINGS, Source
 from gms.cases.reading.spelling import folded, misspelt, plain, suggestion, trimmed
 from gms.cases.reading.text import decode, read_bytes, refusal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # What every folder or workbook may state about its own files.
 FILE_SETTINGS = (
     Column("format_version", "whole", "The version of the case format that this case is written in.", least=1),

@@ -95,11 +95,6 @@ def test_a_long_run_of_faults_is_counted(tmp_path):
         ({"blocks": "period,block,hours,load_mw\n9,all,168,1"}, "blocks.csv", "period"),
         ({"hourly": "hour,load_mw\n1,1\n2,1"}, "hourly.csv", "hour"),
         ({"hourly": "hour,load_mw\n1,1\n3,1"}, "hourly.csv", "hour"),
-        (
-            {"periods": "period,load_mw,hours\n1,1,2", "hourly": "hour,load_mw,wind_mw\n1,1,1\n2,1,"},
-            "hourly.csv",
-            "wind_mw",
-        ),
         ({"derated_states": "unit,available_mw,probability\n007,200,0.96"}, "derated_states.csv", "probability"),
         ({"derated_states": "unit,available_mw,probability\n007,500,0.1"}, "derated_states.csv", "available_mw"),
         ({"buses": BUSES["buses"]}, "units.csv", "bus"),
@@ -138,7 +133,7 @@ def test_a_missing_table_is_named(tmp_path):
 
 
 def test_a_newer_format_is_refused_before_anything_else(tmp_path):
-    assert "Upgrade gms" in refusal(read, tmp_path, settings="format_version = 2\nnew_setting = 1", units="?").message
+    assert "Upgrade gms" in refusal(read, tmp_path, settings="format_version = 99\nnew_setting = 1", units="?").message
 
 
 def test_a_case_can_hold_every_setting_but_the_scheduler():
@@ -241,7 +236,7 @@ def test_a_case_made_in_python_is_checked():
 def test_only_a_case_not_seen_before_is_checked(monkeypatch):
     case = load_case("four_units")
     checked = []
-    monkeypatch.setattr("gms.cases.load._from_tables", lambda case, tables: checked.append(case.name) or case)
+    monkeypatch.setattr("gms.cases.load._from_tables", lambda case, *_: checked.append(case.name) or case)
     for given in (case, changed := replace(case, name="changed"), changed):
         assert load_case(given) is given
     assert checked == ["changed"]

@@ -1,0 +1,213 @@
+"""A case's hourly series: its rows in order of time, and from them a value for every hour."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gms.cases.axis import Floats
+from gms.cases.reading.calendar import written
+from gms.cases.reading.case_format import HOURLY
+from gms.cases.reading.case_periods import counts_from_one
+from gms.cases.reading.clock import DAY, HOUR, Seconds, time_of
+from gms.cases.reading.findings import Findings
+from gms.cases.reading.layout import Layout
+from gms.cases.reading.source import Source
+from gms.cases.reading.stamps import Stamps, read_stamps
+from gms.cases.reading.table import Row, Table
+from gms.cases.schema import Hourly
+
+SERIES = ("load_mw", "wind_mw", "solar_mw", "hydro_mw")
+LONGEST_GAP_H = 6
+_MOST_FILLED = 0.05  # of the hours; more is warned of
+_MOST_NEGATIVE = 0.1  # of the peak load
+_SAMPLED_ROWS = 200
+
+
+def hourly_table(source: Source) -> Table:
+    """The first rows show how the table gives its times, and so what each of its columns should hold."""
+    if HOURLY.name not in source.openers:
+        return source.table(HOURLY)
+    sheet = cache(lambda: source.openers[HOURLY.name](HOURLY, source.conventions))
+    top = {HOURLY.name: lambda *_: replace(sheet(), rows=sheet().rows[:_SAMPLED_ROWS])}
+    sample = replace(source, openers=top, findings=Findings()).table(_layout(time="hour"))
+    of_day = any(sample.column("date")) and not any(isinstance(cell, date) for cell in sample.column("time"))
+    layout = _layout(time="hour" if of_day else "time", numbered=_numbers_its_hours(sample))
+    return replace(source, openers={HOURLY.name: lambda *_: sheet()}).table(layout)
+
+
+def _layout(time: str, numbered: bool = False) -> Layout:
+    """Where the hours are numbered, the numbers count, and a time that cannot be read is only warned of."""
+    changes: dict[str, dict] = {
+        "hour": {"kind": "whole", "required": True, "least": 1} if numbered else {},
+        "time": {"kind": time, "tolerant": numbered},
+        "date": {"tolerant": numbered},
+    }
+    columns = tuple(replace(column, **changes.get(column.name, {})) for column in HOURLY.columns)
+    return replace(HOURLY, columns=columns, unique=("hour",) if numbered else ())
+
+
+def _numbers_its_hours(sample: Table) -> bool:
+    numbers = [cell for cell in sample.column("hour") if isinstance(cell, int)]
+    if 2 * len(numbers) <= len(sample):
+        return False
+    dated = any(sample.column("time")) or any(sample.column("date"))
+    return not dated or max(numbers) > 25 or sorted(numbers) == list(range(1, len(numbers) + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The rows of an hourly table. Numbered hours are not `timed`: they begin at 0, and have no clock of their own."""
+
+    table: Table
+    stamps: Stamps
+    timed: bool
+
+    @property
+    def begin(self) -> int:
+        """Finer rows that begin within an hour are part of that hour."""
+        first, span = int(self.stamps.begin[0]), self.stamps.end[0] - self.stamps.begin[0]
+        return first - self.stamps.clock.wall(first) % HOUR if span < HOUR else first
+
+    @property
+    def end(self) -> int:
+        last = int(self.stamps.end[-1])
+        return last + (self.begin - last) % HOUR
+
+    def moment(self, real: int) -> str:
+        return written(time_of(self.stamps.clock.wall(real))) if self.timed else f"hour {real // HOUR + 1:,}"
+
+    def hourly(self, begin: int, end: int) -> Hourly | None:
+        """The values between these real times, or None if there is a fault."""
+        columns = {name: np.array(self.table.column(name), dtype=float)[self.stamps.rows] for name in SERIES}
+        given = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        if self.table.faulty:
+            return None
+        if "load_mw" not in given:
+            self.table.fault("this column is empty. Fill it in.", "load_mw")
+            return None
+        used = (self.stamps.end > begin) & (self.stamps.begin < end)
+        series = {}
+        for name, values in given.items():
+            self._check_sign(name, np.where(used, values, 0), np.nanmax(given["load_mw"]))
+            if (means := self._hour_means(name, values, begin, end)) is not None:
+                series[name] = tuple(means.tolist())
+        return Hourly(**series) if len(series) == len(given) else None
+
+    def _check_sign(self, name: str, values: Floats, peak_mw: float) -> None:
+        far = np.flatnonzero(values < -_MOST_NEGATIVE * max(peak_mw, 0))
+        if len(far):
+            row = Row(self.table, int(self.stamps.rows[far[0]]))
+            more = f", as in {len(far) - 1:,} more rows" if len(far) > 1 else ""
+            message = f"{row[name]:g} is far below 0{more}. Mend it, or leave the cell empty if it is not known."
+            (row.fault if name == "load_mw" else row.warn)(name, message)
+
+    def _hour_means(self, name: str, values: Floats, begin: int, end: int) -> Floats | None:
+        """A gap takes the worse of the values on either side: the higher load, or the lower output."""
+        known = ~np.isnan(values)
+        values, begins, ends = values[known], self.stamps.begin[known], self.stamps.end[known]
+        # Gap k lies before known row k, and the last one after them all.
+        opens, closes = np.append(min(begin, begins[0]), ends), np.append(begins, max(end, ends[-1]))
+        gaps = np.flatnonzero(np.minimum(closes, end) > np.maximum(opens, begin))
+        leap_days = [k for k in gaps.tolist() if self._is_leap_day(opens[k], closes[k])]
+        gaps = np.setdiff1d(gaps, leap_days)
+        if not self._are_short(name, opens[gaps], closes[gaps], end - begin):
+            return None
+        worse = np.maximum if name == "load_mw" else np.minimum
+
+        def at(real: Seconds) -> Floats:
+            before = np.maximum(np.searchsorted(begins, real, side="right") - 1, 0)
+            after = np.minimum(np.searchsorted(ends, real, side="right"), len(ends) - 1)
+            return worse(values[before], values[after])
+
+        hours = np.arange(begin, end + 1, HOUR)
+        edges = np.unique(np.clip(np.concatenate([hours, begins, ends]), begin, end))
+        pieces = at(edges[:-1])
+        for k in leap_days:
+            inside = np.flatnonzero((edges[:-1] >= opens[k]) & (edges[:-1] < closes[k]))
+            pieces[inside] = worse(at(edges[inside] - DAY), at(edges[inside] + DAY))
+            message = "is missing. Each hour takes the higher load and lower output of the days before and after."
+            self.table.notice(f"29 February {self.moment(closes[k])[:4]} {message}")
+        return np.add.reduceat(pieces * (np.diff(edges) / HOUR), np.searchsorted(edges, hours[:-1]))
+
+    def _is_leap_day(self, begin: int, end: int) -> bool:
+        after = np.searchsorted(self.stamps.begin, end)
+        if not self.timed or end - begin != DAY or after == len(self.stamps.wall):
+            return False
+        return f"{time_of(self.stamps.wall[after] - DAY):%m-%d %H:%M}" == "02-29 00:00"
+
+    def _are_short(self, name: str, opens: Seconds, closes: Seconds, horizon: int) -> bool:
+        """Says what is done with these gaps. Rows that are missing are spoken of once, under the load."""
+        lengths = closes - opens
+        long = lengths > LONGEST_GAP_H * HOUR
+        rows = np.minimum(np.searchsorted(self.stamps.begin, opens), len(self.stamps.rows) - 1)
+        loaded = ~np.isnan(np.array(self.table.column("load_mw"), dtype=float)[self.stamps.rows[rows]])
+        own = np.full(len(opens), name == "load_mw") | (loaded & (self.stamps.begin[rows] < closes))
+        for k in np.flatnonzero(long & own).tolist():
+            remedy = "Fill it in." if name == "load_mw" else "Fill it in, with 0 for no output."
+            message = (
+                f"there is no value for {lengths[k] / HOUR:,g} hours from {self.moment(opens[k])}, "
+                f"and only a gap of up to {LONGEST_GAP_H} hours is filled. {remedy}"
+            )
+            Row(self.table, int(self.stamps.rows[rows[k]])).fault(name, message)
+        if own.any() and not long.any():
+            hours = lengths[own].sum() / HOUR
+            filling = "the higher load and lower output" if name == "load_mw" else "the lower output"
+            message = (
+                f"values are missing for {hours:,g} h in all, first at {self.moment(opens[own][0])}. "
+                f"Each gap is filled with {filling} of its two sides."
+            )
+            many = hours > max(LONGEST_GAP_H, _MOST_FILLED * horizon / HOUR)
+            (self.table.warn if many else self.table.notice)(message, name)
+        return not long.any()
+
+
+def read_series(table: Table, zone: str | None, start: date | None) -> Series | None:
+    """None if the table has no rows, or a fault in its times."""
+    if not table:
+        return None
+    if not table.layout.unique:
+        stamps = read_stamps(table, _empty_rows(table), zone, start)
+        return None if stamps is None else Series(table, stamps, timed=True)
+    numbers = table.column("hour")
+    if None in numbers or len(set(numbers)) < len(numbers):
+        return None
+    order = np.argsort(numbers)
+    if max(numbers) != len(numbers) and not counts_from_one([Row(table, k) for k in order.tolist()], "hour"):
+        return None
+    begins = HOUR * np.arange(len(numbers))
+    return Series(table, Stamps(order, begins, begins + HOUR, begins, "hour"), timed=False)
+
+
+def times_beside(numbered: Series, zone: str | None, start: date | None) -> Series | None:
+    """The same rows by the times that stand beside their numbers, if there are any and they agree with the numbers."""
+    table = numbered.table
+    column = next((name for name in ("time", "date") if any(table.column(name))), None)
+    if column is None:
+        return None
+    aside = replace(table, findings=Findings(), faulty=set(), values=table.values | {"hour": [None] * len(table)})
+    days = [table.column(column)[k] for k in numbered.stamps.rows.tolist()]
+    if all(type(day) is date for day in days) and len(set(days)) < len(days):
+        aside.values["hour"] = _hours_of_day(days, numbered.stamps.rows)
+    stamps = read_stamps(aside, np.zeros(len(table), dtype=bool), zone, start)
+    numbers = numbered.stamps
+    if stamps and np.array_equal(stamps.rows, numbers.rows) and (stamps.end - stamps.begin[0] == numbers.end).all():
+        return Series(table, stamps, timed=True)
+    table.warn("these times do not go hour by hour as the numbers in hour do. The numbers are used.", column)
+    return None
+
+
+def _hours_of_day(days: list[date], rows: NDArray[np.intp]) -> list[int]:
+    """For each row, how many rows of its day have been, itself included. A first day that is short lacks its start."""
+    hours = [0] * len(days)
+    count = max(24 - days.count(days[0]), 0) if days.count(days[0]) < 23 else 0
+    for k, row in enumerate(rows.tolist()):
+        count = count + 1 if k == 0 or days[k] == days[k - 1] else 1
+        hours[row] = count
+    return hours
+
+
+def _empty_rows(table: Table) -> NDArray[np.bool_]:
+    return np.isnan(np.array([table.column(name) for name in SERIES], dtype=float)).all(axis=0)
