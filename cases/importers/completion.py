@@ -7,8 +7,9 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.importers.draft import Choices, Draft, Maintenance, unused_name
 from gms.cases.importers.grid import settle_network
 from gms.cases.importers.minimums import fit_minimums
+from gms.cases.importers.origins import checked
 from gms.cases.importers.timeline import WEEK_HOURS, with_periods
-from gms.cases.load import load_case
+from gms.cases.reading import limits
 from gms.cases.schema import Case, Outage, Unit
 from gms.cases.settings import Settings
 
@@ -27,7 +28,7 @@ def complete(draft: Draft, choices: Choices) -> Case:
     if not any(mw > 0 for mw in draft.bus_load_mw.values()):
         raise InputError(Problem("there is no load. Give at least one bus a load above 0.", file=draft.file))
     buses, lines = settle_network(draft)
-    units = _rated(draft, choices)
+    units = rated_units(draft, choices)
     case = Case(
         draft.name, units, (), buses=buses, lines=lines, storage=tuple(draft.storage), start_date=draft.start_date
     )
@@ -37,10 +38,10 @@ def complete(draft: Draft, choices: Choices) -> Case:
         case = replace(case, periods=tuple(replace(p, price_per_mwh=float(choices.price)) for p in case.periods))
     case = replace(case, settings=_settings(case, draft, choices))
     draft.notes.assume("Storage counts only in sequential simulation.", [store.name for store in case.storage])
-    return fit_minimums(load_case(case), choices.minimum_outputs, draft.notes)
+    return fit_minimums(checked(case, draft.origins, draft.file), choices.minimum_outputs, draft.notes)
 
 
-def _rated(draft: Draft, choices: Choices) -> tuple[Unit, ...]:
+def rated_units(draft: Draft, choices: Choices) -> tuple[Unit, ...]:
     notes, given = draft.notes, choices.forced_outage_rate
     rate = FORCED_OUTAGE_RATE if given is None else float(given)
     if given is not None and not draft.unrated:
@@ -117,6 +118,7 @@ def _settings(case: Case, draft: Draft, choices: Choices) -> Settings:
     else:
         notes.assume(f"The price is {choices.price:g} per MWh throughout, as asked, and the objective is profit.")
     penalty = draft.penalty or max(Settings.penalty, float(math.ceil(5 * max(cost or 0 for cost in costs))))
+    penalty = min(penalty, limits.MAGNITUDE)
     notes.assume(f"Unserved energy costs {penalty:,g} per MWh. There is no risk limit, crew limit or outage window.")
 
     netted = case.hourly is not None and bool(case.hourly.wind_mw or case.hourly.solar_mw or case.hourly.hydro_mw)

@@ -10,9 +10,13 @@ import numpy as np
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.notes import Notes
+from gms.cases.importers.origins import Origins
 from gms.cases.schema import Case, Hourly, Line, Storage, Unit
 from gms.cases.series import Floats
 
+# No plant or line is this large: such a figure stands for "no limit".
+UNLIMITED_MW = 1e6
+MOST_LOAD_MW = 1e8
 MINIMUM_OUTPUTS = ("fit", "keep", "zero")
 # The least and the greatest value of each number, and how to write it.
 _RANGES = {
@@ -70,6 +74,7 @@ class Draft:
     name: str
     file: str
     notes: Notes = field(default_factory=Notes)
+    origins: Origins = field(default_factory=dict)
     units: list[Unit] = field(default_factory=list)
     unrated: set[str] = field(default_factory=set)
     firm: set[str] = field(default_factory=set)
@@ -93,6 +98,18 @@ def unused_name(wanted: str, taken: set[str]) -> str:
         name = f"{wanted} ({count})"
     taken.add(name)
     return name
+
+
+def limited_mw(size_mw: float, peak_mw: float, name: str, notes: Notes) -> float:
+    """A generator's size. One with no limit, as a slack often has, is as large as the whole load."""
+    if size_mw < max(UNLIMITED_MW, peak_mw) or peak_mw <= 0:
+        return size_mw
+    notes.check(
+        f"The capacity is unlimited, so it is taken as the peak load, {peak_mw:,.1f} MW. "
+        "If this stands for a neighbouring grid, give it its true size and outage rate.",
+        [name],
+    )
+    return peak_mw
 
 
 def hourly_of(series: dict[str, Floats], notes: Notes) -> Hourly:

@@ -1,13 +1,16 @@
 """A MATPOWER case as a draft. Units are named G1, G2, ... and lines L1, L2, ... after their rows in the file."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.importers.draft import Draft
+from gms.cases.importers.draft import MOST_LOAD_MW, UNLIMITED_MW, Draft, limited_mw
 from gms.cases.importers.matlab import Matrix
+from gms.cases.importers.matpower_costs import cost_per_mwh
 from gms.cases.importers.matpower_file import CaseFile, open_case_file
+from gms.cases.importers.origins import Origin
 from gms.cases.reading.conventions import Conventions
 from gms.cases.schema import Line, Unit
 
@@ -18,10 +21,13 @@ COLUMNS = {
     "branch": {"F_BUS": 0, "T_BUS": 1, "BR_X": 3, "RATE_A": 5, "TAP": 8, "SHIFT": 9, "BR_STATUS": 10},
     "dcline": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2, "PMIN": 9, "PMAX": 10},
 }
-_UNBOUNDED = {("branch", "RATE_A"), ("gen", "PMIN"), ("dcline", "PMIN"), ("dcline", "PMAX")}
+# The columns in which Inf has a meaning, and those in which NaN has one too.
+_UNBOUNDED = {("gen", "PMAX"), ("branch", "BR_X")}
+_OPTIONAL = {("branch", "RATE_A"), ("gen", "PMIN"), ("dcline", "PMIN"), ("dcline", "PMAX")}
+_UNIT_FIELDS = {"unit": "gen_name", "pmax_mw": "PMAX", "pmin_mw": "PMIN", "fuel": "genfuel"}
+_LINE_FIELDS = {"x_pu": "BR_X", "limit_mw": "RATE_A", "tap_ratio": "TAP", "shift_deg": "SHIFT"}
 _READ = {*COLUMNS, "version", "baseMVA", "gencost", "gen_name", "genfuel"}
 ISOLATED = 4
-PIECEWISE, POLYNOMIAL = 1, 2
 
 
 def read_matpower(path: Path, conventions: Conventions) -> Draft:
@@ -48,7 +54,7 @@ def read_matpower(path: Path, conventions: Conventions) -> Draft:
         if shunt_mw:
             notes.assume("A bus's shunt conductance counts as load, at 1 pu of voltage.", [_bus(number)])
     _add_units(draft, source, tables["gen"])
-    _add_lines(draft, tables["branch"], tables["dcline"], base_mva.item())
+    _add_lines(draft, source, tables["branch"], tables["dcline"], base_mva.item())
     notes.drop("What DC flow does not use: resistance, charging, reactive power, voltages, and angle limits.")
     notes.drop("The dispatch, ramp rates, areas, zones, and emergency ratings (RATE_A is the limit).")
     notes.drop("Other fields of the case.", sorted({name.split(".")[0] for name in source.space.values} - _READ))
@@ -64,9 +70,13 @@ def _problems(source: CaseFile, tables: dict[str, Matrix]) -> list[Problem]:
     numbers = tables["bus"][:, 0]
     for name, table in tables.items():
         columns = dict(zip(COLUMNS[name], table.T, strict=True))
+        status = columns.get("GEN_STATUS", columns.get("BR_STATUS", np.ones(len(table))))
+        in_use = ~(status <= 0)
         for column, values in columns.items():
             unusable = np.isnan(values) if (name, column) in _UNBOUNDED else ~np.isfinite(values)
-            faults = [(unusable, "is not a finite number. Write one.")]
+            faults = [] if (name, column) in _OPTIONAL else [(unusable, "is not a finite number. Write one.")]
+            if column in ("PD", "GS"):
+                faults.append((~unusable & (abs(values) > MOST_LOAD_MW), "is beyond any load. Write it in MW."))
             if column in ("GEN_BUS", "F_BUS", "T_BUS"):
                 faults.append((~unusable & ~np.isin(values, numbers), "is not in mpc.bus. Name a bus that is."))
             if column == "BUS_I":
@@ -77,7 +87,7 @@ def _problems(source: CaseFile, tables: dict[str, Matrix]) -> list[Problem]:
             for wrong, fault in faults:
                 problems += [
                     source.problem(name, int(k), column, f"{_bus(values[k])} {fault}")
-                    for k in np.flatnonzero(wrong)[:20]
+                    for k in np.flatnonzero(wrong & in_use)[:20]
                 ]
     return problems
 
@@ -92,55 +102,46 @@ def _add_units(draft: Draft, source: CaseFile, gen: Matrix) -> None:
         if "gen_name" in source.space.values:
             notes.drop("mpc.gen_name, which does not give each generator a name of its own.")
         names = [f"G{k + 1}" for k in range(len(gen))]
-    for k, (number, status, pmax_mw, pmin_mw) in enumerate(gen.tolist()):
-        name, bus, fuel = names[k], _bus(number), fuels[k] if fuels else None
-        if status <= 0 or bus not in draft.bus_load_mw:
-            notes.drop("Generators out of service.", [name])
-        elif pmax_mw <= 0 and -np.inf < pmin_mw < 0:
-            draft.bus_load_mw[bus] -= pmin_mw
-            notes.assume("A dispatchable load is a firm load of its full size.", [name])
-        elif pmax_mw <= 0:
-            notes.drop("Generators with no real power, such as synchronous condensers.", [name])
-        else:
-            if pmin_mw < 0:
-                notes.assume("A negative minimum output is 0: the unit does not pump or charge.", [name])
-            if fuel and fuel.lower() in ("wind", "solar"):
-                notes.check("Wind and solar have no series here, so they count as firm capacity.", [name])
-            pmin_mw = max(pmin_mw, 0.0)
-            cost = _cost_per_mwh(source, costs[k], k, min(pmin_mw, pmax_mw), pmax_mw) if len(costs) else None
-            draft.units.append(Unit(name, pmax_mw, bus, pmin_mw, cost_per_mwh=cost, fuel=fuel))
-            draft.unrated.add(name)
+    for k, pmin_mw, pmax_mw in _generating(draft, gen, names):
+        name, fuel = names[k], fuels[k] if fuels else None
+        pmax_mw = limited_mw(pmax_mw, sum(max(mw, 0) for mw in draft.bus_load_mw.values()), name, notes)
+        if pmin_mw < 0:
+            notes.assume("A negative minimum output is 0: the unit does not pump or charge.", [name])
+            pmin_mw = 0.0
+        elif not pmin_mw < max(UNLIMITED_MW, pmax_mw):
+            notes.check("A PMIN that is NaN or unlimited is taken as 0.", [name])
+            pmin_mw = 0.0
+        if fuel and fuel.lower() in ("wind", "solar"):
+            notes.check("Wind and solar have no series here, so they count as firm capacity.", [name])
+        cost = cost_per_mwh(source, costs[k], k, (pmin_mw, pmax_mw), name, notes) if len(costs) else None
+        draft.units.append(Unit(name, pmax_mw, _bus(gen[k, 0]), pmin_mw, cost_per_mwh=cost, fuel=fuel))
+        draft.unrated.add(name)
+        draft.origins["units", name] = Origin(partial(source.problem, "gen", k), _UNIT_FIELDS)
     if len(costs):
         notes.assume("A unit's cost per MWh is the mean slope of its cost curve, from its minimum to its maximum.")
         notes.drop("No-load, start-up, shut-down and reactive costs.")
 
 
-def _cost_per_mwh(source: CaseFile, row: Matrix, k: int, pmin_mw: float, pmax_mw: float) -> float:
-    """The mean slope between the two outputs; where they are the same, from no output."""
-    model, count = row[0], row[3]
-
-    def refusal(column: str, fault: str) -> InputError:
-        return InputError(source.problem("gencost", k, column, fault))
-
-    if model not in (PIECEWISE, POLYNOMIAL):
-        raise refusal("MODEL", f"{model:g} is not known. Use 1 (piecewise linear) or 2 (polynomial).")
-    needed = count * (2 if model == PIECEWISE else 1)
-    if not 0 <= needed <= len(row) - 4 or count % 1 or not np.isfinite(row[4 : 4 + int(needed)]).all():
-        raise refusal("NCOST", f"{count:g} calls for {needed:g} finite numbers after it. Correct the count or the row.")
-    terms = row[4 : 4 + int(needed)]
-    ends = np.array([pmin_mw if pmin_mw < pmax_mw else 0.0, pmax_mw])
-    if model == POLYNOMIAL:
-        totals = np.polyval(terms, ends)
-    else:
-        mw, cost = terms[::2], terms[1::2]
-        if count < 2 or (np.diff(mw) <= 0).any():
-            raise refusal("COST", "the curve needs two or more points, in rising order of MW. Reorder or add them.")
-        piece = np.clip(np.searchsorted(mw, ends) - 1, 0, len(mw) - 2)
-        totals = cost[piece] + (np.diff(cost) / np.diff(mw))[piece] * (ends - mw[piece])
-    return round(float((totals[1] - totals[0]) / (ends[1] - ends[0])), 9)
+def _generating(draft: Draft, gen: Matrix, names: list[str]) -> list[tuple[int, float, float]]:
+    """The row, PMIN and PMAX of each generator that gives power. Those that only draw it join the load."""
+    notes, found = draft.notes, []
+    for k, (number, status, pmax_mw, pmin_mw) in enumerate(gen.tolist()):
+        name, bus = names[k], _bus(number)
+        if status <= 0 or bus not in draft.bus_load_mw:
+            notes.drop("Generators out of service.", [name])
+        elif pmax_mw > 0:
+            found.append((k, pmin_mw, pmax_mw))
+        elif pmin_mw <= -UNLIMITED_MW:
+            notes.drop("Dispatchable loads with no limit.", [name])
+        elif pmin_mw < 0:
+            draft.bus_load_mw[bus] -= pmin_mw
+            notes.assume("A dispatchable load is a firm load of its full size.", [name])
+        else:
+            notes.drop("Generators with no real power, such as synchronous condensers.", [name])
+    return found
 
 
-def _add_lines(draft: Draft, branch: Matrix, dcline: Matrix, base_mva: float) -> None:
+def _add_lines(draft: Draft, source: CaseFile, branch: Matrix, dcline: Matrix, base_mva: float) -> None:
     if base_mva != 100:
         draft.notes.assume(f"Reactances are converted from a base of {base_mva:g} MVA to 100 MVA.")
 
@@ -150,13 +151,21 @@ def _add_lines(draft: Draft, branch: Matrix, dcline: Matrix, base_mva: float) ->
             draft.notes.drop("Branches out of service.", [name])
         return working
 
-    for k, (start, end, x_pu, rating, tap, shift_deg, status) in enumerate(branch.tolist(), 1):
-        if in_service(f"L{k}", status, start, end):
-            limit_mw = rating if 0 < rating < np.inf else None
-            draft.lines.append(
-                Line(f"L{k}", _bus(start), _bus(end), x_pu * (100 / base_mva), limit_mw, tap or 1.0, shift_deg)
-            )
-    for k, (start, end, status, least_mw, most_mw) in enumerate(dcline.tolist(), 1):
-        size_mw = max(abs(least_mw), abs(most_mw))
-        if in_service(f"DC{k}", status if size_mw else 0, start, end):
-            draft.ties.append(Line(f"DC{k}", _bus(start), _bus(end), 0.1, size_mw if size_mw < np.inf else None))
+    def limit_mw(name: str, rating: float) -> float | None:
+        if rating < UNLIMITED_MW:
+            return rating or None
+        draft.notes.assume(f"A rating of Inf, NaN, or {UNLIMITED_MW:,.0f} MW or more is no limit.", [name])
+        return None
+
+    for k, (start, end, x_pu, rating, tap, shift_deg, status) in enumerate(branch.tolist()):
+        name = f"L{k + 1}"
+        if np.isinf(x_pu):
+            draft.notes.drop("Branches of infinite reactance, which carry nothing.", [name])
+        elif in_service(name, status, start, end):
+            x_pu *= 100 / base_mva
+            draft.lines.append(Line(name, _bus(start), _bus(end), x_pu, limit_mw(name, rating), tap or 1.0, shift_deg))
+            draft.origins["lines", name] = Origin(partial(source.problem, "branch", k), _LINE_FIELDS)
+    for k, (start, end, status, *bounds_mw) in enumerate(dcline.tolist(), 1):
+        name, size_mw = f"DC{k}", float(np.abs(bounds_mw).max())
+        if in_service(name, status if size_mw else 0, start, end):
+            draft.ties.append(Line(name, _bus(start), _bus(end), 0.1, limit_mw(name, size_mw)))

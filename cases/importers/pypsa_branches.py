@@ -9,8 +9,11 @@ from typing import Any
 
 from gms.cases.errors import InputError
 from gms.cases.importers.draft import Draft, unused_name
+from gms.cases.importers.origins import Origin
 from gms.cases.importers.pypsa_parts import ATTRIBUTES, Part, Parts
 from gms.cases.schema import Line
+
+_FIELDS = {"line": "name", "x_pu": "x", "limit_mw": "s_nom", "tap_ratio": "tap_ratio", "shift_deg": "phase_shift"}
 
 
 def add_branches(draft: Draft, parts: Parts) -> None:
@@ -30,6 +33,7 @@ def add_branches(draft: Draft, parts: Parts) -> None:
                 raise InputError(part.problem("s_nom", "this is the base of the reactance. Write a number above 0."))
             name, limit_mw = unused_name(part.name, taken), _limit_mw(part, parts, draft)
             draft.lines.append(Line(name, part["bus0"], part["bus1"], 100 * x_pu, limit_mw, tap, shift_deg))
+            draft.origins["lines", name] = Origin(part.problem, _FIELDS)
 
 
 def add_ties(draft: Draft, parts: Parts, links: list[Part]) -> None:

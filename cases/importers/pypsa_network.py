@@ -8,9 +8,11 @@ from datetime import time
 import numpy as np
 
 from gms.cases.errors import InputError
-from gms.cases.importers.draft import Draft, Maintenance, hourly_of, unused_name
+from gms.cases.importers.draft import MOST_LOAD_MW, Draft, Maintenance, hourly_of, limited_mw, unused_name
+from gms.cases.importers.origins import Origin
 from gms.cases.importers.pypsa_branches import add_branches, add_ties
 from gms.cases.importers.pypsa_parts import ATTRIBUTES, Part, Parts
+from gms.cases.reading import limits
 from gms.cases.reading.spelling import folded
 from gms.cases.schema import Storage, Unit
 from gms.cases.series import Floats
@@ -25,6 +27,8 @@ _RENEWABLE = {
 # Attributes that bind in PyPSA and have no place in a case, and the value at which each does nothing.
 _UNUSED = {"committable": 0, "ramp_limit_up": 1, "ramp_limit_down": 1, "e_sum_min": -math.inf, "e_sum_max": math.inf}
 _UNUSED |= {"p_set": math.nan}
+_UNIT_FIELDS = {"unit": "name", "pmax_mw": "p_nom", "pmin_mw": "p_min_pu", "cost_per_mwh": "marginal_cost"}
+_UNIT_FIELDS |= {"forced_outage_rate": "forced_outage_rate", "mttr_h": "mttr_h", "fuel": "carrier"}
 
 
 def draft_of(parts: Parts) -> Draft:
@@ -92,6 +96,9 @@ class _Converter:
                 drawn.append((shunt, -shunt["sign"] * shunt.over_time("g") * v_nom**2))
                 self.notes.assume("A shunt's conductance counts as load, at 1 pu of voltage.", [shunt.name])
         for part, mw in drawn:
+            if (most_mw := abs(mw).max()) > MOST_LOAD_MW:
+                attribute = "p_set" if "p_set" in part.values else "g"
+                raise InputError(part.problem(attribute, f"{most_mw:g} MW is beyond any load. Correct it."))
             self.series["load_mw"] += mw
             self.draft.bus_load_mw[part["bus"]] += self._mean(mw)
         if len({part["bus"] for part, _ in drawn}) > 1 and any(np.ptp(mw) for _, mw in drawn):
@@ -104,10 +111,16 @@ class _Converter:
             notes.assume("Generators that stand for lost load are left out, and set its cost.", [part.name])
             draft.penalty = max(draft.penalty or 0.0, part["marginal_cost"] / scale)
             return
-        if not 0 < size_mw < math.inf or part["p_max_pu"] <= 0:
+        if not part.varies("p_max_pu") and part["p_max_pu"] > 0:
+            size_mw = limited_mw(size_mw, float(self.series["load_mw"].max()), part.name, notes)
+        if not 0 < size_mw <= MOST_LOAD_MW or part.over_time("p_max_pu").max() <= 0:
             notes.drop("Generators with no output, or with no limit to it.", [part.name])
             return
+        if part.over_time("p_max_pu").min() < 0:
+            notes.assume("A p_max_pu below 0 is no output.", [part.name])
         available_mw = size_mw * np.maximum(part.over_time("p_max_pu"), 0)
+        if available_mw.max() > MOST_LOAD_MW:
+            raise InputError(part.problem("p_max_pu", "this is a share of p_nom. Write a number from 0 to 1."))
         if part.varies("p_max_pu") and (column := self._column(part)):
             self.series[column] += available_mw
             notes.assume(f"These give their available output to {column}, at no cost and never failing.", [part.name])
@@ -123,10 +136,11 @@ class _Converter:
         for attribute, idle in _UNUSED.items():
             if attribute in part.values and not math.isnan(part[attribute]) and part[attribute] != idle:
                 notes.drop(f"The attribute {attribute}.", [name])
-        cost = (self._slope(part, pmin_mw / size_mw, pmax_mw / size_mw) + fuel_cost) / scale
+        cost = (self._slope(part, pmin_mw / size_mw, pmax_mw / size_mw, size_mw / scale) + fuel_cost) / scale
         rate, mttr_h = np.nan_to_num([part["forced_outage_rate"], part["mttr_h"]]).tolist()
         fuel = part["carrier"] or None
         draft.units.append(Unit(name, pmax_mw, bus, pmin_mw, rate, round(cost, 9), mttr_h or None, fuel))
+        draft.origins["units", name] = Origin(part.problem, _UNIT_FIELDS)
         if math.isnan(part["forced_outage_rate"]):
             draft.unrated.add(name)
         if part["maintainable"]:
@@ -148,7 +162,7 @@ class _Converter:
         )
         return "wind_mw"
 
-    def _slope(self, part: Part, least_pu: float, most_pu: float) -> float:
+    def _slope(self, part: Part, least_pu: float, most_pu: float, p_nom: float) -> float:
         """The mean slope of the cost between two outputs; where they are the same, from no output."""
         least_pu = least_pu if least_pu < most_pu else 0.0
         linear = self._mean(part.over_time("marginal_cost"))
@@ -159,7 +173,7 @@ class _Converter:
             linear = float(totals[1] - totals[0]) / (most_pu - least_pu)
         if part.curve or square:
             self.notes.assume("A cost curve is its mean slope, from the minimum output to the maximum.", [part.name])
-        return linear + square * (least_pu + most_pu) * self.parts.size(part, "p_nom")
+        return linear + square * (least_pu + most_pu) * p_nom
 
     def _add_links(self) -> None:
         links, fuel_costs = list(self.lists["links"].values()), defaultdict(list)
@@ -199,7 +213,7 @@ class _Converter:
             self._store(part.name, energy_mwh, energy_mwh, 1.0, part["bus"])
 
     def _store(self, name: str, power_mw: float, energy_mwh: float, efficiency: float, bus: str) -> None:
-        if 0 < power_mw < math.inf and 0 < energy_mwh < math.inf and 0 < efficiency <= 1:
+        if 0 < power_mw <= MOST_LOAD_MW and 0 < energy_mwh <= limits.MAGNITUDE and 0 < efficiency <= 1:
             self.draft.storage.append(Storage(unused_name(name, self.taken), power_mw, energy_mwh, efficiency, bus))
         else:
             self.notes.drop("Storage that has no finite size, or cannot charge.", [name])

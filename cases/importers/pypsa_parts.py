@@ -66,6 +66,7 @@ class Part:
     values: dict[str, Any]
     series: dict[str, Floats] = field(default_factory=dict)
     curve: tuple[Floats, Floats] | None = None
+    series_files: dict[str, str] = field(default_factory=dict)
 
     def __getitem__(self, attribute: str) -> Any:
         """The value, or its plain mean where it has a series."""
@@ -79,6 +80,8 @@ class Part:
         return bool(np.ptp(self.over_time(attribute)) > 0)
 
     def problem(self, attribute: str, message: str) -> Problem:
+        if attribute in self.series_files:
+            return Problem(message, file=self.series_files[attribute], column=self.name)
         place = self.file if self.row else f"{self.file} ({self.name})"
         return Problem(message, file=place, row=self.row, key=self.name, column=attribute)
 
@@ -125,7 +128,7 @@ class Parts:
         elif not np.isfinite(values).all():
             fault = f"snapshot {np.flatnonzero(~np.isfinite(values))[0] + 1} has no finite value. Write one."
         else:
-            part.series[attribute] = values
+            part.series[attribute], part.series_files[attribute] = values, file
             return
         raise InputError(Problem(fault, file=file, column=name))
 

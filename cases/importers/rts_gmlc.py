@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gms.cases.errors import Problem
 from gms.cases.importers import rts_gmlc_format as layouts
-from gms.cases.importers.draft import Draft, Maintenance, hourly_of
+from gms.cases.importers.draft import Draft, Maintenance, hourly_of, limited_mw
 from gms.cases.importers.notes import Notes
+from gms.cases.importers.origins import Origin
 from gms.cases.importers.rts_gmlc_series import find, open_table, read_series
 from gms.cases.importers.timeline import WEEK_HOURS
 from gms.cases.reading.case_plant import cost_from_parts
@@ -25,6 +27,8 @@ from gms.cases.series import Floats
 # The hourly column that each Unit Type's series joins.
 COLUMNS = {"WIND": "wind_mw", "PV": "solar_mw", "RTPV": "solar_mw", "CSP": "solar_mw"}
 COLUMNS |= {"HYDRO": "hydro_mw", "ROR": "hydro_mw"}
+# The column of the source behind each of the case's, where a value that was read can still be out of range.
+_FIELDS = {"pmax_mw": "PMax MW", "power_mw": "PMax MW", "forced_outage_rate": "FOR"}
 
 
 def read_rts_gmlc(path: Path, conventions: Conventions) -> Draft:
@@ -52,7 +56,7 @@ def read_rts_gmlc(path: Path, conventions: Conventions) -> Draft:
     findings.raise_faults()
     series, start = read_series(folder, areas | plants, findings, conventions)
     totals = {"load_mw": _add_loads(draft, buses, {area: series[area] for area in areas})}
-    totals |= _add_plants(draft, gens, stores, {name: series[name] for name in plants})
+    totals |= _add_plants(draft, gens, stores, {name: series[name] for name in plants}, totals["load_mw"].max())
     findings.raise_faults()
     draft.hourly = hourly_of(totals, draft.notes)
     draft.start_date = start.date() if start.time() == time() else None
@@ -124,7 +128,9 @@ def _add_loads(draft: Draft, buses: Table, loads: dict[str, Floats]) -> Floats:
     return np.sum(list(loads.values()), axis=0)
 
 
-def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floats]) -> dict[str, Floats]:
+def _add_plants(
+    draft: Draft, gens: Table, stores: Table, series: dict[str, Floats], peak_mw: float
+) -> dict[str, Floats]:
     """Add the units and the storage, and return the sum of the other plants' output by hourly column."""
     notes, outputs = draft.notes, defaultdict(list)
     heads = {row["GEN UID"]: 1000 * row["Max Volume GWh"] for row in stores if folded(row["position"]) == "head"}
@@ -136,6 +142,8 @@ def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floa
         elif name in series and kind in COLUMNS:
             outputs[COLUMNS[kind]].append(np.minimum(series[name], pmax_mw))
             notes.assume(f"These give their series, up to PMax MW, to {COLUMNS[kind]}.", [name])
+            if series[name].min() < 0:
+                notes.assume("Output a little below 0 is the plant's own use, and lowers the total.", [name])
             if row["FOR"] or row["Scheduled Maint Weeks"]:
                 notes.drop("The forced outages and maintenance of plants that follow a series.", [name])
             if heads.get(name):
@@ -144,6 +152,7 @@ def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floa
             if not (percent := row["Storage Roundtrip Efficiency"]):
                 notes.assume("No round-trip efficiency is given, so it is 100%.", [name])
             draft.storage.append(Storage(name, pmax_mw, heads[name], (percent or 100) / 100, row["Bus ID"]))
+            draft.origins["storage", name] = _origin(row)
         elif kind == "STORAGE":
             notes.drop("Storage with no volume in storage.csv.", [name])
         else:
@@ -151,20 +160,25 @@ def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floa
                 notes.drop("The series of units that are not wind, solar or hydro.", [name])
             if kind in COLUMNS:
                 notes.check("Wind, solar and hydro with no series count as firm capacity.", [name])
-            draft.units.append(_unit(row, notes))
+            draft.units.append(_unit(row, limited_mw(pmax_mw, float(peak_mw), name, notes), notes))
+            draft.origins["units", name] = _origin(row)
             draft.maintenance[name] = Maintenance(row["Scheduled Maint Weeks"] * WEEK_HOURS)
     notes.assume("A unit's cost per MWh is its fuel price times its heat rate at full output, plus VOM.")
     return {column: np.sum(parts, axis=0) for column, parts in outputs.items()}
 
 
-def _unit(row: Row, notes: Notes) -> Unit:
+def _origin(row: Row) -> Origin:
+    return Origin(lambda field, message: Problem(message, row.table.file, row.number, row["GEN UID"], field), _FIELDS)
+
+
+def _unit(row: Row, pmax_mw: float, notes: Notes) -> Unit:
     name, rate, mttf_h, mttr_h = row["GEN UID"], row["FOR"], row["MTTF Hr"], row["MTTR Hr"]
     if mttf_h and mttr_h and not math.isclose(rate, mttr_h / (mttf_h + mttr_h), rel_tol=0.02):
         notes.check("FOR disagrees with MTTR / (MTTF + MTTR). FOR and MTTR are used.", [name])
     heat_rate, fuel_cost = _heat_rate(row), row["Fuel Price $/MMBTU"]
     return Unit(
         name,
-        row["PMax MW"],
+        pmax_mw,
         row["Bus ID"],
         row["PMin MW"],
         rate,

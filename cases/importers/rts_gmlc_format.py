@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from gms.cases.importers.draft import MOST_LOAD_MW
 from gms.cases.reading.layout import Column, Kind, Layout
 
 SEGMENTS = range(1, 5)
@@ -12,9 +13,9 @@ def _needed(name: str, kind: Kind = "number", **rules: Any) -> Column:
     return Column(name, kind, required=True, **rules)
 
 
-def _amount(name: str, kind: Kind = "number", **rules: Any) -> Column:
+def _amount(name: str, kind: Kind = "number", most: float = 1e9) -> Column:
     """A column that must be there, whose empty cells are 0."""
-    return _needed(name, kind, gaps=True, default=0.0, least=0, **rules)
+    return _needed(name, kind, gaps=True, default=0.0, least=0, most=most)
 
 
 def _layout(name: str, *columns: Column, unique: int = 1, required: bool = False) -> Layout:
@@ -67,4 +68,4 @@ CLOCK = (
 
 
 def series_layout(names: Iterable[str]) -> Layout:
-    return _layout("series", *CLOCK, *(_needed(name, least=0) for name in names), unique=4, required=True)
+    return _layout("series", *CLOCK, *(_needed(name, most=MOST_LOAD_MW) for name in names), unique=4, required=True)

@@ -16,6 +16,8 @@ from gms.cases.reading.text import read_bytes
 from gms.cases.series import Floats
 
 HOUR = timedelta(hours=1)
+# How far below 0 a series may go: in MW, or as a share of its highest value.
+IDLE_MW, IDLE_SHARE = 5.0, 0.1
 
 
 def find(folder: Path, relative: str) -> Path | None:
@@ -53,6 +55,7 @@ def read_series(
         if table.readable and not table.faulty and (hours := _hours(table)):
             order = [index for _, index in hours]
             series |= {column: np.array(table.column(column))[order] for column in columns}
+            _refuse_far_below_zero(table, columns)
             spans.append((hours[0][0], len(hours), table))
     for start, count, table in spans[1:]:
         if (start, count) != spans[0][:2]:
@@ -60,6 +63,14 @@ def read_series(
             table.fault(f"there are {count:,} hours from {start:%Y-%m-%d}, and {first}. Give them the same hours.")
     findings.raise_faults()
     return series, spans[0][0]
+
+
+def _refuse_far_below_zero(table: Table, columns: list[str]) -> None:
+    """An idle plant draws a little power. Far below 0, a value is a mark for missing data, such as -9999."""
+    for column in columns:
+        mw = np.array(table.column(column))
+        for index in np.flatnonzero(mw < -max(IDLE_MW, IDLE_SHARE * mw.max())):
+            Row(table, int(index)).fault(column, f"{mw[index]:g} is far below 0. Write the MW of that hour.")
 
 
 def _hours(table: Table) -> list[tuple[datetime, int]]:

@@ -94,7 +94,8 @@ def test_a_mat_file(imported, tmp_path):
         ("0 150 0", "0 -150 0", "line 15, mpc.branch, row 1, RATE_A"),
         ("2 0 0 3 0.01", "3 0 0 3 0.01", "line 21, mpc.gencost, row 1, MODEL"),
         ("2 0 0 3 0.01", "2 0 0 9 0.01", "mpc.gencost, row 1, NCOST"),
-        ("60 900 120", "160 900 120", "mpc.gencost, row 2, COST"),
+        ("  2 1 50", "  2 1 5e10", "line 5, mpc.bus, row 2, PD: 50000000000 is beyond any load"),
+        ("mpc.gencost", "mpc.branch(2, 4) = 1e30;\nmpc.gencost", "line 16, mpc.branch, row 2, BR_X"),
         ("mpc.branch", "mpc.lines", "there is no mpc.branch"),
         ("mpc.baseMVA = 50", "mpc.baseMVA = 0", "line 2, mpc.baseMVA"),
         ("mpc.gencost", "mpc = ext2int(mpc);\nmpc.gencost", "line 20: "),
@@ -106,6 +107,49 @@ def test_a_bad_file_names_the_place(imported, old, new, message):
     assert old in THREE_BUS
     with pytest.raises(gms.InputError, match=message):
         imported(THREE_BUS.replace(old, new))
+
+
+@pytest.mark.parametrize("pmax", ["Inf", "1e10", "1e6"])
+def test_an_unlimited_generator_is_as_large_as_the_load(imported, pmax):
+    result = imported(THREE_BUS.replace("1 200 20", f"1 {pmax} -{pmax}"))
+    unit = result.case.units[0]
+    assert (unit.pmin_mw, unit.pmax_mw, unit.cost_per_mwh) == (0, 150, 10 + 0.01 * 150)
+    assert noted(result, "check", "unlimited") == ["G1"]
+
+
+@pytest.mark.parametrize("value", ["NaN", "Inf", "1e20"])
+def test_a_minimum_or_a_rating_that_is_no_number_is_none(imported, value):
+    result = imported(THREE_BUS + f"mpc.gen(1, 10) = {value}; mpc.branch(1, 6) = {value}; mpc.gen(3, 9) = NaN;")
+    assert (result.case.units[0].pmin_mw, result.case.lines[0].limit_mw) == (0, None)
+    assert noted(result, "check", "PMIN") == ["G1"]
+    assert noted(result, "assumed", "no limit") == ["L1"]
+
+
+def test_an_unlimited_sink_and_an_open_branch_are_dropped(imported):
+    result = imported(THREE_BUS + "mpc.gen(4, 10) = -1e10; mpc.branch(2, 4) = Inf;")
+    assert result.case.periods[0].load_mw == 150
+    assert noted(result, "dropped", "loads with no limit") == ["G4"]
+    assert noted(result, "dropped", "infinite reactance") == ["L2"]
+
+
+@pytest.mark.parametrize(
+    ("row", "cost", "kind", "note"),
+    [
+        ("1 0 0 4 0 0 60 900 60 900 120 2400", 20, "assumed", "repeated cost point"),
+        ("1 0 0 3 120 2400 0 0 60 900 0 0", 20, "check", "sorted"),
+        ("1 0 0 4 0 0 60 600 60 1800 120 2400", 20, "check", "same MW"),
+        ("1 0 0 4 0 0 0 500 120 1700 120 9000", 10, "check", "same MW"),
+        ("1 0 0 3 0 0 60 900 Inf Inf 0 0", 15, "check", "Inf or NaN"),
+        ("1 0 0 2 100 700 100 700 0 0 0 0", 7, "assumed", "one point"),
+        ("1 0 0 2 NaN NaN NaN NaN 0 0 0 0", None, "check", "no finite slope"),
+        ("2 0 0 2 Inf 0 0 0 0 0 0 0", None, "check", "no finite slope"),
+        ("2 0 0 2 1e30 0 0 0 0 0 0 0", None, "check", "no finite slope"),
+    ],
+)
+def test_odd_cost_curves_are_read_with_a_note(imported, row, cost, kind, note):
+    result = imported(THREE_BUS + f"mpc.gencost(2, 1:12) = [{row}];")
+    assert result.case.units[1].cost_per_mwh == cost
+    assert noted(result, kind, note) == ["G2"]
 
 
 def test_a_negative_load_is_a_firm_unit(imported):

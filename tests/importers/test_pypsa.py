@@ -43,6 +43,31 @@ def test_generators_and_their_maintenance(imported):
     assert noted(result, "dropped", "other carriers") == ["well", "cell"]
 
 
+@pytest.mark.parametrize("size", ["inf", "1e10"])
+def test_an_unlimited_generator_is_as_large_as_the_load(imported, size):
+    result = imported(edited("generators.csv", "oil,c,100.0", f"oil,c,{size}"))
+    assert result.case.units[1].pmax_mw == 300.5
+    assert noted(result, "check", "unlimited") == ["oil"]
+
+
+def test_output_a_little_below_zero_is_read(imported):
+    result = imported(edited("generators-p_max_pu.csv", "2,0.0", "2,-0.004"))
+    assert result.case == imported().case
+    assert noted(result, "assumed", "below 0") == ["farm"]
+
+
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        (("loads-p_set.csv", "200.0", "2e11"), "loads-p_set.csv, town: "),
+        (("links.csv", "0.4,1.0", "0.4,9e14"), r"links.csv, row 2 \(ocgt\), marginal_cost: "),
+    ],
+)
+def test_a_value_that_no_case_can_hold_is_named_in_the_source(imported, change, place):
+    with pytest.raises(gms.InputError, match=f"^{place}"):
+        imported(edited(*change))
+
+
 def test_loads_and_branches(imported):
     case = imported().case
     assert case.start_date == date(2027, 1, 4)

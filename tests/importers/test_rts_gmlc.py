@@ -52,6 +52,16 @@ def test_periods_are_net_of_renewables(imported):
     assert noted(result, "assumed", "minimum outputs") == ["gas"]
 
 
+def test_output_a_little_below_zero_is_read(imported):
+    result = imported("plants.csv", lambda text: text.replace("2028,2,28,1,0,30.5", "2028,2,28,1,0,-0.4"))
+    assert result.case.hourly.wind_mw[:2] == (0, 30.5)
+    assert noted(result, "assumed", "below 0") == ["breeze"]
+
+
+def test_an_unlimited_unit_is_as_large_as_the_load(imported):
+    assert imported("gen.csv", lambda text: text.replace("NG,250", "NG,1e10")).case.units[1].pmax_mw == 183.5
+
+
 def test_hours_left_over_join_the_last_period(imported):
     assert [period.hours for period in imported(period_hours=20).case.periods] == [20, 28]
 
@@ -94,6 +104,9 @@ def test_files_as_people_save_them(imported, file, change):
         ("load.csv", "2028,2,29,24,143.5,40\n", "", "48 hours .* load.csv has 47"),
         ("load.csv", "2028", "2027", "has no day 29"),
         ("load.csv", "100.5", "", "load.csv, row 6 .*1: the cell is empty"),
+        ("plants.csv", "2028,2,28,1,0,30.5", "2028,2,28,1,0,-9999", "plants.csv, row 2 .*breeze: -9999 is far below"),
+        ("load.csv", "100.5", "1e12", "load.csv, row 6 .*1: "),
+        ("gen.csv", "0.1,2.5", "0.1,9e14", r"gen.csv, row 2 \(coal\), Fuel Price"),
         ("plants.csv", "river", "stream", "plants.csv, row 1, river: this column is missing"),
     ],
 )
