@@ -117,7 +117,7 @@ def collect(
         "seconds": seconds,
         "statuses": Counter(row["status"] for row in rows),
         "notices": list(dict.fromkeys([*notices, *shared])),
-        "settings": {key: value for key, value in settings[0].items() if all(s[key] == value for s in settings)},
+        "settings": {key: value for key, value in settings[0].items() if all(s.get(key) == value for s in settings)},
         "rows": [row | more for row, more in zip(rows, details, strict=True)],
         "versions": done[0][1].get("versions") if done else {"gms": __version__},
     }

@@ -1,25 +1,25 @@
-"""A sweep's runs: each one's case, the key under which it is saved, and its solve."""
+"""A sweep's runs: each one's case, its solve and its saved summary."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from gms import __version__
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import with_cells
 from gms.cases.schema import Case
 from gms.files import write_json
 from gms.folders import result_file
+from gms.scheduling import solve
 from gms.sweeps.axes import Axis, label
+from gms.sweeps.keys import run_key
 
 Summary = dict[str, Any]
-# What a saved run must hold to be used again.
+# With _DETAILS, what a saved run must hold to be used again. Runs of every release have these, so neither may grow.
 FIGURES = (
     "status",
     "objective",
@@ -52,14 +52,9 @@ class Run:
     @cached_property
     def key(self) -> str:
         """A digest of all that the result depends on, so that a changed case or option is never taken as solved."""
-        posed = asdict(replace(self.case, notices=()))
-        posed["settings"] = {name: float(v) if type(v) is int else v for name, v in posed["settings"].items()}
-        text = json.dumps([__version__, posed, self.keywords], sort_keys=True, default=_plain)
-        return hashlib.sha256(text.encode()).hexdigest()[:20]
+        return run_key(self.case, self.keywords)
 
     def solve(self) -> Summary:
-        from gms.scheduling import solve
-
         import_module("gms.solvers.planning")  # before the clock starts, so that a worker's first run loses no time
         try:
             return solve(self.case, **self.keywords).summary
@@ -71,7 +66,9 @@ class Run:
             summary = json.loads((folder / f"{self.key}.json").read_bytes())
         except (OSError, ValueError):
             return None
-        return summary if isinstance(summary, dict) and {*FIGURES, *_DETAILS} <= summary.keys() else None
+        if not isinstance(summary, dict) or not {*FIGURES, *_DETAILS} <= summary.keys():
+            return None
+        return {"warnings": list(self.case.warnings)} | summary  # an earlier release saved none
 
     def save(self, summary: Summary, folder: Path) -> None:
         with result_file(folder / f"{self.key}.json") as path:
@@ -116,9 +113,3 @@ def _in_run(name: str, error: InputError) -> InputError:
     return InputError(
         *(replace(problem, message=f"{problem.message} (In the run {name}.)") for problem in error.problems)
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, set | frozenset):
-        return sorted(value)
-    return dict(value) if isinstance(value, Mapping) else str(value)
