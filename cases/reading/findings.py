@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from gms.cases.errors import InputError, Problem
+from gms.cases.reading.grouping import grouped
 
 # A column that is wrong in every hour of a year would bury every other fault.
 SHOWN_PER_COLUMN = 50
@@ -28,17 +29,21 @@ class Findings:
         self._warnings.append(doubt)
 
     @property
+    def faults(self) -> tuple[Problem, ...]:
+        return tuple(self._problems)
+
+    @property
     def failed(self) -> bool:
         return bool(self._problems)
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """The warnings, and then the routine notes."""
-        return (*self.warnings, *map(str, _abridged(self._notices)))
+        """The warnings, and then the routine notes. Those of one kind share a line."""
+        return (*self.warnings, *grouped(_in_order(self._notices), every_row=False))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(str, _abridged(self._warnings)))
+        return tuple(grouped(_in_order(self._warnings), every_row=True))
 
     @contextmanager
     def gathering(self, file: str | None = None) -> Iterator[None]:
@@ -58,12 +63,17 @@ class Findings:
             raise InputError(*_abridged(self._warnings))
 
 
-def _abridged(problems: list[Problem]) -> list[Problem]:
-    """File by file and row by row, with a count in place of a column's long tail."""
+def _in_order(problems: list[Problem]) -> list[Problem]:
+    """File by file and row by row, each once."""
     files = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in problems))}
+    return sorted(dict.fromkeys(problems), key=lambda problem: (files[problem.file], problem.row or 0))
+
+
+def _abridged(problems: list[Problem]) -> list[Problem]:
+    """With a count in place of a column's long tail."""
     seen: Counter[tuple[str | None, str | None]] = Counter()
     shown = []
-    for problem in sorted(dict.fromkeys(problems), key=lambda p: (files[p.file], p.row or 0)):
+    for problem in _in_order(problems):
         seen[problem.file, problem.column] += 1
         if seen[problem.file, problem.column] <= SHOWN_PER_COLUMN:
             shown.append(problem)
