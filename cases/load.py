@@ -17,13 +17,14 @@ from gms.cases.reading.cells import Style, read_cell
 from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Column
+from gms.cases.reading.request_dates import LENGTHS
 from gms.cases.reading.schedule import SCHEDULE, Starts, read_schedule
 from gms.cases.reading.sheet import BadCell, Sheet
 from gms.cases.reading.source import Source, open_source
 from gms.cases.reading.spelling import Names, folded, suggestion
 from gms.cases.reading.table import read_sheet
 from gms.cases.reading.terms import Terms
-from gms.cases.schema import Case
+from gms.cases.schema import Case, DatedStart
 from gms.cases.tables import case_tables, case_terms, has_times
 
 if TYPE_CHECKING:
@@ -77,7 +78,11 @@ def _checked(case: Case, overrides: Terms) -> Case:
         case = replace(case, start_date=date(day.year, day.month, day.day))
     if _CHECKED.get(id(case)) is case and overrides.over(terms := case_terms(case)) == terms:
         return case
-    checked = _from_tables(case, case_tables(case), overrides)
+    recut = bool(case.start_date and case.period_length_h) and overrides.period_length not in (
+        None,
+        case.period_length_h,
+    )
+    checked = _from_tables(case, case_tables(case, recut=recut), overrides)
     return case if (checked, checked.notices, checked.strict) == (case, case.notices, case.strict) else checked
 
 
@@ -164,8 +169,9 @@ def _set_cell(tables: Tables, address: str, value: Any) -> None:
         raise InputError(f"several rows fit. Name one as {layout.name}.{key}.{header[1].upper()}.{column.name}.")
     row = rows[keys.index(name)]
     row[header.index(column.name)] = value
-    if column.name == "duration_days":
-        row[header.index("duration")] = None
+    if layout.name == "outages" and column.name in LENGTHS and value is not None:
+        for other in set(LENGTHS) - {column.name}:
+            row[header.index(other)] = None
 
 
 def load_schedule(
@@ -190,10 +196,16 @@ def _schedule_sheet(source: Any, case: Case) -> Sheet:
         rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
     elif hasattr(source, "items"):
         pairs = source.astype(object).where(source.notna(), None) if hasattr(source, "notna") else source
-        rows = [["outage", "start"], *([name, start if start == start else None] for name, start in pairs.items())]
+        rows = [["outage", "start"], *([name, _as_cell(start, case)] for name, start in pairs.items())]
     else:
         raise InputError("this is not a schedule. Give a file, a table with outage and start, or a result with a plan.")
     return Sheet("schedule", rows)
+
+
+def _as_cell(start: Any, case: Case) -> Any:
+    if isinstance(start, DatedStart) and case.start_date:
+        return case.axis.time_at(case.axis.within(start, start.offset_h))
+    return start if start == start else None
 
 
 def _schedule_path(typed: str) -> str | Path:

@@ -12,9 +12,21 @@ from gms.cases.axis import TimeAxis, WallClock
 from gms.cases.errors import InputError
 from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, WHOLE, Settings
+from gms.cases.written import AsWritten
 
 # The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
 Schedule = Mapping[str, int | None]
+
+
+class DatedStart(int):
+    """A start that a schedule gives as a date: its period, and how many hours into that period the outage begins."""
+
+    offset_h: float
+
+    def __new__(cls, period: int, offset_h: float = 0.0) -> "DatedStart":
+        start = super().__new__(cls, period)
+        start.offset_h = offset_h
+        return start
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,11 @@ class Outage:
     `crew` is empty or has one number per period. `out_mw` makes it partial, and `deferral_cost` optional.
     No part of it may fall in a `forbidden` period. Each period between its start and `preferred_start` costs
     `priority` times the case's shift cost.
+
+    Work that is given in days, hours or dates begins `offset_h` into its first period and lasts `length_h`. It takes
+    every period that it touches, and `duration` is their usual count. It may use the `spared_h` of forbidden periods.
+    It is `dated` if its preferred start is a date that was asked for, and `under_way` if it is at an end of the plan.
+    `trades` are the named crews that it draws on, each with a number, or with None for all of its `crew`.
     """
 
     name: str
@@ -98,6 +115,29 @@ class Outage:
     forbidden: frozenset[int] = frozenset()
     out_mw: float | None = None
     deferral_cost: float | None = None
+    length_h: float | None = None
+    offset_h: float = 0.0
+    spared_h: tuple[tuple[float, float], ...] = ()
+    dated: bool = False
+    under_way: bool = False
+    trades: tuple[tuple[str, float | None], ...] = ()
+
+    @property
+    def in_whole_periods(self) -> bool:
+        return self.length_h is None and not self.offset_h
+
+    @property
+    def given_start(self) -> int | None:
+        """The period in which its given dates begin. A mere preference gives no dates."""
+        return self.preferred_start if self.dated and self.fixed_start is None else self.fixed_start
+
+
+@dataclass(frozen=True)
+class Crew:
+    """A named crew or trade, with the number of it that is `available` in each period."""
+
+    name: str
+    available: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -192,6 +232,8 @@ class Case:
     warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
     window_days: float | None = field(default=None, repr=False)
     strict: bool = field(default=False, repr=False, compare=False)
+    crews: tuple[Crew, ...] = field(default=(), repr=False)
+    written: AsWritten = field(default=AsWritten(), repr=False, compare=False)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:

@@ -1,11 +1,14 @@
 """A case's loads and capacities as arrays, period by period."""
 
+from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gms.cases.schema import Block, Case, Schedule
+from gms.cases.schema import Block, Case, Outage, Schedule
+from gms.cases.timing import Spell, last_period, most_out_mw, periods_taken, taken
 
 Floats = NDArray[np.float64]
 # Loads in MW, and how many hours or days each one stands for.
@@ -64,13 +67,39 @@ def dispatch_blocks(case: Case) -> list[tuple[Block, ...]]:
 
 
 def available_mw(case: Case, schedule: Schedule | None = None) -> Floats:
-    """Capacity in service and not on maintenance, periods × units. An outage that the schedule lacks is not taken."""
+    """Capacity in service and not on maintenance, periods × units. An outage that the schedule lacks is not taken.
+
+    In each period a unit lacks the most that is out of it at any moment.
+    """
     mw = np.zeros((len(case.periods), len(case.units)))
     for i, unit in enumerate(case.units):
         mw[unit.first_period - 1 : unit.last_period, i] = unit.pmax_mw
-    for outage in case.outages:
-        start = schedule.get(outage.name) if schedule else None
-        if start is not None:
-            periods = slice(max(start - 1, 0), max(start - 1 + outage.duration, 0))
-            mw[periods, case.unit_index[outage.unit]] -= case.out_mw(outage)
+    of_unit = defaultdict(list)
+    for outage, start in taken(case, schedule or {}):
+        of_unit[case.unit_index[outage.unit]].append((outage, start))
+    for i, outages in of_unit.items():
+        mw[:, i] -= _out_mw(case, outages, case.units[i].pmax_mw)
     return np.maximum(mw, 0.0)
+
+
+def units_out(case: Case, schedule: Schedule) -> NDArray[np.bool_]:
+    """Whether each unit is on maintenance, whole or partial, periods × units."""
+    out = np.zeros((len(case.periods), len(case.units)), dtype=bool)
+    for outage, start in taken(case, schedule):
+        periods = periods_taken(case.axis, outage, start)
+        out[periods.start - 1 : max(periods.stop - 1, 0), case.unit_index[outage.unit]] = True
+    return out
+
+
+def _out_mw(case: Case, outages: list[tuple[Outage, int]], pmax_mw: float) -> Floats:
+    """By period, for the outages of one unit."""
+    axis, out_mw = case.axis, np.zeros(len(case.periods))
+    stretches = [(start, last_period(axis, outage, start), case.out_mw(outage)) for outage, start in outages]
+    stretches.sort()
+    if any(later[0] <= earlier[1] for earlier, later in pairwise(stretches)):
+        spells = [Spell.of(case, outage, start) for outage, start in outages]
+        stretches = list(most_out_mw(axis, spells, pmax_mw))
+    for first, last, mw in stretches:
+        periods = slice(max(first - 1, 0), max(last, 0))
+        out_mw[periods] = np.maximum(out_mw[periods], mw)
+    return out_mw

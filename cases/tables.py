@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from datetime import datetime, timedelta, timezone
-from itertools import groupby, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,24 @@ from gms.cases.reading.case_periods import cut_periods
 from gms.cases.reading.case_plant import cost_from_parts
 from gms.cases.reading.layout import Layout
 from gms.cases.reading.terms import Terms
-from gms.cases.schema import Case, Outage, Unit
+from gms.cases.request_rows import crew_rows, in_dates, outage_rows, precedence_rows
+from gms.cases.schema import Case, Unit
+from gms.cases.written import Record
 
-Record = dict[str, Any]
 
-
-def case_tables(case: Case, *, every_period: bool = False) -> dict[str, list[list[Any]]]:
+def case_tables(case: Case, *, every_period: bool = False, recut: bool = False) -> dict[str, list[list[Any]]]:
     """Each table as a header of all its columns, and its rows. An empty cell is None, and a list a tuple.
 
-    Periods that are as `period_length` cuts them have no rows, unless `every_period` is wanted.
+    Periods that are as `period_length` cuts them have no rows, unless `every_period` is wanted. To be `recut`
+    into other periods, requests and crews have dates in place of period numbers.
     """
     records: dict[str, Iterable[Record]] = {
         "units": (_unit(unit, case) for unit in case.units),
         "periods": () if _is_cut(case) and not every_period else _periods(case),
-        "outages": map(_outage, case.outages),
+        "outages": (in_dates(case, row) if recut else row for row in outage_rows(case)),
+        "crews": (in_dates(case, row) if recut else row for row in crew_rows(case)),
         "exclusions": (_record(group, group=group.name) for group in case.exclusions),
-        "precedence": map(_record, case.precedence),
+        "precedence": precedence_rows(case),
         "blocks": (_record(block, period=p.number, block=block.name) for p in case.periods for block in p.blocks),
         "hourly": _hours(case),
         "derated_states": (
@@ -103,21 +105,8 @@ def _unit(unit: Unit, case: Case) -> Record:
     if case.start_date and case.period_length_h:  # as dates, which hold at any other period_length
         first = first and case.axis.moment_at(case.axis.begin_of(first))
         last = last and case.axis.moment_at(case.axis.begin_of(last + 1), closing=True)
-    return _record(unit, unit=unit.name, cost_per_mwh=cost, first_period=first, last_period=last)
-
-
-def _outage(outage: Outage) -> Record:
-    # Likewise a steady crew is one number, which fits any duration.
-    steady = len(outage.crew) == outage.duration and len(set(outage.crew)) == 1
-    crew = tuple(outage.crew[:1] if steady else outage.crew)
-    return _record(outage, outage=outage.name, crew=crew or None, forbidden=tuple(_ranges(outage.forbidden)) or None)
-
-
-def _ranges(periods: Iterable[int]) -> Iterator[str]:
-    for _, pairs in groupby(enumerate(sorted(periods)), key=lambda pair: pair[1] - pair[0]):
-        run = [period for _, period in pairs]
-        # Two dots, as a spreadsheet that opens a CSV file turns 10-14 into a date.
-        yield f"{run[0]}..{run[-1]}" if len(run) > 1 else str(run[0])
+    record = _record(unit, unit=unit.name, cost_per_mwh=cost, first_period=first, last_period=last)
+    return record | case.written.on(case.axis).rows.get(unit, [{}])[0]
 
 
 def _hours(case: Case) -> Iterator[Record]:

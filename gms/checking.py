@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gms.cases.load import load_case, load_schedule
+from gms.cases.requested import as_requested
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.folders import PathLike
@@ -42,18 +43,18 @@ class CheckResult:
 
 def check(
     case: PathLike | Case,
-    schedule: PathLike | Mapping[str, Any] | pd.DataFrame,
+    schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
     *,
     start_date: str | date | None = None,
     **settings: Any,
 ) -> CheckResult:
-    """Check a schedule against every planning rule and the EENS limit.
+    """Check a schedule against every planning rule and the EENS limit. Without one, check the dates as requested.
 
     `settings` override the case's own, as in `solve`: `max_simultaneous` (or `n`), `max_out_mw`, `eens_limit`,
     `no_limit`, `model`, `objective` and `penalty` (or `K`). Bad input raises InputError. A breach does not.
     """
     case = load_case(case, start_date=start_date).configured(**settings)
-    starts = load_schedule(schedule, case, lenient=True)
+    case, starts = as_requested(case) if schedule is None else (case, load_schedule(schedule, case, lenient=True))
     notices = [*case.notices, *starts.notices]
     if case.dispatched and case.settings.iso_measure == "virtual":
         notices.append("The limit is on the virtual plant's supply, which a schedule does not give. It is not checked.")

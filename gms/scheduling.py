@@ -12,6 +12,7 @@ import pandas as pd
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import load_case, load_schedule, period_of
+from gms.cases.requested import on_kept_dates
 from gms.cases.schema import Case, Schedule
 from gms.folders import PathLike, check_out_folder
 from gms.model_files import check_model_file, left_out, write_model_file
@@ -85,7 +86,11 @@ def solve_since(
     if write_model is not None:
         check_model_file(write_model)
     posed = load_case(case, start_date=start_date).configured(**settings)
-    run = _Run(posed, started, *kept_plan(posed, keep, today), progress=progress)
+    kept, period = kept_plan(posed, keep, today)
+    if kept is not None:
+        posed, doubts = on_kept_dates(posed, kept)
+        posed = replace(posed, notices=(*doubts, *posed.notices), warnings=(*doubts, *posed.warnings))
+    run = _Run(posed, started, kept, period, progress=progress)
     if write_model is not None:
         before = time.monotonic()
         run.tell(Progress("Writing the model", 0.0))

@@ -1,6 +1,7 @@
 """What each outage would cost or risk at each other start, while every other outage stays."""
 
 import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,29 +62,30 @@ class _Study:
         allowed = np.concatenate([np.zeros(0), *(rule.allowed for rule in instance.rules)])
         self.room = allowed - self.use[:, self.columns].sum(axis=1)
         self.names = np.array([rule.name for rule in instance.rules for _ in rule.limit], dtype=str)
+        self.package_of = {o: k for k, package in enumerate(starts.packages) for o in package}
+        self._changes: dict[tuple[int, tuple[tuple[int, int], ...]], tuple[float, float, float]] = {}
 
     def of_outage(self, o: int) -> list[Alternative] | None:
-        instance, starts, planned = self.instance, self.instance.starts, self.columns[o]
-        own = slice(starts.first[o], starts.first[o + 1])
-        spans = [set(range(s, s + starts.duration[o])) if s != DEFERRED else set() for s in starts.start[own].tolist()]
-        now = spans[planned - own.start]
-        changes = {}
-        for t in sorted(set().union(*spans)):
+        instance, starts = self.instance, self.instance.starts
+        others = self._other_plans(o)
+        change = sparse.lil_array((len(others), len(starts)))
+        for n, (gone, come) in enumerate(others.values()):
+            change[n, gone], change[n, come] = -1.0, 1.0
+        broken = self.room < (self.use @ sparse.csc_array(change.T)).toarray().T
+        alternatives = []
+        for (start, (gone, come)), rows in zip(others.items(), broken, strict=True):
             if self.clock.over:
                 return None
-            changes[t] = self._change(t, instance.fleet.kind[o], -1 if t in now else 1)
-        broken = (self.use[:, own].toarray() - self.use[:, [planned]].toarray() > self.room[:, None]).T
-        alternatives = []
-        for column, span, rows in zip(range(own.start, own.stop), spans, broken, strict=True):
-            cost, eens, over = np.sum([(0.0, 0.0, 0.0), *(changes[t] for t in span ^ now)], axis=0).tolist()
-            cost += starts.cost[column] - starts.cost[planned]
+            changes = [self._change(t, kinds) for t, kinds in self._kinds_changed(gone, come).items()]
+            cost, eens, over = np.sum([(0.0, 0.0, 0.0), *changes], axis=0).tolist()
+            cost += starts.cost[come].sum() - starts.cost[gone].sum()
             rules = [*dict.fromkeys(self.names[rows].tolist()), *["eens_limit"] * (over > 0)]
             known = "overlap" not in rules
             rules += ["dispatch"] * (known and math.isinf(cost) and "min_output" not in rules)
             alternatives.append(
                 Alternative(
                     instance.case.outages[o].name,
-                    int(starts.start[column]) + 1 or None,
+                    start + 1 or None,
                     float(instance.sign * cost) + 0.0 if known and math.isfinite(cost) else None,
                     eens if known else None,
                     tuple(rules),
@@ -91,13 +93,51 @@ class _Study:
             )
         return alternatives
 
-    def _change(self, t: int, kind: int, amount: int) -> tuple[float, float, float]:
+    def _other_plans(self, o: int) -> dict[int, tuple[Ints, Ints]]:
+        """For each start of a request, the columns that would leave the plan and those that would join it.
+
+        The other requests of its package move with it, and are put off only if they are now.
+        """
+        starts = self.instance.starts
+        k = self.package_of[o]
+        package, placed = starts.packages[k], starts.placed
+        entries = slice(*np.searchsorted(placed.column, starts.first[k : k + 2]))
+        ways = placed.start[entries].reshape(-1, len(package))
+        planned, me = ways[self.columns[k] - starts.first[k]], package.index(o)
+        rest = np.arange(len(package)) != me
+        plans: dict[int, tuple[Ints, Ints]] = {}
+        for column, way in enumerate(ways, start=starts.first[k]):
+            same_fates = ((way == DEFERRED) == (planned == DEFERRED))[rest].all()
+            if same_fates and way[me] not in plans and (way[me] != DEFERRED or (way == planned)[rest].all()):
+                columns = self.columns.copy()
+                columns[k] = column
+                columns = starts.settled(columns, k)
+                plans[int(way[me])] = self.columns[columns != self.columns], columns[columns != self.columns]
+        return dict(sorted(plans.items(), key=lambda item: (item[0] == DEFERRED, item[0])))
+
+    def _kinds_changed(self, gone: Ints, come: Ints) -> dict[int, tuple[tuple[int, int], ...]]:
+        """By period, each kind whose count changes, and by how much."""
+        counts: Counter[tuple[int, int]] = Counter()
+        for columns, amount in ((gone, -1), (come, 1)):
+            _, period, step = self.instance.starts.cover_of(columns)
+            for key in zip(period.tolist(), self.instance.fleet.kind[step].tolist(), strict=True):
+                counts[key] += amount
+        changed = defaultdict(list)
+        for (t, kind), amount in sorted(counts.items()):
+            if amount:
+                changed[t].append((kind, amount))
+        return {t: tuple(kinds) for t, kinds in changed.items()}
+
+    def _change(self, t: int, kinds: tuple[tuple[int, int], ...]) -> tuple[float, float, float]:
         """In the period's cost and EENS, and 1 if it would then be above its limit."""
-        before, after = self.patterns[t], self.patterns[t].copy()
-        after[kind] = min(after[kind] + amount, self.instance.fleet.size[kind])
-        eens = self.values.risk(t, after)[0]
-        over = amount > 0 and eens > self.instance.allowed_eens_mwh[t]
-        return self._cost(t, after) - self._cost(t, before), eens - self.values.risk(t, before)[0], float(over)
+        if (t, kinds) not in self._changes:
+            before, after = self.patterns[t], self.patterns[t].copy()
+            for kind, amount in kinds:
+                after[kind] = min(after[kind] + amount, self.instance.fleet.size[kind])
+            eens, eens_before = self.values.risk(t, after)[0], self.values.risk(t, before)[0]
+            over = any(amount > 0 for _, amount in kinds) and eens > self.instance.allowed_eens_mwh[t]
+            self._changes[t, kinds] = self._cost(t, after) - self._cost(t, before), eens - eens_before, float(over)
+        return self._changes[t, kinds]
 
     def _cost(self, t: int, pattern: Ints) -> float:
         values, system = self.values, self.values.system

@@ -135,8 +135,6 @@ class Exchange:
         else:
             starts = self.instance.starts
             paid = (terms.column_cost(starts) - starts.cost)[starts.columns(plan.starts)]
-            charge = np.bincount(
-                [case.unit_index[outage.unit] for outage in case.outages], paid, len(case.units)
-            ).astype(float)
+            charge = np.bincount(starts.unit, paid, len(case.units)).astype(float)
         assert found.objective is not None
         return IsoRound(number, rate, found.objective, found.measured_mwh, found.excess_mwh, charge, found.reward)

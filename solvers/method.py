@@ -30,10 +30,8 @@ class Terms:
     def column_cost(self, starts: Starts) -> Floats:
         if self.unit_charge is None:
             return starts.cost
-        case = starts.case
-        unit = np.array([case.unit_index[outage.unit] for outage in case.outages], dtype=np.int64)
-        column, period = starts.cover
-        return starts.cost + np.bincount(column, self.unit_charge[period, unit[starts.outage[column]]], len(starts))
+        column, period, step = starts.cover
+        return starts.cost + np.bincount(column, self.unit_charge[period, starts.step_unit[step]], len(starts))
 
 
 RULE = Terms()

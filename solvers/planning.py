@@ -18,7 +18,6 @@ from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.wording import count
 from gms.models.maintenance.economics import require_inputs
 from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.rules import moved
 from gms.models.maintenance.starts import Starts
 from gms.models.plan import Plan
 from gms.solvers import replanning
@@ -85,7 +84,7 @@ class _Planner:
 
     def solve(self, model: Any, pool: Pool, clock: Clock) -> Solution:
         case = self.case
-        starts = replanning.still_open(Starts.of(case), self.pinned, self.today)
+        starts = Starts.of(case, partial(replanning.still_open, case, self.pinned, self.today))
         if not np.diff(starts.first).all():
             return self._impossible(clock)
         instance, system = self._posed(starts)
@@ -97,7 +96,7 @@ class _Planner:
             columns, fewest = replanning.fewest_moves(values, self.keep, clock.share(0.75))
             if columns is None:
                 return self._impossible(clock) if fewest == math.inf else Solution("no_solution")
-            if moved(starts, self.keep)[columns].sum() > math.ceil(max(fewest, 0) - 1e-6):
+            if starts.differences(self.keep)[columns].sum() > math.ceil(max(fewest, 0) - 1e-6):
                 self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
             instance, start = replanning.within_moves(instance, self.keep, columns), values.plan(columns)
         method = self._method(instance, system, model, pool, clock)

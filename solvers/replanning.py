@@ -5,14 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from gms.cases.schema import Case, Schedule
+from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats
+from gms.cases.timing import packages
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.rules import schedule_breaches
 from gms.models.evaluation.wording import figure, when
 from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.rules import max_moves, moved
-from gms.models.maintenance.starts import DEFERRED, Ints, Starts
+from gms.models.maintenance.rules import max_moves
+from gms.models.maintenance.starts import Ints, allowed_starts
 from gms.models.plan import Plan
 from gms.solvers.clock import Clock
 from gms.solvers.cuts import Cuts
@@ -30,16 +31,17 @@ MOST_TRIED = 3  # of the search's schedules, against the network and the minimum
 
 
 def begun(case: Case, kept: Schedule, today: int | None) -> dict[str, int]:
-    """The outages of the kept plan that start in period `today` or before it."""
-    starts = ((outage.name, kept.get(outage.name)) for outage in case.outages)
+    """The outages of the kept plan that start by period `today`, and work that began before period 1."""
+    starts = ((o.name, o.fixed_start if o.offset_h < 0 else kept.get(o.name)) for o in case.outages)
     return {name: start for name, start in starts if start is not None and today is not None and start <= today}
 
 
-def still_open(starts: Starts, pinned: Schedule, today: int | None) -> Starts:
+def still_open(case: Case, pinned: Schedule, today: int | None, outage: Outage) -> list[int | None]:
     """An outage that has begun keeps its start, and no other can start in the past."""
-    is_pinned = np.array([outage.name in pinned for outage in starts.case.outages], dtype=bool)[starts.outage]
-    ahead = (starts.start == DEFERRED) | (starts.start >= (today or 0))
-    return starts.only(np.where(is_pinned, starts.matching(pinned), ahead))
+    starts = allowed_starts(case, outage)
+    if outage.name in pinned:
+        return [start for start in starts if start == pinned[outage.name]]
+    return [start for start in starts if start is None or start > (today or 0)]
 
 
 def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | None, float]:
@@ -47,9 +49,9 @@ def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | N
     instance = values.instance
     same = instance.starts.columns(kept)
     # A plan that is still valid is kept however little time there is.
-    if len(same) == len(instance.case.outages) and instance.keeps_rules(same) and values.total(same, RULE) < np.inf:
+    if len(same) == len(instance.starts.packages) and instance.keeps_rules(same) and values.total(same, RULE) < np.inf:
         return same, 0.0
-    moves = moved(instance.starts, kept)
+    moves = instance.starts.differences(kept)
     best, bound = valid_schedule(values, RULE, clock.share(FIRST_MILP_SHARE), moves)
     bound = max(bound, 0.0)
 
@@ -77,7 +79,7 @@ def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -
     move_mwh = MOVE_WEIGHT * max(float(np.minimum(allowed, demand).max()), 1e-6)
     instance, system = Instance.of(replace(starts, case=case, cost=move_mwh * moves)), System.of(case)
     if start is None:
-        start = np.array([a + moves[a:b].argmin() for a, b in pairwise(starts.first)], dtype=np.int64)
+        start = starts.settled(np.array([a + moves[a:b].argmin() for a, b in pairwise(starts.first)], dtype=np.int64))
     search = Search(Values(instance, system), Cuts(instance, system), RULE, [start], {})
     search.run(SEARCH_WORK * case.settings.time_limit, clock)
     ranked = sorted((columns for _, columns in search.ranked()), key=lambda columns: moves[columns].sum())
@@ -87,23 +89,24 @@ def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -
 def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:
     """The instance whose schedules move no more outages than this one does."""
     starts = instance.starts
-    moves = moved(starts, kept)
-    count = round(moves[columns].sum())
-    forced = np.bincount(starts.outage, moves == 0, len(starts.duration)) == 0
+    moves = starts.differences(kept)
+    count, forced = round(moves[columns].sum()), starts.cheapest(moves)
     if count > forced.sum():
         return replace(instance, rules=(*instance.rules, max_moves(starts, kept, count)))
-    narrowed = Instance.of(starts.only((moves == 0) | forced[starts.outage]))
+    narrowed = Instance.of(starts.only(moves == forced[starts.package]))
     return replace(narrowed, virtual_limit_mwh=instance.virtual_limit_mwh)
 
 
 def list_moves(case: Case, kept: Schedule, schedule: Schedule) -> tuple[Move, ...]:
-    """Each move's reason is what would break if that outage alone went back."""
-    moves = []
+    """Each move's reason is what would break if that outage alone went back, with any that move together with it."""
+    names = [[case.outages[o].name for o in package] for package in packages(case)]
+    moves, together = [], {name: package for package in names for name in package}
     for name, start in schedule.items():
         if name not in kept:
             moves.append(Move(name, None, start, "It is not in the earlier plan."))
         elif kept[name] != start:
-            moves.append(Move(name, kept[name], start, _reason(case, {**schedule, name: kept[name]}, name)))
+            back = {other: kept[other] for other in together[name] if other in kept}
+            moves.append(Move(name, kept[name], start, _reason(case, {**schedule, **back}, name)))
     dropped = [name for name in kept if name not in schedule]
     return (*moves, *(Move(name, kept[name], None, "It is no longer in the case.") for name in dropped))
 

@@ -115,9 +115,9 @@ class Values:
         if not case.dispatched:
             return Plan(starts.schedule(columns))
         out: list[dict[int, list[int]]] = [defaultdict(list) for _ in case.periods]
-        for o, start in enumerate(starts.start[columns].tolist()):
-            for t in range(start, start + starts.duration[o]) if start >= 0 else ():
-                out[t][self.fleet.kind[o]].append(case.unit_index[case.outages[o].unit])
+        _, period, step = starts.cover_of(columns)
+        for t, kind, unit in np.column_stack([period, self.fleet.kind[step], starts.step_unit[step]]).tolist():
+            out[t][kind].append(unit)
         operations = []
         for t, pattern in enumerate(self.fleet.patterns(columns)):
             if math.isinf(self.cost(t, pattern)):

@@ -5,16 +5,26 @@ from typing import Any
 
 from gms.cases.errors import Problem
 from gms.cases.reading import case_format as layouts
+from gms.cases.reading.case_crews import read_crews
 from gms.cases.reading.case_hourly import hourly_table
 from gms.cases.reading.case_periods import with_blocks
-from gms.cases.reading.case_plant import read_buses, read_lines, read_storage, read_units, with_derated_states
+from gms.cases.reading.case_plant import (
+    keep_service_dates,
+    read_buses,
+    read_lines,
+    read_storage,
+    read_units,
+    with_derated_states,
+)
 from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
 from gms.cases.reading.case_time import read_horizon
 from gms.cases.reading.options import read_settings
 from gms.cases.reading.source import Source
+from gms.cases.reading.spelling import Names
 from gms.cases.reading.terms import Terms
 from gms.cases.schema import Case
 from gms.cases.settings import Settings
+from gms.cases.written import AsWritten
 
 
 def read_case(source: Source, overrides: Terms) -> Case:
@@ -48,16 +58,23 @@ def read_tables(source: Source, name: str, settings: Settings, terms: Terms, *, 
         calendar = replace(calendar, known=False)
     buses, unit_names = tables["buses"], tables["units"].names()
     units = with_derated_states(read_units(tables["units"], buses, calendar), tables["derated_states"], unit_names)
+    as_written = AsWritten(calendar.axis)
+    keep_service_dates(tables["units"], units, as_written)
+    crews = read_crews(tables["crews"], calendar, as_written)
+    crew_names = Names((crew.name for crew in crews), "crew", tables["crews"].file)
+    outages = read_outages(tables["outages"], units, unit_names, crew_names, calendar, terms.window_days, as_written)
     case = Case(
         name=name,
         units=units,
         periods=with_blocks(horizon.periods, tables["blocks"], calendar),
-        outages=read_outages(tables["outages"], units, unit_names, calendar),
+        outages=outages,
+        crews=crews,
+        written=as_written,
         buses=read_buses(buses, tables["lines"]),
         lines=read_lines(tables["lines"], buses),
         hourly=horizon.hourly,
         exclusions=read_exclusions(tables["exclusions"], unit_names),
-        precedence=read_precedence(tables["precedence"], tables["outages"].names()),
+        precedence=read_precedence(tables["precedence"], tables["outages"].names(), outages, as_written),
         storage=read_storage(tables["storage"], buses),
         settings=settings,
         start_date=calendar.axis.start_date,

@@ -82,10 +82,21 @@ OUTAGES = Layout(
     (
         _name("outage", "The request's name.", "name"),
         _name("unit", "The unit to take out. A unit may have several outages."),
-        Column("duration", "whole", "Its length in periods. Give this or duration_days.", least=1, most=limits.PERIODS),
-        Column("duration_days", help="Its length in days, rounded up to whole periods.", above=0, mistaken=("days",)),
+        Column("start_date", "time", "The day, or the day and time, that is asked for.", tolerant=True),
+        Column("end_date", "time", "Its last day, or the day and time at which it ends.", tolerant=True),
+        Column("duration", "whole", "Its length in periods, in place of end_date.", least=1, most=limits.PERIODS),
+        Column("duration_days", help="Its length in days, likewise.", above=0, mistaken=("days",)),
+        Column("duration_hours", help="Its length in hours, likewise.", above=0, most=1e7, tolerant=True),
         _when("earliest_start", "It starts no earlier than this.", "earliest_date"),
         _when("latest_start", "It starts no later than this.", "latest_date"),
+        Column("latest_end", "period", "It is over by the end of this.", least=1, tolerant=True),
+        Column(
+            "window_days",
+            help="It may move this many days either way from start_date. Empty: the setting of that name.",
+            least=0,
+            most=36_500,
+            tolerant=True,
+        ),
         _when("fixed_start", "It starts exactly then.", "fixed_date"),
         _when(
             "preferred_start", "It should start then; each period away costs priority × shift_cost.", "preferred_date"
@@ -100,6 +111,7 @@ OUTAGES = Layout(
             mistaken=("forbidden_periods", "forbidden_dates", "forbidden_weeks", "blackout"),
         ),
         Column("crew", help="The people it needs: one number, or one a period, as 10;10;5.", least=0, listed=True),
+        Column("trades", "name", "The named crews it needs, as Fitters=4;Crane.", listed=True, tolerant=True),
         Column("cost", help="What the work costs. Empty: 0.", default=0.0),
         Column("out_mw", help="The capacity it takes, if not the whole unit.", above=0),
         Column("optional", "flag", "yes if it may be put off beyond the plan. Empty: yes if it has a deferral_cost."),
@@ -107,6 +119,17 @@ OUTAGES = Layout(
     ),
     "The maintenance to be planned.",
     unique=("outage",),
+    most_rows=limits.ITEMS,
+)
+CREWS = Layout(
+    "crews",
+    (
+        _name("crew", "The name of a crew or trade."),
+        Column("available", help="How many of it there are.", required=True, least=0),
+        _when("first_period", "When this row begins to hold. Empty: from the start."),
+        _when("last_period", "When it last holds. Empty: to the end. Where rows overlap, the shortest holds."),
+    ),
+    "Named crews or trades, each with its own supply.",
     most_rows=limits.ITEMS,
 )
 EXCLUSIONS = Layout(
@@ -219,7 +242,20 @@ STORAGE = Layout(
     unique=("storage",),
     most_rows=limits.ITEMS,
 )
-LAYOUTS = (UNITS, PERIODS, OUTAGES, EXCLUSIONS, PRECEDENCE, BLOCKS, HOURLY, DERATED_STATES, BUSES, LINES, STORAGE)
+LAYOUTS = (
+    UNITS,
+    PERIODS,
+    OUTAGES,
+    CREWS,
+    EXCLUSIONS,
+    PRECEDENCE,
+    BLOCKS,
+    HOURLY,
+    DERATED_STATES,
+    BUSES,
+    LINES,
+    STORAGE,
+)
 
 # Every field of Settings but `scheduler`: a file from someone else must not choose where the work is sent.
 _SETTING_HELP = {

@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from datetime import date
 
 from gms.cases.reading.calendar import Calendar
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Bus, Line, Storage, Unit
+from gms.cases.written import AsWritten
 
 
 def cost_from_parts(heat_rate: float | None, fuel_cost: float | None, om_cost: float | None) -> float | None:
@@ -47,6 +49,14 @@ def _cost(row: Row) -> float | None:
     if worked_out is not None and not math.isclose(given, worked_out, rel_tol=1e-3):
         row.notice("cost_per_mwh", f"{given:g} is used, though heat rate, fuel and O&M costs give {worked_out:g}.")
     return given
+
+
+def keep_service_dates(table: Table, units: tuple[Unit, ...], as_written: AsWritten) -> None:
+    by_name = {unit.name: unit for unit in units}
+    for row in table:
+        dates = {column: row[column] for column in ("first_period", "last_period") if isinstance(row[column], date)}
+        if dates and row["unit"] in by_name:
+            as_written.rows[by_name[row["unit"]]] = [dates]
 
 
 def with_derated_states(units: tuple[Unit, ...], table: Table, names: Names | None) -> tuple[Unit, ...]:

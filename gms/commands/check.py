@@ -21,7 +21,10 @@ else:
 
 def command(
     case: CaseArgument,
-    schedule: Annotated[str, typer.Argument(metavar="SCHEDULE", help="A table with the columns outage and start.")],
+    schedule: Annotated[
+        str | None,
+        typer.Argument(metavar="[SCHEDULE]", help="A table of outage and start. Default: the dates as requested."),
+    ] = None,
     max_simultaneous: MaxSimultaneous = None,
     max_out_mw: MaxOutMw = None,
     eens_limit_mwh: EensLimit = None,

@@ -1,14 +1,17 @@
 """A solution laid out as tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gms.cases.schema import Block, Case, Schedule
-from gms.cases.series import Floats, available_mw, dispatch_blocks
+from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
+from gms.cases.timing import last_period, true_dates
 from gms.models.evaluation.assessment import Assessment
+from gms.models.maintenance.starts import allowed_starts
 from gms.models.plan import Plan
 from gms.results.columns import DATES, from_columns, from_rows
 from gms.solvers.clock import Clock
@@ -61,8 +64,8 @@ def _schedule(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
         if start is None:
             yield outage.name, outage.unit, None, None, None, None
         else:
-            end = start + outage.duration - 1
-            yield outage.name, outage.unit, start, end, *(case.span(start, end) or (None, None))
+            dates = true_dates(case, outage, start) or (None, None)
+            yield outage.name, outage.unit, start, last_period(case.axis, outage, start), *dates
 
 
 def _decisions(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
@@ -75,12 +78,11 @@ def _decisions(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
             decision = "fixed"
         else:
             decision = "scheduled" if shift is None else "shifted" if shift else "as preferred"
-        last = len(case.periods) - outage.duration + 1
-        window = (
-            outage.fixed_start or outage.earliest_start or 1,
-            outage.fixed_start or min(outage.latest_start or last, last),
-        )
-        yield outage.name, outage.unit, decision, case.out_mw(outage), outage.duration, *window, preferred, start, shift
+        fitting = [s for s in allowed_starts(case, replace(outage, forbidden=frozenset())) if s is not None]
+        last = fitting[-1] if fitting else len(case.periods) - outage.duration + 1
+        window = (outage.fixed_start or outage.earliest_start or 1, outage.fixed_start or last)
+        duration = outage.duration if start is None else last_period(case.axis, outage, start) - start + 1
+        yield outage.name, outage.unit, decision, case.out_mw(outage), duration, *window, preferred, start, shift
 
 
 def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[IsoRound]) -> pd.DataFrame:
@@ -88,10 +90,6 @@ def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[I
     load_mw = np.array([period.load_mw for period in case.periods], dtype=float)
     asked_mwh = np.array([case.eens_limit_mwh(period) for period in case.periods], dtype=float)
     capacity_mw = available_mw(case, starts).sum(axis=1)
-    out = np.zeros((count, len(case.units)), dtype=bool)
-    for outage in case.outages:
-        if (start := starts.get(outage.name)) is not None:
-            out[start - 1 : start - 1 + outage.duration, case.unit_index[outage.unit]] = True
     spans = [case.span(t, t) or (None, None) for t in range(1, count + 1)]
     values = {
         "period": range(1, count + 1),
@@ -102,7 +100,7 @@ def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[I
         "start_date": [first for first, _ in spans],
         "end_date": [last for _, last in spans],
         "hours": [period.hours for period in case.periods],
-        "units_out": out.sum(axis=1),
+        "units_out": units_out(case, starts).sum(axis=1),
         "available_mw": capacity_mw,
         "reserve_mw": capacity_mw - load_mw,
         "base_eens_mwh": found.base_risk.eens_mwh,

@@ -3,13 +3,29 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
+from itertools import pairwise
 
 import numpy as np
 
-from gms.cases.schema import Case, Outage, Schedule
-from gms.cases.series import Floats, available_mw
+from gms.cases.axis import SLACK_H
+from gms.cases.schema import Case, DatedStart, Outage, Schedule
+from gms.cases.series import Floats, available_mw, units_out
+from gms.cases.timing import (
+    POOL,
+    Spell,
+    barred_periods,
+    begun_at,
+    crew_at_work,
+    crew_supply,
+    delay_between,
+    interval_h,
+    last_period,
+    packages,
+    periods_taken,
+    taken,
+)
 from gms.models.evaluation.assessment import Assessment, Breach
-from gms.models.evaluation.wording import count, figure, listed, when
+from gms.models.evaluation.wording import count, deadline, figure, listed, starting, taking, when
 
 TOLERANCE = 1e-9  # relative
 MOST_SUGGESTIONS = 20  # each one compares a name with every outage's
@@ -48,17 +64,13 @@ class _Calendar:
     """What a schedule puts in each period. The part of an outage that lies outside the horizon is left out."""
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
-        self.taken = [(o, int(start)) for o in case.outages if (start := schedule.get(o.name)) is not None]
+        self.taken = taken(case, schedule)
         self.available_mw = available_mw(case, schedule)
-        self.unit_out = np.zeros(self.available_mw.shape, dtype=bool)
+        self.unit_out = units_out(case, schedule)
         self.running: list[list[Outage]] = [[] for _ in case.periods]
-        self.crew = [0.0] * len(case.periods)
         for outage, start in self.taken:
-            for t in range(max(start - 1, 0), min(start - 1 + outage.duration, len(case.periods))):
-                self.unit_out[t, case.unit_index[outage.unit]] = True
-                self.running[t].append(outage)
-                if outage.crew:
-                    self.crew[t] += outage.crew[t + 1 - start]
+            for period in periods_taken(case.axis, outage, start):
+                self.running[period - 1].append(outage)
         self.out_mw: Floats = (available_mw(case) - self.available_mw).sum(axis=1)
 
 
@@ -89,22 +101,25 @@ def _names(case: Case, schedule: Schedule) -> Iterator[Breach]:
 
 
 def _placement(case: Case, outage: Outage, start: int) -> Iterator[Breach]:
-    end, horizon = start + outage.duration - 1, len(case.periods)
-    unit = case.units[case.unit_index[outage.unit]]
+    end, horizon = last_period(case.axis, outage, start), len(case.periods)
+    unit, asked = case.units[case.unit_index[outage.unit]], outage
+    if isinstance(start, DatedStart):
+        outage = begun_at(case, outage, start.offset_h)
 
     def breach(rule: str, fault: str, period: int = start) -> Breach:
-        message = f"Outage {outage.name} takes {when(case, start, end)}, but {fault}."
-        return Breach(rule, message, period if 1 <= period <= horizon else None, (outage.name,))
+        message = f"Outage {outage.name} takes {taking(case, asked, start)}, but {fault}."
+        return Breach(rule, message, int(period) if 1 <= period <= horizon else None, (outage.name,))
 
     if start < 1 or end > horizon:
         yield breach("horizon", f"the plan covers {when(case, 1, horizon)}")
     if outage.earliest_start is not None and start < outage.earliest_start:
-        yield breach("window", f"its earliest start is {when(case, outage.earliest_start)}")
+        yield breach("window", f"its earliest start is {starting(case, outage, outage.earliest_start)}")
     if outage.latest_start is not None and start > outage.latest_start:
-        yield breach("window", f"its latest start is {when(case, outage.latest_start)}")
-    if outage.fixed_start is not None and start != outage.fixed_start:
-        yield breach("fixed_start", f"its start is fixed at {when(case, outage.fixed_start)}")
-    if barred := sorted(period for period in outage.forbidden if start <= period <= end):
+        latest = f"its latest start is {starting(case, outage, outage.latest_start)}"
+        yield breach("window", deadline(case, asked, start) or latest)
+    if asked.fixed_start is not None and (start, outage.offset_h) != (asked.fixed_start, asked.offset_h):
+        yield breach("fixed_start", f"its start is fixed at {starting(case, asked, asked.fixed_start)}")
+    if barred := barred_periods(case.axis, outage, start):
         periods = listed([when(case, period) for period in barred])
         yield breach("forbidden", f"it may not fall in {periods}", barred[0])
     if unit.first_period > 1 and start < unit.first_period:
@@ -115,27 +130,55 @@ def _placement(case: Case, outage: Outage, start: int) -> Iterator[Breach]:
 
 
 def _overlap(case: Case, calendar: _Calendar) -> Iterator[Breach]:
+    """Requests of one unit that overlap on their given dates keep their offset. Others stay apart, in true time."""
+    axis, starts = case.axis, {outage.name: start for outage, start in calendar.taken}
     by_unit = defaultdict(list)
-    for outage, start in sorted(calendar.taken, key=lambda pair: pair[1]):
-        by_unit[outage.unit].append((outage, start))
-    for unit, outages in by_unit.items():
-        for k, (first, first_start) in enumerate(outages):
-            for second, start in outages[k + 1 :]:
-                if start >= first_start + first.duration:
+    for k, members in enumerate(packages(case)):
+        outages = [case.outages[o] for o in members if case.outages[o].name in starts]
+        yield from _offsets(case, outages, starts)
+        for outage in outages:
+            by_unit[outage.unit].append((Spell.of(case, outage, starts[outage.name]), k, outage.name))
+    for unit, spells in by_unit.items():
+        spells.sort(key=lambda spell: spell[0].begin_h)
+        for n, ((_, end_h, _), package, first) in enumerate(spells):
+            for (begin_h, until_h, _), other, second in spells[n + 1 :]:
+                if begin_h >= end_h - SLACK_H:
                     break
-                shared = when(case, start, min(first_start + first.duration, start + second.duration) - 1)
-                message = f"Outages {first.name} and {second.name} of unit {unit} overlap in {shared}."
-                period = start if 1 <= start <= len(case.periods) else None
-                yield Breach("overlap", message, period, (first.name, second.name))
+                if other != package:
+                    start = max(int(axis.period_at(begin_h)), min(starts[second], 1))
+                    shared = when(case, start, int(axis.period_ending(min(end_h, until_h))))
+                    message = f"Outages {first} and {second} of unit {unit} overlap in {shared}."
+                    yield Breach("overlap", message, start if 1 <= start <= axis.count else None, (first, second))
+
+
+def _offsets(case: Case, package: list[Outage], starts: dict[str, int]) -> Iterator[Breach]:
+    def shift(outage: Outage, by_date: bool) -> float:
+        start, given = starts[outage.name], outage.given_start or 0
+        now, asked = (case.axis.wall(interval_h(case.axis, outage, at)[0]) for at in (start, given))
+        return float(now - asked) if by_date else start - given
+
+    # One that leaves a fixed start has its own breach.
+    movable = [outage for outage in package if outage.fixed_start in (None, starts[outage.name])]
+    for first, second in pairwise(movable):
+        by_date = any(isinstance(starts[outage.name], DatedStart) for outage in (first, second))
+        if abs(shift(first, by_date) - shift(second, by_date)) > 2 * SLACK_H:
+            message = (
+                f"Outages {first.name} and {second.name} of unit {first.unit} overlap on their given dates, "
+                "so they may only move together."
+            )
+            start = int(starts[second.name])
+            yield Breach(
+                "overlap", message, start if 1 <= start <= case.axis.count else None, (first.name, second.name)
+            )
 
 
 def _precedence(case: Case, calendar: _Calendar) -> Iterator[Breach]:
-    placed = {outage.name: (start, start + outage.duration - 1) for outage, start in calendar.taken}
+    placed = {outage.name: (outage, start) for outage, start in calendar.taken}
     for rule in case.precedence:
         if rule.before not in placed or rule.after not in placed:
             continue
-        end, start = placed[rule.before][1], placed[rule.after][0]
-        delay = start - (end + 1)
+        end, start = last_period(case.axis, *placed[rule.before]), int(placed[rule.after][1])
+        delay = delay_between(case.axis, *placed[rule.before], *placed[rule.after])
         if delay < rule.min_delay:
             wait = f", and wait at least {count(rule.min_delay, 'period')}" if rule.min_delay else ""
             fault = f"It must follow {rule.before}{wait}"
@@ -159,16 +202,19 @@ def _max_simultaneous(case: Case, calendar: _Calendar) -> Iterator[Breach]:
 
 
 def _crew(case: Case, calendar: _Calendar) -> Iterator[Breach]:
-    for t, (period, need) in enumerate(zip(case.periods, calendar.crew, strict=True)):
-        cap = period.crew_available
-        if cap is not None and _above(need, cap):
-            starts = {outage.name: start for outage, start in calendar.taken}
-            names = tuple(o.name for o in calendar.running[t] if o.crew and o.crew[t + 1 - starts[o.name]] > 0)
-            message = (
-                f"The work on {listed(names)} needs a crew of {figure(need, cap)} in {when(case, t + 1)}, "
-                f"and the crew available is {figure(cap, need)}."
-            )
-            yield Breach("crew", message, t + 1, names)
+    at_work: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
+    for crew, period, outage, number in crew_at_work(case.axis, calendar.taken):
+        if number > 0:
+            at_work[crew, period][outage.name] = number
+    supply = crew_supply(case)
+    for (crew, period), needs in sorted(at_work.items()):
+        need, cap = sum(needs.values()), supply[crew][period - 1]
+        if _above(need, cap):
+            wanted, there = figure(need, cap), figure(cap, need)
+            needed = f"a crew of {wanted}" if crew == POOL else f"{wanted} of the crew {crew}"
+            available = f"the crew available is {there}" if crew == POOL else f"it has {there} available"
+            message = f"The work on {listed(list(needs))} needs {needed} in {when(case, period)}, and {available}."
+            yield Breach("crew", message, period, tuple(needs))
 
 
 def _exclusion(case: Case, calendar: _Calendar) -> Iterator[Breach]:

@@ -2,7 +2,11 @@
 
 from collections.abc import Sequence
 
-from gms.cases.schema import Case
+from gms.cases.axis import DAY_H, SLACK_H, Moment
+from gms.cases.reading.calendar import written
+from gms.cases.schema import Case, DatedStart, Outage
+from gms.cases.timing import interval_h, last_period, true_dates
+from gms.cases.written import Window
 
 MOST_NAMES = 8
 
@@ -10,11 +14,44 @@ MOST_NAMES = 8
 def when(case: Case, first: int, last: int | None = None) -> str:
     """'period 3' or 'periods 3 to 5', with the dates where the case has them and the horizon holds them."""
     last = first if last is None else last
+    if case.start_date is None or not 1 <= first <= last <= len(case.periods):
+        return _periods(first, last)
+    begin, end = case.hour_edges[first - 1], case.hour_edges[last]
+    if case.axis.usual_h < DAY_H:
+        return _periods(first, last, case.axis.time_at(begin), case.axis.time_at(end))
+    return _periods(first, last, *case.axis.days_of(begin, end))
+
+
+def taking(case: Case, outage: Outage, start: int) -> str:
+    """The periods that an outage takes from this start, with its true dates."""
+    last = last_period(case.axis, outage, start)
+    dates = true_dates(case, outage, start)
+    if dates is None or (outage.in_whole_periods and not isinstance(start, DatedStart)):
+        return when(case, start, last)
+    return _periods(start, last, *dates)
+
+
+def starting(case: Case, outage: Outage, start: int) -> str:
+    """A start, with the date on which this outage would then begin if that is not its period's."""
+    dates = true_dates(case, outage, start)
+    if dates is None or not outage.offset_h or start < 1:
+        return when(case, start)
+    return _periods(start, start, dates[0], dates[0])
+
+
+def deadline(case: Case, outage: Outage, start: int) -> str | None:
+    """Words for the outage's `latest_end`, if this start would miss it."""
+    over_by_h = case.written.on(case.axis).windows.get(outage, Window()).over_by_h
+    if interval_h(case.axis, outage, start)[1] <= over_by_h + SLACK_H:
+        return None
+    if case.start_date is None:
+        return f"it must be over by the end of period {case.axis.period_ending(over_by_h)} (latest_end)"
+    return f"it must be over by {written(case.axis.moment_at(over_by_h, closing=True))} (latest_end)"
+
+
+def _periods(first: int, last: int, *dates: Moment) -> str:
     text = f"period {first}" if first == last else f"periods {first} to {last}"
-    days = case.span(first, last) if 1 <= first <= last <= len(case.periods) else None
-    if days is None:
-        return text
-    return f"{text} ({days[0]})" if days[0] == days[1] else f"{text} ({days[0]} to {days[1]})"
+    return f"{text} ({' to '.join(dict.fromkeys(map(written, dates)))})" if dates else text
 
 
 def figure(value: float, beside: float | None = None) -> str:

@@ -13,14 +13,19 @@ from scipy.sparse import csr_array
 
 from gms.cases.schema import Case
 from gms.cases.series import Floats, available_mw
+from gms.models.maintenance.packages import COUNTED
 from gms.models.maintenance.starts import Ints, Starts
 
 RUNNING_MW = 1e-9
+NO_KIND = -1
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """`members[k]` are the units of kind k, `kind_mw[k]` is what it takes, and `kind[o]` is outage o's kind."""
+    """`members[k]` are the units of kind k, and `kind_mw[k]` is what it takes.
+
+    `kind` is that of each step of a profile, or NO_KIND where the step is not counted.
+    """
 
     starts: Starts
     base_mw: Floats  # periods × units, with no maintenance
@@ -32,15 +37,18 @@ class Fleet:
     def of(cls, starts: Starts, *, merge: bool = True) -> "Fleet":
         case = starts.case
         amounts = defaultdict(set)
-        for outage in case.outages:
-            amounts[case.unit_index[outage.unit]].add(case.out_mw(outage))
+        counted = starts.step_state == COUNTED
+        steps = list(zip(starts.step_unit[counted].tolist(), starts.step_mw[counted].tolist(), strict=True))
+        for i, mw in set(steps):
+            amounts[i].add(mw)
         alike: dict[object, list[int]] = defaultdict(list)
         for i in sorted(amounts):
             whole = amounts[i] == {case.units[i].pmax_mw}
             alike[_likeness(case, i) if merge and whole else i].append(i)
         kinds = [(tuple(units), mw) for units in alike.values() for mw in sorted(amounts[units[0]])]
         index = {(i, mw): k for k, (units, mw) in enumerate(kinds) for i in units}
-        kind = np.array([index[case.unit_index[o.unit], case.out_mw(o)] for o in case.outages], dtype=np.int64)
+        kind = np.full(len(counted), NO_KIND)
+        kind[counted] = [index[step] for step in steps]
         kind_mw = np.array([mw for _, mw in kinds], dtype=float)
         return cls(starts, available_mw(case), tuple(units for units, _ in kinds), kind_mw, kind)
 
@@ -71,28 +79,27 @@ class Fleet:
     @cached_property
     def cover(self) -> csr_array:
         """(periods · kinds) × columns: the patterns that a choice of start columns makes."""
-        column, period = self.starts.cover
+        column, period, step = self.starts.cover
         periods, kinds = self.shape
-        row = period * kinds + self.kind[self.starts.outage[column]]
+        row = period * kinds + self.kind[step]
         return csr_array((np.ones(len(row)), (row, column)), shape=(periods * kinds, len(self.starts)))
 
     @cached_property
     def most(self) -> Ints:
         """Periods × kinds: the highest count that the windows allow."""
-        column, period = self.starts.cover
-        reach = np.zeros((len(self.kind), self.shape[0]), dtype=np.int64)
-        reach[self.starts.outage[column], period] = 1
+        # Each package can add one to each kind that it has a step of.
+        pairs, pair = np.unique(np.column_stack([self.starts.step_package, self.kind]), axis=0, return_inverse=True)
+        _, period, step = self.starts.cover
+        reach = np.zeros((len(pairs), self.shape[0]), dtype=np.int64)
+        reach[pair.ravel()[step], period] = 1
         total = np.zeros(self.shape[::-1], dtype=np.int64)
-        np.add.at(total, self.kind, reach)
+        counted = pairs[:, 1] != NO_KIND
+        np.add.at(total, pairs[counted, 1], reach[counted])
         return np.ascontiguousarray(np.minimum(total.T, self.size))
 
     @cached_property
     def states(self) -> tuple[Floats, Floats]:
-        """Units × states: the share of its available MW that a unit delivers in each state, and the probability."""
-        table = np.zeros((len(self.case.units), max(len(unit.derated) for unit in self.case.units) + 2, 2))
-        for i, unit in enumerate(self.case.units):
-            table[i, : len(unit.derated) + 2] = unit.states(1.0)
-        return table[:, :, 0].copy(), table[:, :, 1].copy()
+        return unit_states(self.case)
 
     @cached_property
     def common_mw(self) -> float:
@@ -106,11 +113,10 @@ class Fleet:
         return float(np.gcd.reduce(np.round(micro).astype(np.int64))) / 1e6 or 1.0
 
     def patterns(self, columns: Ints) -> Ints:
-        """Periods × kinds, for one column chosen per outage."""
+        """Periods × kinds, for one column chosen per package."""
         counts = np.zeros(self.shape, dtype=np.int64)
-        for o, start in enumerate(self.starts.start[columns].tolist()):
-            if start >= 0:
-                counts[start : start + self.starts.duration[o], self.kind[o]] += 1
+        _, period, step = self.starts.cover_of(columns)
+        np.add.at(counts, (period, self.kind[step]), 1)
         return counts
 
     def available_mw(self, t: int, pattern: Ints) -> Floats:
@@ -119,6 +125,14 @@ class Fleet:
         for k in np.flatnonzero(pattern):
             mw[list(self.members[k][: pattern[k]])] -= self.kind_mw[k]
         return np.maximum(mw, 0.0)
+
+
+def unit_states(case: Case) -> tuple[Floats, Floats]:
+    """Units × states: the share of its available MW that a unit delivers in each state, and the probability."""
+    table = np.zeros((len(case.units), max(len(unit.derated) for unit in case.units) + 2, 2))
+    for i, unit in enumerate(case.units):
+        table[i, : len(unit.derated) + 2] = unit.states(1.0)
+    return table[:, :, 0].copy(), table[:, :, 1].copy()
 
 
 def _likeness(case: Case, i: int) -> object:

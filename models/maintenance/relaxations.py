@@ -64,13 +64,13 @@ class PriceModel:
         self.model = model = pyo.ConcreteModel()
         model.price = pyo.Var(range(fleet.cover.shape[0]))
         model.toll = pyo.Var(range(len(self._limit)), domain=pyo.NonNegativeReals)
-        model.outage = pyo.Var(range(len(starts.duration)))
+        model.outage = pyo.Var(range(len(starts.packages)))
         model.period = pyo.Var(range(len(base)))
         self._prices, tolls = list(model.price.values()), list(model.toll.values())
         paid = sparse.csr_array(sparse.vstack([fleet.cover, self._use]).T)
         payers = self._prices + tolls
         model.starts = pyo.ConstraintList()
-        for c, (o, cost) in enumerate(zip(starts.outage.tolist(), (starts.cost / unit).tolist(), strict=True)):
+        for c, (o, cost) in enumerate(zip(starts.package.tolist(), (starts.cost / unit).tolist(), strict=True)):
             model.starts.add(model.outage[o] - row_sum(paid, c, payers) <= cost)
         model.patterns = pyo.ConstraintList()
         total = sum(model.period.values()) + sum(model.outage.values()) + linear(-self._limit, tolls)

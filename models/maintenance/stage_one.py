@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 
 from gms.cases.series import Floats
 from gms.models.maintenance.fleet import Fleet
+from gms.models.maintenance.packages import YIELDED
 from gms.models.maintenance.rules import Rule
-from gms.models.maintenance.starts import DEFERRED, Ints, Starts
+from gms.models.maintenance.starts import DEFERRED, Flags, Ints, Starts
 
 
 def linear(coefficients: Iterable[float], variables: Iterable[Any], constant: float = 0.0) -> Any:
@@ -27,28 +28,51 @@ def row_sum(matrix: csr_array, row: int, variables: Sequence[Any]) -> Any:
 
 
 def add_outage_starts(model: Any, starts: Starts, *, integer: bool = True) -> list[Any]:
-    """Σ_s start[o, s] + deferred[o] = 1. Returns the variables in the order of the columns."""
-    names, keys = [outage.name for outage in starts.case.outages], _keys(starts)
+    """Σ_s start[o, s] + deferred[o] = 1. Returns the variables in the order of the columns.
+
+    Where a column is more than one request's start it has a variable `way` of its own, and the starts add those up.
+    """
+    keys, ways = _keys(starts), _ways(starts)
     domain = pyo.Binary if integer else pyo.UnitInterval
-    model.start = pyo.Var([key for key in keys if key[1] > 0], domain=domain)
-    model.deferred = pyo.Var([name for name, s in keys if s == DEFERRED + 1], domain=domain)
+    model.start = pyo.Var([key for key in dict.fromkeys(keys) if key[1] > 0], domain=domain)
+    model.deferred = pyo.Var([name for name, s in dict.fromkeys(keys) if s == DEFERRED + 1], domain=domain)
+    model.way = pyo.Var(np.flatnonzero(ways).tolist(), domain=domain)
     # Stands in rows that have no start in them, which Pyomo would otherwise refuse as trivially false.
     model.zero = pyo.Var(bounds=(0, 0))
     columns = start_variables(model, starts)
+    names = [starts.case.outages[package[0]].name for package in starts.packages]
     model.once = pyo.Constraint(names)
-    for o, name in enumerate(names):
-        own = columns[starts.first[o] : starts.first[o + 1]] or [model.zero]
+    for k, name in enumerate(names):
+        own = columns[starts.first[k] : starts.first[k + 1]] or [model.zero]
         model.once[name] = linear([1] * len(own), own) == 1
+    ways_to = defaultdict(list)
+    for n in np.flatnonzero(ways[starts.placed.column]).tolist():
+        ways_to[keys[n]].append(columns[starts.placed.column[n]])
+    model.ways_to_start = pyo.Constraint(list(ways_to))
+    for key, own in ways_to.items():
+        model.ways_to_start[key] = linear([1] * len(own), own) == _start(model, key)
     return columns
 
 
 def start_variables(model: Any, starts: Starts) -> list[Any]:
-    return [model.start[key] if key[1] > 0 else model.deferred[key[0]] for key in _keys(starts)]
+    keys = dict(zip(starts.placed.column.tolist(), _keys(starts), strict=True))
+    return [model.way[c] if own else _start(model, keys[c]) for c, own in enumerate(_ways(starts).tolist())]
+
+
+def _start(model: Any, key: tuple[str, int]) -> Any:
+    return model.start[key] if key[1] > 0 else model.deferred[key[0]]
 
 
 def _keys(starts: Starts) -> list[tuple[str, int]]:
-    names = [outage.name for outage in starts.case.outages]
-    return [(names[o], s + 1) for o, s in zip(starts.outage.tolist(), starts.start.tolist(), strict=True)]
+    names, placed = [outage.name for outage in starts.case.outages], starts.placed
+    return [(names[o], s + 1) for o, s in zip(placed.outage.tolist(), placed.start.tolist(), strict=True)]
+
+
+def _ways(starts: Starts) -> Flags:
+    """The columns of packages that have several requests, or may share a period."""
+    several = np.array([len(package) > 1 for package in starts.packages], dtype=bool)
+    several[starts.step_package[starts.step_state == YIELDED]] = True
+    return several[starts.package]
 
 
 def over_starts(fleet: Fleet, t: int, slope: Floats | Ints, columns: Sequence[Any], constant: float = 0.0) -> Any:
@@ -71,7 +95,7 @@ def add_planning_rules(model: Any, rules: Iterable[Rule], columns: Sequence[Any]
 
 
 def chosen_columns(starts: Starts, columns: Sequence[Any]) -> Ints:
-    """The column that a solved model chose for each outage."""
+    """The column that a solved model chose for each package."""
     values = np.array([variable.value or 0.0 for variable in columns])
     spans = zip(starts.first[:-1], starts.first[1:], strict=True)
     return np.array([first + values[first:last].argmax() for first, last in spans], dtype=np.int64)

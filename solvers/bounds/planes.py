@@ -27,7 +27,7 @@ def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds
     and each outage taking its cheapest start under that plane gives a bound. The first, at the known
     schedule, is always found."""
     fleet, starts = cuts.instance.fleet, cuts.instance.starts
-    choices = np.diff(starts.first)[starts.outage]
+    choices = np.diff(starts.first)[starts.package]
     point = np.bincount(columns, minlength=len(starts)).astype(float)
     constant, slope = 0.0, np.zeros(len(starts))
     for number in range(1, rounds + 1):
@@ -46,10 +46,10 @@ def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds
         if number == 1:
             point = 0.9 * point + 0.1 / choices
             continue
-        above = here[1] - np.minimum.reduceat(here[1], starts.first[:-1])[starts.outage]
-        usual = np.bincount(starts.outage, point * above)[starts.outage]
+        above = here[1] - np.minimum.reduceat(here[1], starts.first[:-1])[starts.package]
+        usual = np.bincount(starts.package, point * above)[starts.package]
         point = np.maximum(point * np.exp(-0.5 / math.sqrt(number) * np.minimum(above / (usual + 1e-300), 5)), 1e-9)
-        point /= np.bincount(starts.outage, point)[starts.outage]
+        point /= np.bincount(starts.package, point)[starts.package]
 
 
 def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: Clock) -> Iterator[Relaxation]:

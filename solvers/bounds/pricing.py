@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.maintenance.fleet import NO_KIND
 from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.losses import Term
 from gms.models.maintenance.starts import Ints
@@ -60,9 +61,9 @@ class Pricer:
         self._shares = [self._price_shares(t, pattern) for t, pattern in enumerate(centre)]
         rules = [rule for rule in instance.rules if rule.least_use is not None]
         self._use = np.full((fleet.shape[1], len(rules)), np.inf)
-        np.minimum.at(
-            self._use, fleet.kind, np.reshape(np.array([rule.least_use for rule in rules]), (-1, len(fleet.kind))).T
-        )
+        counted = fleet.kind != NO_KIND
+        least_use = np.reshape(np.array([rule.least_use for rule in rules]), (-1, len(fleet.kind))).T
+        np.minimum.at(self._use, fleet.kind[counted], least_use[counted])
         self._room = np.array([rule.allowed for rule in rules]).reshape(len(rules), fleet.shape[0]).T
 
     def cheapest(

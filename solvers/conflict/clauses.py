@@ -18,6 +18,7 @@ CELLS = {
     "max_simultaneous": ("settings", 1),
     "max_out": ("exclusions", 1),
     "crew_available": ("periods", 1),
+    "available": ("crews", 1),
     "reserve_margin_pct": ("periods", -1),
     "max_out_mw": ("periods", 1),
     "eens_limit_mwh": ("periods", 1),
@@ -50,7 +51,7 @@ def clauses_of(case: Case, pinned: Schedule, today: int | None) -> Iterator[Clau
             yield Clause("outage", o)
         if outage.name in pinned:
             yield Clause("begun", o)
-        if outage.fixed_start is not None:
+        if outage.fixed_start is not None and not outage.under_way:
             yield Clause("fixed_start", o)
         yield from (Clause("forbidden", o, period) for period in sorted(outage.forbidden))
     if today:
@@ -67,7 +68,9 @@ def clauses_of(case: Case, pinned: Schedule, today: int | None) -> Iterator[Clau
 
 
 def given(case: Case, clause: Clause) -> Any:
-    """The clause's number, as the case has it."""
+    """The clause's number, as the case has it. A named crew's is its least, and it is eased alike in every period."""
+    if clause.rule == "available" and clause.row is not None:
+        return float(min(case.crews[clause.row].available))
     if clause.row is None:
         return getattr(case.settings, clause.rule)
     table = CELLS[clause.rule][0] if clause.rule in CELLS else "outages"
@@ -107,6 +110,8 @@ def eased(case: Case, easing: Easing) -> Case:
         rule, row = clause.rule, clause.row
         if rule == "max_simultaneous":
             settings[rule] = eased_value(case, clause, amount)
+        elif row is not None and rule == "available":
+            changes["crews"][row][rule] = tuple(round(number + amount, 9) for number in case.crews[row].available)
         elif row is not None and rule in CELLS:
             value = eased_value(case, clause, amount)
             changes[CELLS[rule][0]][row][rule] = never_binding.get(rule) if value is None else value
@@ -126,11 +131,12 @@ def _eased_outage(outage: Mapping[str, Any], clause: Clause, amount: float) -> d
         return {"deferral_cost": 0.0}
     if clause.rule == "forbidden":
         return {"forbidden": outage["forbidden"] - {clause.period}}
+    # It keeps its given dates, and so still moves together with any request that it overlaps there.
+    loosened = {"fixed_start": None, "preferred_start": outage["fixed_start"], "dated": True}
     if amount == DROPPED:
-        return {"fixed_start": None}
+        return loosened
     earliest, latest = outage["fixed_start"] - int(amount), outage["fixed_start"] + int(amount)
-    return {
-        "fixed_start": None,
+    return loosened | {
         "earliest_start": max(earliest, outage["earliest_start"] or 1),
         "latest_start": latest if outage["latest_start"] is None else min(latest, outage["latest_start"]),
     }

@@ -67,8 +67,8 @@ class Core:
             self.irreducible = False
         return answer.impossible
 
-    def narrow(self, stuck: int | None) -> None:
+    def narrow(self, stuck: tuple[int, ...] | None) -> None:
         """An outage that has no start by itself needs no other outage, and no dispatch, to be in conflict."""
         own = ("outage", "begun", "earliest_start", "latest_start", "fixed_start", "forbidden")
         if stuck is not None:
-            self.kept = {c for c in self.kept if (c.row == stuck if c.rule in own else c.rule not in COSTLY[0])}
+            self.kept = {c for c in self.kept if (c.row in stuck if c.rule in own else c.rule not in COSTLY[0])}

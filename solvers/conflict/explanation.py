@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from gms.cases.schema import Case, Schedule
+from gms.cases.timing import last_period
 from gms.models.evaluation.wording import count
 from gms.solvers.clock import Clock
 from gms.solvers.conflict.clauses import Clause, clauses_of
@@ -85,8 +86,9 @@ def _shortened(case: Case, pinned: Schedule, today: int) -> tuple[Case, list[str
         unit = case.units[case.unit_index[outage.unit]]
         first = pinned.get(outage.name) or max(unit.first_period, today + 1)
         room = min(unit.last_period or len(case.periods), len(case.periods)) - first + 1
-        if 0 < room < outage.duration and (outage.deferral_cost is None or outage.name in pinned):
-            steps.append(f"shorten {outage.name} from {outage.duration} to {count(room, 'period')}")
-            outage = replace(outage, duration=room, crew=outage.crew[:room])
+        needed = last_period(case.axis, outage, first) - first + 1
+        if 0 < room < needed and not outage.under_way and (outage.deferral_cost is None or outage.name in pinned):
+            steps.append(f"shorten {outage.name} from {needed} to {count(room, 'period')}")
+            outage = replace(outage, duration=room, crew=outage.crew[:room], length_h=None, offset_h=0.0)
         outages.append(outage)
     return replace(case, outages=tuple(outages)), steps

@@ -9,9 +9,10 @@ from scipy.sparse import csr_array, diags_array, vstack
 
 from gms.cases.schema import Schedule
 from gms.cases.series import Floats
+from gms.models.maintenance.fleet import Fleet
 from gms.models.maintenance.rules import Rule
 from gms.models.maintenance.stage_one import add_outage_starts, add_planning_rules, chosen_columns, row_sum
-from gms.models.maintenance.starts import Ints, Starts
+from gms.models.maintenance.starts import Ints
 from gms.solvers.backends.session import Session
 from gms.solvers.clock import Clock
 from gms.solvers.conflict.repair import repair
@@ -19,8 +20,23 @@ from gms.solvers.conflict.repair import repair
 ROUNDING = 1e-9  # relative
 
 
+class Takes(NamedTuple):
+    """Every amount that maintenance can take from a unit in a period. At most one holds for each unit."""
+
+    unit: Ints
+    mw: Floats
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> "Takes":
+        """The kinds of a fleet in which no units are merged."""
+        return cls(fleet.leader, fleet.kind_mw)
+
+    def pairs(self) -> list[tuple[int, float]]:
+        return list(zip(self.unit.tolist(), self.mw.tolist(), strict=True))
+
+
 class Row(NamedTuple):
-    """Σ_o use[o]·X[o, t] ≤ most."""
+    """Σ_k use[k]·X[k, t] ≤ most, where X[k, t] is 1 while take k is under way."""
 
     t: int
     use: Floats
@@ -32,16 +48,17 @@ class Search:
 
     impossible = False
 
-    def __init__(self, starts: Starts, rules: Sequence[Rule], near: Schedule, rng: np.random.Generator) -> None:
-        self.starts, self.rng = starts, rng
+    def __init__(self, fleet: Fleet, rules: Sequence[Rule], near: Schedule, rng: np.random.Generator) -> None:
+        starts = self.starts = fleet.starts
+        self.fleet, self.rng = fleet, rng
         live = [(rule, rule.rows()) for rule in rules]
         self.parts = [_scaled(rule.matrix[rows], rule.limit[rows]) for rule, rows in live if rows]
         self.chosen = rng.integers(starts.first[:-1], starts.first[1:]).astype(np.int64)
-        same = np.flatnonzero(starts.matching(near))
-        self.chosen[starts.outage[same]] = same
+        same = starts.columns(near)
+        self.chosen[starts.package[same]] = same
 
     def choose(self, rows: Iterable[Row], clock: Clock) -> Ints | None:
-        self.parts.append(_as_matrix(self.starts, rows))
+        self.parts.append(_as_matrix(self.fleet, rows))
         matrices, limits = zip(*self.parts, strict=True)
         self.parts = [(vstack(matrices, format="csr"), np.concatenate(limits))]
         found = not clock.over and repair(*self.parts[0], self.starts.first.astype(np.int64), self.chosen, self.rng)
@@ -53,8 +70,8 @@ class Milp:
 
     impossible = False
 
-    def __init__(self, starts: Starts, rules: Sequence[Rule]) -> None:
-        self.starts = starts
+    def __init__(self, fleet: Fleet, rules: Sequence[Rule]) -> None:
+        self.fleet, self.starts, starts = fleet, fleet.starts, fleet.starts
         model = self.model = pyo.ConcreteModel()
         self.columns = add_outage_starts(model, starts)
         add_planning_rules(model, rules, self.columns)
@@ -63,7 +80,7 @@ class Milp:
         self.session = Session(model, starts.case.settings.solver)
 
     def choose(self, rows: Iterable[Row], clock: Clock) -> Ints | None:
-        matrix, limit = _as_matrix(self.starts, rows)
+        matrix, limit = _as_matrix(self.fleet, rows)
         for r, most in enumerate(limit.tolist()):
             self.model.learnt.add(row_sum(matrix, r, self.columns) + self.model.zero <= most)
         outcome = self.session.solve(clock, only_additions=True)
@@ -71,16 +88,14 @@ class Milp:
         return chosen_columns(self.starts, self.columns) if outcome.has_solution else None
 
 
-def _as_matrix(starts: Starts, rows: Iterable[Row]) -> tuple[csr_array, Floats]:
+def _as_matrix(fleet: Fleet, rows: Iterable[Row]) -> tuple[csr_array, Floats]:
     """Over the start columns, leaving out the rows that nothing could break."""
     rows = [row for row in rows if np.maximum(row.use, 0).sum() > row.most]
-    column, period = starts.cover
-    covering = csr_array((np.ones(len(column)), (period, column)), shape=(len(starts.case.periods), len(starts)))
-    matrix = covering[np.array([row.t for row in rows], dtype=np.intp)]
-    if rows:
-        of_term = np.repeat(np.arange(len(rows)), np.diff(matrix.indptr))
-        matrix.data = np.array([row.use for row in rows])[of_term, starts.outage[matrix.indices]]
-        matrix.eliminate_zeros()
+    periods, kinds = fleet.shape
+    use = np.array([row.use for row in rows], dtype=float).reshape(len(rows), kinds)
+    row, kind = np.nonzero(use)
+    t = np.array([row.t for row in rows], dtype=np.intp)[row]
+    matrix = csr_array((use[row, kind], (row, t * kinds + kind)), shape=(len(rows), periods * kinds)) @ fleet.cover
     matrix, limit = _scaled(matrix, np.array([row.most for row in rows], dtype=float))
     return matrix, limit + ROUNDING
 

@@ -3,25 +3,27 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gms.cases.schema import Case, Schedule
+from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats, available_mw
 from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.assess import VIRTUAL_SLACK_MWH
 from gms.models.evaluation.assessment import LIMIT_TOLERANCE
+from gms.models.maintenance.fleet import Fleet
+from gms.models.maintenance.packages import TooManyChoices
 from gms.models.maintenance.rules import Rule, planning_rules
-from gms.models.maintenance.starts import DEFERRED, Starts
+from gms.models.maintenance.starts import Starts, allowed_starts
 from gms.solvers.clock import Clock
 from gms.solvers.conflict.clauses import Clause, Easing, eased, in_period
 from gms.solvers.conflict.dispatch import TOLERANCE_MW, Dispatch, Dispatcher
 from gms.solvers.conflict.needs import planning_needs
 from gms.solvers.conflict.risk import RiskRows
-from gms.solvers.conflict.rows import ROUNDING, Milp, Row, Search
+from gms.solvers.conflict.rows import ROUNDING, Milp, Row, Search, Takes
 
 SECONDS_TO_BUILD = 1e-4  # a MILP, for each of its columns; building cannot be interrupted
 MOST_SEARCH_ROUNDS = 60  # of adding rows; the MILP has no such cap
@@ -38,11 +40,11 @@ class Witness(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """With no witness and no proof, time ran out. `stuck` is an outage that has no start even by itself."""
+    """With no witness and no proof, time ran out. `stuck` are outages that have no start even by themselves."""
 
     witness: Witness | None = None
     impossible: bool = False
-    stuck: int | None = None
+    stuck: tuple[int, ...] | None = None
 
 
 class Trials:
@@ -56,6 +58,7 @@ class Trials:
         limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
         self.virtual = limited and case.dispatched and case.settings.iso_measure == "virtual"
         self.risk = (risk or RiskRows(case, clock)) if limited and not self.virtual else None
+        self.position = {outage.name: o for o, outage in enumerate(case.outages)}
         self.witnesses: list[Witness] = []
         self.rng = np.random.default_rng(case.settings.seed)
 
@@ -81,8 +84,7 @@ class Trial:
         self.trials, self.easing = trials, easing
         case = self.case = eased(trials.case, easing)
         self.base_mw = available_mw(case)
-        self.unit = np.array([case.unit_index[outage.unit] for outage in case.outages], dtype=np.intp)
-        self.out_mw = np.array([case.out_mw(outage) for outage in case.outages], dtype=float)
+        self.takes = Takes(np.zeros(0, dtype=np.int64), np.zeros(0))  # until it is run, its rows need no terms
         self.pmin_mw = np.array([unit.pmin_mw for unit in case.units], dtype=float)
         self.line_mw = np.array([np.inf if k.limit_mw is None else k.limit_mw for k in case.lines], dtype=float)
         self.ceiling_mwh = trials.risk.ceiling_mwh(case) if trials.risk else np.full(len(case.periods), np.inf)
@@ -93,40 +95,48 @@ class Trial:
         ]
 
     def run(self, clock: Clock, prove: bool) -> Answer:
-        starts = Starts.of(self.case)
-        starts = starts.only(self._wanted(starts))
-        starts = starts.only(self._possible_alone(starts))
-        if stuck := np.flatnonzero(np.diff(starts.first) == 0).tolist():
-            return Answer(impossible=True, stuck=stuck[0])
+        try:
+            starts = Starts.of(self.case, self._wanted)
+        except TooManyChoices:
+            return Answer()
+        if (stuck := self._stuck(starts)) is None:
+            starts = starts.only(self._possible_alone(Fleet.of(starts, merge=False)))
+            stuck = self._stuck(starts)
+        if stuck is not None:
+            return Answer(impossible=True, stuck=stuck)
+        fleet = Fleet.of(starts, merge=False)
+        takes = self.takes = Takes.of(fleet)
         rules = self._rules(starts)
         if any((rule.matrix.minimum(0).sum(axis=1) > rule.limit + ROUNDING).any() for rule in rules):
             return Answer(impossible=True)
         trials = self.trials
         risk = trials.risk if np.isfinite(self.ceiling_mwh).any() else None
         near = trials.witnesses[-1].schedule if trials.witnesses else {}
-        for rows in (risk.guessed, risk.known) if risk else (lambda _: (),):
+        for rows in (risk.guessed, risk.known) if risk else (lambda *_: (),):
             if clock.over:
                 break
-            search = Search(starts, rules, near, trials.rng)
-            if (answer := self._settle(search, rows(self.ceiling_mwh), clock, range(MOST_SEARCH_ROUNDS))).witness:
+            search = Search(fleet, rules, near, trials.rng)
+            if (
+                answer := self._settle(search, rows(takes, self.ceiling_mwh), clock, range(MOST_SEARCH_ROUNDS))
+            ).witness:
                 return answer
         if not prove or clock.left <= SECONDS_TO_BUILD * len(starts):
             return Answer()
-        return self._settle(Milp(starts, rules), risk.known(self.ceiling_mwh) if risk else (), clock, count())
+        return self._settle(Milp(fleet, rules), risk.known(takes, self.ceiling_mwh) if risk else (), clock, count())
 
     def judge(self, schedule: Schedule) -> tuple[list[Row], Witness]:
         """The rows of risk and dispatch that the schedule breaks here, and what it needs of the case as given."""
         trials, available = self.trials, available_mw(self.case, schedule)
-        under_way = np.zeros((len(self.case.periods), len(self.unit)), dtype=bool)
-        for o, outage in enumerate(self.case.outages):
-            if (start := schedule[outage.name]) is not None:
-                under_way[start - 1 : start - 1 + outage.duration, o] = True
+        out_mw = self.base_mw - available
+        under_way = np.isclose(out_mw[:, self.takes.unit], self.takes.mw, rtol=1e-12, atol=1e-9)
         rows: list[Row] = []
         needs = [*planning_needs(trials.case, schedule), *self._past_needs(schedule)]
         if risk := trials.risk:
             eens = period_risk(risk.case, available).eens_mwh
             for t in np.flatnonzero(eens > self.ceiling_mwh).tolist():
-                rows += risk.learn(t, np.flatnonzero(under_way[t]).tolist(), eens[t], self.ceiling_mwh[t])
+                exact = dict(compress(self.takes.pairs(), under_way[t]))
+                taken = tuple((i, exact.get(i, float(out_mw[t, i]))) for i in np.flatnonzero(out_mw[t]).tolist())
+                rows += risk.learn(self.takes, t, taken, eens[t], self.ceiling_mwh[t])
             needs += [
                 self._limit_need(t, eens[t]) for t in np.flatnonzero(eens > risk.ceiling_mwh(trials.case)).tolist()
             ]
@@ -142,19 +152,24 @@ class Trial:
                 most[clause] = float(need)
         return rows, Witness(schedule, most)
 
-    def _wanted(self, starts: Starts) -> NDArray[np.bool_]:
+    def _wanted(self, outage: Outage) -> list[int | None]:
         """Leaves out the past, and the starts of optional outages unless one could make room for a minimum output."""
-        trials, outages = self.trials, self.case.outages
-        begun = np.array([outage.name in trials.pinned for outage in outages], dtype=bool)
-        held = begun & np.array([Clause("begun", o) not in self.easing for o in range(len(outages))], dtype=bool)
-        today = 0 if Clause("today") in self.easing else trials.today
-        wanted = (starts.start == DEFERRED) | (starts.start >= today) | begun[starts.outage]
-        if not (self.dispatched and self.pmin_mw.any()):
-            required = np.array([outage.deferral_cost is None for outage in outages], dtype=bool)
-            wanted &= (starts.start == DEFERRED) | required[starts.outage] | bool(self.dispatched and self.case.lines)
-        return np.where(held[starts.outage], starts.matching(trials.pinned), wanted)
+        trials, starts = self.trials, allowed_starts(self.case, outage)
+        begun = outage.name in trials.pinned
+        if begun and Clause("begun", trials.position[outage.name]) not in self.easing:
+            return [start for start in starts if start == trials.pinned[outage.name]]
+        may_help = self.dispatched and (self.case.lines or self.pmin_mw.any())
+        if outage.deferral_cost is not None and not may_help:
+            return [None]
+        today = 0 if begun or Clause("today") in self.easing else trials.today
+        return [start for start in starts if start is None or start > today]
 
-    def _possible_alone(self, starts: Starts) -> NDArray[np.bool_]:
+    @staticmethod
+    def _stuck(starts: Starts) -> tuple[int, ...] | None:
+        return next((starts.packages[k] for k in np.flatnonzero(np.diff(starts.first) == 0)), None)
+
+    def _possible_alone(self, fleet: Fleet) -> NDArray[np.bool_]:
+        starts = fleet.starts
         possible = np.ones(len(starts), dtype=bool)
         for rule in self._rules(starts):
             if rule.least_use is not None:
@@ -162,8 +177,9 @@ class Trial:
                 limit = rule.limit[terms.row]
                 possible[terms.col[terms.data > limit + ROUNDING * np.maximum(abs(limit), 1.0)]] = False
         if self.trials.risk:
-            column, t = starts.cover
-            possible[column[self.trials.risk.alone_mwh[t, starts.outage[column]] > self.ceiling_mwh[t]]] = False
+            column, t, step = starts.cover
+            alone_mwh = self.trials.risk.alone_mwh(Takes.of(fleet))
+            possible[column[alone_mwh[t, fleet.kind[step]] > self.ceiling_mwh[t]]] = False
         return possible
 
     def _rules(self, starts: Starts) -> list[Rule]:
@@ -229,9 +245,10 @@ class Trial:
 
     def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[Row]:
         """The programme's own cut, and one against just these outages, in case rounding lets them past the first."""
-        base_mw, pmin_mw = self.base_mw[t, self.unit], self.pmin_mw[self.unit]
-        relief_mw = np.minimum(pmin_mw, base_mw) - np.clip(base_mw - self.out_mw, 0.0, pmin_mw)
-        slope = -found.per_least_mw[self.unit] * relief_mw - found.per_most_mw[self.unit] * self.out_mw
+        unit, out_mw = self.takes
+        base_mw, pmin_mw = self.base_mw[t, unit], self.pmin_mw[unit]
+        relief_mw = np.minimum(pmin_mw, base_mw) - np.clip(base_mw - out_mw, 0.0, pmin_mw)
+        slope = -found.per_least_mw[unit] * relief_mw - found.per_most_mw[unit] * out_mw
         return [
             Row(t, slope, most - found.value + slope @ under_way + TOLERANCE_MW / 10),
             Row(t, np.where(under_way, 1.0, -1.0), under_way.sum() - 1.0),

@@ -6,10 +6,12 @@ from itertools import groupby
 
 import numpy as np
 
+from gms.cases.reading.calendar import written
 from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
+from gms.cases.timing import crew_needs, last_period, packages, true_dates
 from gms.models.adequacy.exact import period_risk
-from gms.models.evaluation.wording import MOST_NAMES, count, figure, listed, when
+from gms.models.evaluation.wording import MOST_NAMES, count, deadline, figure, listed, starting, taking, when
 from gms.solvers.conflict.clauses import CELLS, Clause, Easing, eased_value, given
 
 MOST_OUTAGES, MOST_BRANCHES = 10, 4  # with a sentence each; more are summed up in one
@@ -45,6 +47,9 @@ def conflict_lines(case: Case, core: Sequence[Clause], pinned: Schedule, today: 
         yield f"At most {group.max_out} of group {group.name} ({listed(group.units)}) may be out at once."
     for rule in BY_PERIOD:
         yield from _by_period(case, rule, Clause(rule) in core, rows[rule])
+    for crew in (case.crews[k] for k in rows["available"]):
+        low, high = _number(min(crew.available)), _number(max(crew.available))
+        yield f"The crew {crew.name} has {low if low == high else f'{low} to {high}'} available in each period."
     yield from _dispatch(case, rows)
 
 
@@ -96,7 +101,11 @@ def _outages(case: Case, core: Collection[Clause], rows: dict[str, list[int]], p
     else:
         for o in involved:
             yield _outage(case, case.outages[o], [c for c in core if c.rule in own and c.row == o], rows, pinned)
-    units = [case.outages[o].unit for o in involved]
+    together = [[case.outages[o] for o in package if o in involved] for package in packages(case)]
+    for outages in together:
+        if len(outages) > 1:
+            yield f"Outages {listed([o.name for o in outages])} overlap on their given dates, so they move together."
+    units = [outages[0].unit for outages in together if outages]
     if shared := [unit for unit in dict.fromkeys(units) if units.count(unit) > 1]:
         yield f"The outages of one unit ({listed(shared)}) may not overlap."
     if set(rows["outage"]).difference(rows["latest_start"], rows["fixed_start"]):
@@ -110,6 +119,11 @@ def _outage(case: Case, outage: Outage, own: list[Clause], rows: dict[str, list[
     if rows["crew_available"] and any(outage.crew):
         crew = outage.crew[:1] if len(set(outage.crew)) == 1 else outage.crew
         facts.append(f"needs a crew of {'; '.join(map(_number, crew))}")
+    for name, _ in outage.trades:
+        if name in (case.crews[k].name for k in rows["available"]):
+            facts.append(f"needs {_number(max(crew_needs(outage)[name]))} of the crew {name}")
+    if outage.under_way and outage.fixed_start is not None:
+        facts.append(f"is under way at an end of the plan, in {taking(case, outage, outage.fixed_start)}")
     if "begun" in rules:
         start = pinned[outage.name]
         facts.append("was deferred" if start is None else f"began in {when(case, start)}")
@@ -119,7 +133,9 @@ def _outage(case: Case, outage: Outage, own: list[Clause], rows: dict[str, list[
         ("latest_start", "must start by"),
     ):
         if rule in rules:
-            facts.append(f"{words} {when(case, getattr(outage, rule))}")
+            start = getattr(outage, rule)
+            late = deadline(case, outage, start + 1) if rule == "latest_start" else None
+            facts.append(late.removeprefix("it ") if late else f"{words} {starting(case, outage, start)}")
     if "forbidden" in rules:
         facts.append(f"may not fall in {periods_text(case, (c.period for c in own if c.period is not None))}")
     last = min(unit.last_period or len(case.periods), len(case.periods))
@@ -205,12 +221,19 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
         return f"allow {case.outages[rows[0]].name} in {periods}, now forbidden"
     old = given(case, clause)
     if rule == "fixed_start":
-        name = case.outages[rows[0]].name
-        return f"move the fixed_start of {name} from {when(case, old)} to {when(case, schedule[name] or old)}"
+        outage = case.outages[rows[0]]
+        before, after = (starting(case, outage, start) for start in (old, schedule[outage.name] or old))
+        return f"move the {_column_of(case, outage, rule)} of {outage.name} from {before} to {after}"
+    if rule == "available":
+        return f"raise the number available of the crew {case.crews[rows[0]].name} by {_number(amount)}"
     new = eased_value(case, clause, amount)
     if rule in ("earliest_start", "latest_start"):
         widen = f"widen the window of {case.outages[rows[0]].name} by {count(abs(new - old), 'period')}"
-        return f"{widen}, to {'an' if new < old else 'a'} {rule} of {when(case, new)}"
+        outage = case.outages[rows[0]]
+        if rule == "latest_start" and deadline(case, outage, new):
+            dates, last = true_dates(case, outage, new), last_period(case.axis, outage, new)
+            return f"{widen}, to a latest_end of {written(dates[1]) if dates else when(case, last)}"
+        return f"{widen}, to {'an' if new < old else 'a'} {rule} of {starting(case, outage, new)}"
     name, unit = NAMES[rule]
     if rule == "pmin_mw" and len(rows) > 1:
         return f"lower pmin_mw to 0 for units {_joined([case.units[i].name for i in rows])}"
@@ -230,3 +253,9 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
     if any(given(case, other) != old for other in clauses):
         return f"{verb} {name} by {_number(amount)}{' points' if unit == '%' else unit}"
     return f"{verb} {name} from {_number(old)} to {_number(new)}{unit}"
+
+
+def _column_of(case: Case, outage: Outage, rule: str) -> str:
+    """The column that the user would edit: a request with dates and no window is fixed by its start_date."""
+    row = case.written.on(case.axis).rows.get(outage, [{}])[0]
+    return "start_date" if row.get(rule) is None and row.get("start_date") is not None else rule

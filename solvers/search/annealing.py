@@ -22,8 +22,9 @@ class Choices(NamedTuple):
     start: Ints
     cost: Floats
     nearest: Ints  # outages × periods: the column that starts nearest to that period
-    duration: Ints
-    kind: Ints
+    length: Ints
+    first_step: Ints
+    kind: Ints  # of each step of a profile; negative where it takes nothing
     movable: Ints
     entry_first: Ints
     entry_row: Ints
@@ -70,10 +71,9 @@ def propose(choices: Choices, walk: Walk) -> int:
             draw = uniform(seed)
             if moved == 1:
                 start += (1 + int(draw**3 * (2 + last / 16))) * (2 * below(seed, 2) - 1)
-            elif draw < 0.4:
-                start += choices.duration[other] - choices.duration[outage]
             elif draw < 0.6:
-                start += int((choices.duration[other] - choices.duration[outage]) * uniform(seed)) + below(seed, 3) - 1
+                longer_by = choices.length[choices.first[other]] - choices.length[choices.first[outage]]
+                start += longer_by if draw < 0.4 else int(longer_by * uniform(seed)) + below(seed, 3) - 1
             column = choices.nearest[outage, min(max(start, 0), last)]
         walk.move[m, 1] = column
     return moved
@@ -95,12 +95,17 @@ def use_rows(choices: Choices, walk: Walk, column: int, sign: float) -> float:
 @kernel_part
 def note_changes(choices: Choices, now: Periods, walk: Walk, outage: int, column: int, touched: int) -> int:
     """List what a move adds to and takes from each period. Returns the new number of periods touched."""
-    length, kind = choices.duration[outage], choices.kind[outage]
-    old, new = choices.start[walk.columns[outage]], choices.start[column]
     for amount in range(-1, 2, 2):
-        start, other = (old, new) if amount < 0 else (new, old)
-        for t in range(start, start + length if start >= 0 else start):
-            if other >= 0 and other <= t < other + length:
+        own, other = (walk.columns[outage], column) if amount < 0 else (column, walk.columns[outage])
+        start, other_start, other_end = (
+            choices.start[own],
+            choices.start[other],
+            choices.start[other] + choices.length[other],
+        )
+        steps, other_steps = choices.first_step[own] - start, choices.first_step[other] - other_start
+        for t in range(start, start + choices.length[own]):
+            kind = choices.kind[steps + t]
+            if kind < 0 or (other_start <= t < other_end and choices.kind[other_steps + t] == kind):
                 continue
             c = 0
             while c < now.changes[t] and now.change[t, c, 0] != kind:

@@ -92,7 +92,7 @@ def _cost_terms(instance: Instance) -> tuple[list[Term], list[Cut]]:
     nearest = steps[kept[abs(capacity[:-1, None] - capacity[kept]).argmin(axis=1)]]
     weight = np.zeros(losses.weight.shape)
     np.add.at(weight.T, np.append(nearest, steps[-1]), losses.weight.T[steps])
-    typical = fleet.cover @ (1 / np.diff(fleet.starts.first))[fleet.starts.outage]
+    typical = fleet.cover @ (1 / np.diff(fleet.starts.first))[fleet.starts.package]
     planes = []
     for t, pattern in enumerate(typical.reshape(fleet.shape)):
         planes.append(losses.plane(t, pattern, losses.weight[t] - weight[t], 0 * losses.last_hours[t]))

@@ -40,7 +40,8 @@ class Landscape:
             starts.start,
             terms.column_cost(starts),
             _nearest(starts, periods),
-            starts.duration,
+            starts.length,
+            starts.first_step,
             self.fleet.kind,
             np.flatnonzero(np.diff(starts.first) > 1),
             *_rule_entries(instance),
@@ -98,7 +99,7 @@ class Landscape:
             np.zeros(MEMO_SLOTS, dtype=np.uint64),
             np.zeros((MEMO_SLOTS, 2)),
             np.zeros(periods, dtype=np.int64),
-            np.zeros((periods, MOST_MOVED, 2), dtype=np.int64),
+            np.zeros((periods, 2 * MOST_MOVED, 2), dtype=np.int64),
             np.zeros(MOST_TERMS),
             np.zeros(MOST_TERMS, dtype=np.int64),
             np.zeros(costs.cut_constant.shape[1]),
@@ -122,7 +123,7 @@ class Landscape:
 
 
 def _nearest(starts: Starts, periods: int) -> Ints:
-    nearest = np.zeros((len(starts.duration), periods), dtype=np.int64)
+    nearest = np.zeros((len(starts.packages), periods), dtype=np.int64)
     for o, (first, end) in enumerate(zip(starts.first[:-1], starts.first[1:], strict=True)):
         taken = starts.start[first:end][starts.start[first:end] != DEFERRED]
         nearest[o] = first + np.searchsorted((taken[:-1] + taken[1:]) / 2, np.arange(periods))

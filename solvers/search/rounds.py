@@ -143,7 +143,7 @@ class Search:
     def _first_cuts(self, clock: Clock) -> None:
         """Along the line from no maintenance to several times the average."""
         fleet, starts = self.instance.fleet, self.instance.starts
-        average = (fleet.cover @ (1 / np.diff(starts.first))[starts.outage]).reshape(fleet.shape)
+        average = (fleet.cover @ (1 / np.diff(starts.first))[starts.package]).reshape(fleet.shape)
         for n, multiple in enumerate((1.0, 3.0, 0.0, 2.0, 5.0, 0.5, 1.5)):
             if n < 2 or (clock.left > 0 and self.cuts.work < 0.05 * self.instance.case.settings.time_limit):
                 self._refine(np.minimum(multiple * average, fleet.most))
