@@ -84,7 +84,7 @@ def test_a_long_run_of_faults_is_counted(tmp_path):
         ({"outages": "outage,unit,duration,out_mw\nX,007,1,401"}, "outages.csv", "out_mw"),
         ({"outages": "outage,unit,duration,forbidden\nX,007,1,5-2"}, "outages.csv", "forbidden"),
         ({"outages": "outage,unit,duration,optional\nX,007,1,maybe"}, "outages.csv", "optional"),
-        ({"outages": "outage,unit,duration,fixed_start\nX,007,1,2027-02-01"}, "outages.csv", "fixed_start"),
+        ({"outages": "outage,unit,duration,latest_start\nX,007,1,2027-02-01"}, "outages.csv", "latest_start"),
         ({"outages": "outage,unit,duration,earliest_start,latest_start\nX,007,1,5,2"}, "outages.csv", "latest_start"),
         ({"outages": OUTAGE, "precedence": "before,after\nX,Z"}, "precedence.csv", "after"),
         ({"outages": OUTAGE, "precedence": "before,after\nX,X"}, "precedence.csv", "after"),
@@ -154,6 +154,7 @@ def test_names_match_in_any_case_or_digits_where_only_one_fits(tmp_path):
 def test_days_are_rounded_up_with_a_notice(tmp_path):
     found, notices = outage(tmp_path, duration="", duration_days=10)
     assert found.duration == 2 and "10 days are rounded up to 14" in notices
+    found = replace(found, length_h=None)
     assert outage(tmp_path, duration="", duration_days=14) == (found, "")
     assert outage(tmp_path, "period,load_mw,hours\n1,1,24\n2,1,24", duration="", duration_days=2) == (found, "")
 
@@ -166,9 +167,9 @@ def test_a_window_of_dates_holds_only_periods_that_begin_in_it(tmp_path):
     assert (found.earliest_start, found.latest_start) == (1, 2)
 
 
-def test_a_window_inside_one_period_is_that_period(tmp_path):
-    found, notices = outage(tmp_path, earliest_start="2027-03-10", latest_start="2027-03-12")
-    assert (found.earliest_start, found.latest_start) == (2, 2) and "period 2" in notices
+def test_a_window_inside_one_period_opens_on_its_own_day(tmp_path):
+    found, _ = outage(tmp_path, earliest_start="2027-03-10", latest_start="2027-03-12")
+    assert (found.earliest_start, found.latest_start, found.offset_h) == (2, 2, 48)
 
 
 @pytest.mark.parametrize(

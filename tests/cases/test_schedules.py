@@ -71,7 +71,7 @@ def test_a_result_reads_back_in_each_of_its_forms(tmp_path, case):
 
 def test_a_result_whose_start_was_edited_goes_by_it_and_says_so(tmp_path, case):
     starts = from_text(tmp_path, case, RESULT.format(5, "2027-03-08"))
-    assert starts["007"] == 5 and "The date is not used" in starts.notices[0]
+    assert starts["007"] == 5 and "The date is not used" in starts.notices[-1]
 
 
 def test_a_result_whose_date_alone_was_edited_is_not_misread(tmp_path, case):

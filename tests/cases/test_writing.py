@@ -44,7 +44,16 @@ def test_the_stored_case_of_format_1_opens_whole():
         ),
         outages=(
             Outage("Boiler", "Süd", 2, 2, 3, (10, 5), 25_000, None, 2, 3, frozenset({1, 4}), 600),
-            Outage("Turbine", "007", 1, crew=(4,), cost=1500.5, forbidden=frozenset({1, 2}), deferral_cost=90_000),
+            Outage(
+                "Turbine",
+                "007",
+                1,
+                crew=(4,),
+                cost=1500.5,
+                forbidden=frozenset({1, 2}),
+                deferral_cost=90_000,
+                length_h=12,
+            ),
             Outage("Check", "New", 1, fixed_start=4),
         ),
         buses=(Bus("1", 0.75), Bus("2", 0.25)),
@@ -77,7 +86,7 @@ def test_the_stored_case_of_format_1_opens_whole():
 def test_every_field_reads_back(tmp_path, form, explained):
     case = load_case(STORED)
     again = load_case(write_case(case, tmp_path / form, explained=explained))
-    assert again == case and again.notices == ()
+    assert again == case and len(again.notices) == len(case.notices)
 
 
 @FORMS
@@ -187,5 +196,5 @@ def test_the_manuals_example_reads_as_it_says(tmp_path):
     for name, content in re.findall(r"^`(\w+\.\w+)`:\n\n```\w+\n(.*?)```", page, re.M | re.S):
         (tmp_path / name).write_text(content, encoding="utf-8")
     case = load_case(tmp_path)
-    assert case.outages[0] == Outage("Overhaul", "North", 2, earliest_start=2)
+    assert case.outages[0] == Outage("Overhaul", "North", 2, earliest_start=2, length_h=240)
     assert all(notice in page for notice in case.notices) and len(case.notices) == 2
