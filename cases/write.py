@@ -32,7 +32,6 @@ _GUIDE = (
 def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = False) -> Path:
     """Write a workbook if `path` ends in .xlsx, and else a folder. It appears whole or not at all, and replaces nothing
     but an empty folder. An `explained` case has every table, column and setting, each with what it means."""
-    target = check_new_case(path)
     tables = case_tables(case)
     settings = _setting_values(case)
     settings["format_version"] = 1 if _fits_first_format(tables, settings) else FORMAT_VERSION
@@ -41,6 +40,18 @@ def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = Fa
         for layout in LAYOUTS
         if explained or len(tables[layout.name]) > 1
     ]
+    return write_tables(kept, settings, path, explained=explained)
+
+
+def write_tables(
+    tables: list[tuple[Layout, Grid]],
+    settings: dict[str, Any],
+    path: str | os.PathLike[str],
+    *,
+    explained: bool = False,
+) -> Path:
+    """As `write_case`, from tables that need not make a whole case."""
+    target = check_new_case(path)
     place = target.resolve()
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
@@ -49,7 +60,7 @@ def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = Fa
         ) as aside:
             draft = Path(aside, "case")
             write = _write_workbook if target.suffix.lower() == ".xlsx" else _write_folder
-            write(draft, kept, settings, explained)
+            write(draft, tables, settings, explained)
             if place.is_dir():  # filled and not replaced, as someone may be standing in it
                 for file in sorted(draft.iterdir(), key=lambda file: file.name == "units.csv"):
                     file.rename(place / file.name)

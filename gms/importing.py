@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.completion import complete
 from gms.cases.importers.draft import Choices, Draft
+from gms.cases.importers.entsoe import Register, read_entsoe
 from gms.cases.importers.matpower import read_matpower
 from gms.cases.importers.notes import HEADINGS, Note
 from gms.cases.importers.pypsa_files import read_pypsa
@@ -25,14 +27,19 @@ READERS: dict[str, Callable[[Any, Conventions], Draft]] = {
     "rts-gmlc": read_rts_gmlc,
     "pypsa": read_pypsa,
 }
+ENTSOE = "entsoe"
+FORMATS = (*READERS, ENTSOE)
 RECORD = "notes.txt"
 
 
 @dataclass(frozen=True, eq=False)
 class ImportResult:
-    """`notes` has a row for all that was assumed, dropped or is to be checked: its kind, text and names."""
+    """`notes` has a row for all that was assumed, dropped or is to be checked: its kind, text and names.
 
-    case: Case
+    `case` is None only for outage documents without a load.
+    """
+
+    case: Case | None
     notes: pd.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
 
@@ -42,6 +49,8 @@ def import_case(
     source: Any,
     out: str | os.PathLike[str] | None = None,
     *,
+    load: str | os.PathLike[str] | None = None,
+    timezone: str | None = None,
     outage_weeks: float | None = None,
     forced_outage_rate: float | None = None,
     load_shape: str | os.PathLike[str] | Case | None = None,
@@ -52,24 +61,37 @@ def import_case(
     decimal_mark: str | None = None,
     date_order: str | None = None,
 ) -> ImportResult:
-    """Make a case from a `matpower` file, an `rts-gmlc` folder, or a `pypsa` file, folder or Network.
+    """Make a case from a `matpower` file, an `rts-gmlc` folder, a `pypsa` file, folder or Network, or `entsoe` outage
+    documents, which alone take a `load` file and a `timezone`.
 
     `out` is a new folder or .xlsx workbook to write; nothing that exists is replaced. The keywords fill in what the
     source lacks, or say how its text is written. Whatever is assumed or dropped is in the result's `notes`.
     """
-    format = str(format).strip().lower().replace("_", "-")
-    if format not in READERS:
-        raise InputError(f"{format!r} is not a format that gms imports. Use one of: {', '.join(READERS)}.")
+    format = str(format).strip().lower().replace("_", "-").replace("entso-e", ENTSOE)
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is not a format that gms imports. Use one of: {', '.join(FORMATS)}.")
+    if format != ENTSOE and (load is not None or timezone is not None):
+        raise InputError(f"--load and --timezone are for {ENTSOE} alone. Leave them out.")
     choices = Choices(outage_weeks, forced_outage_rate, load_shape, price, period_hours, minimum_outputs)
     path = None if out is None else check_new_case(out)
     record = None if path is None else _record_of(path)
-    draft = READERS[format](_existing(source, format), Conventions(encoding, decimal_mark, date_order))
-    case = complete(draft, choices)
+    source, conventions = _existing(source, format), Conventions(encoding, decimal_mark, date_order)
+    write: Callable[[Path], object]
+    if format == ENTSOE:
+        load_file = None if load is None else _existing(load, format, "load")
+        register = read_entsoe(source, load_file, timezone, choices, conventions)
+        draft, case, facts, write = register.draft, register.case, _register_facts(register), register.write
+    else:
+        draft = READERS[format](source, conventions)
+        case = complete(draft, choices)
+        facts, write = _sizes(case), partial(write_case, case)
     notes = draft.notes.in_order()
     if path is not None and record is not None:
-        _write(case, path, record, _record_text(draft, notes))
+        write(path)
+        with result_file(record) as file:
+            file.write_text(_record_text(draft, notes), encoding="utf-8", errors="replace")
     rows = [{"kind": note.kind, "text": note.text, "names": list(note.names)} for note in notes]
-    summary = {"case": case.name, "format": format, **_sizes(case), "notes": rows}
+    summary = {"case": draft.name, "format": format, **facts, "notes": rows}
     summary |= {"out": path and str(path), "record": record and str(record)}
     return ImportResult(case, pd.DataFrame(rows), summary)
 
@@ -77,10 +99,10 @@ def import_case(
 import_ = import_case
 
 
-def _existing(source: Any, format: str) -> Any:
+def _existing(source: Any, format: str, noun: str = "source") -> Any:
     if not isinstance(source, str | os.PathLike):
         if format != "pypsa":
-            raise InputError(f"The source must be a path, not {type(source).__name__}.")
+            raise InputError(f"The {noun} must be a path, not {type(source).__name__}.")
         return source
     path = Path(source).expanduser()
     if not (os.path.isfile(path) or os.path.isdir(path)):
@@ -97,20 +119,24 @@ def _record_of(path: Path) -> Path:
     return record
 
 
-def _write(case: Case, path: Path, record: Path, text: str) -> None:
-    write_case(case, path)
-    with result_file(record) as file:
-        file.write_text(text, encoding="utf-8")
-
-
 def _record_text(draft: Draft, notes: tuple[Note, ...]) -> str:
     lines = [f"Imported from {draft.file}."]
     for kind, heading in HEADINGS.items():
-        if listed := [f"- {note.worded(whole=True)}" for note in notes if note.kind == kind]:
+        if listed := [f"- {note.whole()}" for note in notes if note.kind == kind]:
             lines += ["", f"{heading}:", *listed]
     if draft.licence:
         lines += ["", "The source's own notice:", "", draft.licence]
     return "\n".join(lines) + "\n"
+
+
+def _register_facts(register: Register) -> dict[str, Any]:
+    units = register.draft.units
+    facts: dict[str, Any] = {"units": len(units), "outages": 0, "buses": 0, "lines": 0, "periods": 0, "hours": None}
+    facts |= {"capacity_mw": sum(unit.pmax_mw for unit in units), "peak_mw": None}
+    if register.case is not None:
+        facts |= _sizes(register.case)
+    outages = len(register.tables["outages"]) - 1
+    return facts | {"outages": outages, "documents_used": register.documents_used, "left_out": register.left_out}
 
 
 def _sizes(case: Case) -> dict[str, Any]:

@@ -115,5 +115,7 @@ def limited_mw(size_mw: float, peak_mw: float, name: str, notes: Notes) -> float
 def hourly_of(series: dict[str, Floats], notes: Notes) -> Hourly:
     """The hourly table, from MW by the name of its column."""
     rounded = {name: np.round(mw, 6) for name, mw in {"load_mw": np.zeros(0), **series}.items()}
-    notes.check("Hours below 0 MW are raised to 0.", [name for name, mw in rounded.items() if (mw < 0).any()])
-    return Hourly(**{name: tuple((np.maximum(mw, 0) + 0.0).tolist()) for name, mw in rounded.items()})
+    if (rounded["load_mw"] < 0).any():
+        notes.check("Hours below 0 MW are raised to 0.", ["load_mw"])
+        rounded["load_mw"] = np.maximum(rounded["load_mw"], 0)
+    return Hourly(**{name: tuple((mw + 0.0).tolist()) for name, mw in rounded.items()})

@@ -16,12 +16,19 @@ class Note:
     text: str
     names: tuple[str, ...] = ()
 
-    def worded(self, *, whole: bool = False) -> str:
-        if not self.names:
-            return self.text
-        rest = 0 if whole else len(self.names) - _SHOWN
-        names = f"{', '.join(self.names[:_SHOWN])} and {rest} more" if rest > 1 else ", ".join(self.names)
-        return f"{self.text} [{names}]"
+    def worded(self) -> str:
+        """With its first few names."""
+        rest = len(self.names) - _SHOWN
+        return self._with(self.names[:_SHOWN], f"and {rest:,} more") if rest > 1 else self.whole()
+
+    def whole(self) -> str:
+        return self._with(self.names)
+
+    def _with(self, names: tuple[str, ...], *more: str) -> str:
+        """Names that hold commas of their own get a line each."""
+        if any(", " in name or ": " in name for name in names):
+            return "\n    ".join((self.text, *names, *more))
+        return f"{self.text} [{' '.join((', '.join(names), *more))}]" if names else self.text
 
 
 class Notes:

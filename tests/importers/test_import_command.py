@@ -7,6 +7,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from entsoe_samples import document, export, zipped
 from import_samples import FOUR_WEEKS, THREE_BUS, TWO_AREAS, write_folder
 
 import gms
@@ -22,6 +23,7 @@ def sources(tmp_path, monkeypatch):
     monkeypatch.chdir(write_folder(tmp_path, {"case.m": THREE_BUS}))
     write_folder(tmp_path / "RTS-GMLC", TWO_AREAS)
     write_folder(tmp_path / "network", FOUR_WEEKS)
+    write_folder(tmp_path, {"outages.zip": zipped({"1.xml": document()}), "load.csv": export()})
 
 
 def files():
@@ -58,6 +60,11 @@ def test_the_command_lists_its_notes(capsys):
         [*QUICK, "--out", "new", "--price", "nan"],
         [*QUICK, "--out", "new", "--period-hours", "0"],
         [*QUICK, "--out", "new", "--minimum-outputs", "some"],
+        [*QUICK, "--out", "new", "--load", "load.csv"],
+        ["import", "entsoe", "network", "--out", "new"],
+        ["import", "entsoe", "outages.zip", "--out", "new", "--load", "absent.csv"],
+        ["import", "entsoe", "outages.zip", "--out", "new", "--load", "case.m"],
+        ["import", "entsoe", "outages.zip", "--out", "new", "--timezone", "Europe/Prag"],
         ["import", "psse", "case.m", "--out", "new"],
         ["import", "pypsa", "absent.nc", "--out", "new"],
         ["import", "pypsa", "case.m", "--out", "new"],

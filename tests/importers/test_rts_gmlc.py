@@ -54,7 +54,7 @@ def test_periods_are_net_of_renewables(imported):
 
 def test_output_a_little_below_zero_is_read(imported):
     result = imported("plants.csv", lambda text: text.replace("2028,2,28,1,0,30.5", "2028,2,28,1,0,-0.4"))
-    assert result.case.hourly.wind_mw[:2] == (0, 30.5)
+    assert result.case.hourly.wind_mw[:2] == (-0.4, 30.5)
     assert noted(result, "assumed", "below 0") == ["breeze"]
 
 
