@@ -18,8 +18,10 @@ def case_frames(case: Case) -> dict[str, Any]:
     for layout in LAYOUTS:
         header, *rows = used_columns(layout, tables[layout.name])
         if rows:
-            frames[layout.name] = pd.DataFrame({name: _column([row[k] for row in rows]) for k, name in enumerate(header)})
-    settings = setting_values(case, tables)
+            frames[layout.name] = pd.DataFrame(
+                {name: _column([row[k] for row in rows]) for k, name in enumerate(header)}
+            )
+    settings = setting_values(case)
     return frames | {"settings": {name: value for name, value in settings.items() if value is not None}}
 
 

@@ -1,7 +1,7 @@
 """The schedule that a case's requests ask for, and a case whose requests begin as a schedule's dates say."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.calendar import written
@@ -39,6 +39,7 @@ def _asked(case: Case, outage: Outage) -> int | None:
     if outage.given_start is not None:
         return outage.given_start
     preferred = case.written.on(case.axis).rows.get(outage, [{}])[0].get("preferred_start")
+    preferred = datetime.fromisoformat(preferred) if isinstance(preferred, str) else preferred
     if isinstance(preferred, date):
         return start_on(case, outage, preferred)
     only_start = outage.latest_start if (outage.earliest_start or 1) == outage.latest_start else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
 from functools import cached_property
+from importlib import import_module
 from itertools import accumulate
 from typing import Any
 
@@ -289,6 +290,10 @@ class Case:
         if self.start_date is None:
             return None
         return self.axis.days_of(self.hour_edges[first - 1], self.hour_edges[last])
+
+    def tables(self) -> dict[str, Any]:
+        """A DataFrame for each table that has rows, and `settings` as a dict. Any function takes this as a case."""
+        return dict(import_module("gms.cases.frames").case_frames(self))  # on first use, as it needs pandas
 
     def configured(self, *, no_limit: bool = False, **options: Any) -> "Case":
         """This case with some settings overridden. An option of None changes nothing.

@@ -33,10 +33,10 @@ def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = Fa
     """Write a workbook if `path` ends in .xlsx, and else a folder. It appears whole or not at all, and replaces nothing
     but an empty folder. An `explained` case has every table, column and setting, each with what it means."""
     tables = case_tables(case)
-    settings = _setting_values(case)
+    settings = setting_values(case)
     settings["format_version"] = 1 if _fits_first_format(tables, settings) else FORMAT_VERSION
     kept = [
-        (layout, tables[layout.name] if explained else _used_columns(layout, tables[layout.name]))
+        (layout, tables[layout.name] if explained else used_columns(layout, tables[layout.name]))
         for layout in LAYOUTS
         if explained or len(tables[layout.name]) > 1
     ]
@@ -82,7 +82,7 @@ def check_new_case(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _setting_values(case: Case) -> dict[str, Any]:
+def setting_values(case: Case) -> dict[str, Any]:
     """The settings that differ from their defaults. The date order is kept for schedules that go with the case."""
     defaults = vars(Settings())
     changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
@@ -109,7 +109,7 @@ def _fits_first_format(tables: dict[str, Grid], settings: dict[str, Any]) -> boo
     return True
 
 
-def _used_columns(layout: Layout, grid: Grid) -> Grid:
+def used_columns(layout: Layout, grid: Grid) -> Grid:
     used = [
         k
         for k, column in enumerate(layout.columns)
@@ -118,10 +118,10 @@ def _used_columns(layout: Layout, grid: Grid) -> Grid:
     return [[row[k] for k in used] for row in grid]
 
 
-def _text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     if isinstance(cell, tuple | list):
         line = io.StringIO()
-        csv.writer(line, delimiter=";").writerow(map(_text, cell))
+        csv.writer(line, delimiter=";").writerow(map(cell_text, cell))
         return line.getvalue().removesuffix("\r\n")
     if isinstance(cell, bool):
         return "yes" if cell else "no"
@@ -135,7 +135,7 @@ def _text(cell: Any) -> str:
 def _meaning(column: Column) -> str:
     choices = f" One of: {', '.join(column.choices)}." if column.choices else ""
     default = getattr(Settings, column.name, None) if column in _SETTINGS else None
-    return column.help + choices + ("" if default is None else f" Empty: {_text(default)}.")
+    return column.help + choices + ("" if default is None else f" Empty: {cell_text(default)}.")
 
 
 def _write_folder(folder: Path, tables: list[tuple[Layout, Grid]], settings: dict[str, Any], explained: bool) -> None:
@@ -166,14 +166,14 @@ def _write_folder(folder: Path, tables: list[tuple[Layout, Grid]], settings: dic
 
 def _csv_cell(cell: Any) -> str:
     if isinstance(cell, tuple | list):
-        return _text([as_text(item) if isinstance(item, str) else item for item in cell])
-    return as_text(cell) if isinstance(cell, str) else _text(cell)
+        return cell_text([as_text(item) if isinstance(item, str) else item for item in cell])
+    return as_text(cell) if isinstance(cell, str) else cell_text(cell)
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return value.isoformat(timespec="seconds") if isinstance(value, datetime) else _text(value)
+    return value.isoformat(timespec="seconds") if isinstance(value, datetime) else cell_text(value)
 
 
 def _write_workbook(path: Path, tables: list[tuple[Layout, Grid]], settings: dict[str, Any], explained: bool) -> None:
@@ -201,7 +201,7 @@ def _table_sheet(sheet: Any, layout: Layout, grid: Grid, styles: dict[str, Any],
     columns = {column.name: column for column in layout.columns}
     for k, name in enumerate(grid[0]):
         column = columns[name]
-        width = max(len(name), 9, *(len(_text(row[k])) for row in grid[1:200])) + 2
+        width = max(len(name), 9, *(len(cell_text(row[k])) for row in grid[1:200])) + 2
         sheet.set_column(k, k, min(width, 40), styles["text"] if column.kind == "name" or column.listed else None)
         sheet.write_string(0, k, name, styles["required" if column.required else "heading"])
         if explained:
@@ -236,17 +236,17 @@ def _guide_sheet(sheet: Any, styles: dict[str, Any]) -> None:
 
 def _put(sheet: Any, row: int, column: int, cell: Any, styles: dict[str, Any]) -> None:
     if isinstance(cell, datetime) and cell.tzinfo:  # a workbook's own times have no offsets
-        sheet.write_string(row, column, _text(cell), styles["text"])
+        sheet.write_string(row, column, cell_text(cell), styles["text"])
     elif isinstance(cell, date):
         sheet.write_datetime(row, column, cell, styles["time" if isinstance(cell, datetime) else "date"])
     elif isinstance(cell, Real) and not isinstance(cell, bool):
         sheet.write_number(row, column, _EveryDigit(cell))
     elif cell is not None:
-        sheet.write_string(row, column, _text(cell), styles["text"])
+        sheet.write_string(row, column, cell_text(cell), styles["text"])
 
 
 class _EveryDigit(float):
     """XlsxWriter formats numbers to 16 digits, and some need 17 to read back the same."""
 
     def __format__(self, _: str) -> str:
-        return _text(float(self))
+        return cell_text(float(self))

@@ -2,11 +2,17 @@
 
 import math
 from collections import defaultdict
+from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from gms.cases.axis import TimeAxis
 
 Record = dict[str, Any]
+
+
+def unmistakable(cells: Record) -> Record:
+    """With a time at midnight as text, since a workbook or a DataFrame would take it for a bare date."""
+    return {name: str(c) if isinstance(c, datetime) and c.time() == time() else c for name, c in cells.items()}
 
 
 class Window(NamedTuple):

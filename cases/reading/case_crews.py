@@ -14,7 +14,7 @@ from gms.cases.reading.sheet import BadCell
 from gms.cases.reading.spelling import Names, shown
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Crew
-from gms.cases.written import AsWritten
+from gms.cases.written import AsWritten, unmistakable
 
 _WITH_NUMBER = re.compile(r"(.+?)\s*[=:×]\s*([^=:×]+)")
 
@@ -29,7 +29,7 @@ def read_crews(table: Table, calendar: Calendar, as_written: AsWritten) -> tuple
     crews = []
     for name, own in spans.items() if calendar.known else ():
         crew = Crew(name, tuple(_supply(own, calendar).tolist()))
-        as_written.rows[crew] = [row.cells() for _, _, row in own]
+        as_written.rows[crew] = [unmistakable(row.cells()) for _, _, row in own]
         if 0 in crew.available and all(row["available"] > 0 for _, _, row in own):
             idle = crew.available.index(0) + 1
             own[0][2].notice(None, f"no row covers all of period {idle}, so none of this crew is available there.")

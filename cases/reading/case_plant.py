@@ -9,7 +9,7 @@ from gms.cases.reading.calendar import Calendar
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Bus, Line, Storage, Unit
-from gms.cases.written import AsWritten
+from gms.cases.written import AsWritten, unmistakable
 
 
 def cost_from_parts(heat_rate: float | None, fuel_cost: float | None, om_cost: float | None) -> float | None:
@@ -56,7 +56,7 @@ def keep_service_dates(table: Table, units: tuple[Unit, ...], as_written: AsWrit
     for row in table:
         dates = {column: row[column] for column in ("first_period", "last_period") if isinstance(row[column], date)}
         if dates and row["unit"] in by_name:
-            as_written.rows[by_name[row["unit"]]] = [dates]
+            as_written.rows[by_name[row["unit"]]] = [unmistakable(dates)]
 
 
 def with_derated_states(units: tuple[Unit, ...], table: Table, names: Names | None) -> tuple[Unit, ...]:

@@ -12,7 +12,7 @@ from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Exclusion, Outage, Precedence, Unit
 from gms.cases.timing import spread_crew
-from gms.cases.written import AsWritten, Record
+from gms.cases.written import AsWritten, Record, unmistakable
 
 
 def read_outages(
@@ -68,7 +68,7 @@ def _is_in_time(row: Row) -> bool:
 def _record(row: Row, unit: str) -> Record:
     spans = [str(a) if a == b else f"{a}..{b}" for a, b in row["forbidden"] or ()]
     crew = row["crew"][:1] if row["crew"] and len(set(row["crew"])) == 1 else row["crew"]
-    return row.cells() | {"unit": unit, "forbidden": tuple(spans) or None, "crew": crew or None}
+    return unmistakable(row.cells()) | {"unit": unit, "forbidden": tuple(spans) or None, "crew": crew or None}
 
 
 def _crew(row: Row, outage: Outage, dates: RequestDates) -> tuple[float, ...]:
