@@ -99,6 +99,8 @@ def _fits_first_format(tables: dict[str, Grid], settings: dict[str, Any]) -> boo
     """Whether a gms that knows only format 1 reads this case rightly, and so need not refuse it."""
     if any(settings[column.name] is not None for column in TERMS if column.name != "start_date"):
         return False
+    if len(tables["crews"]) > 1:
+        return False
     for layout in LAYOUTS:
         for column, (_, *cells) in zip(layout.columns, zip(*tables[layout.name], strict=True), strict=True):
             filled = [cell for cell in cells if cell is not None]

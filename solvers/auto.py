@@ -55,6 +55,8 @@ class Auto:
         return self.draft(RULE, clock, 0.0)
 
     def draft(self, terms: Terms, clock: Clock, share: float = DRAFT) -> Attempt:
+        if self._nothing_to_choose:
+            return self._only_plan(terms)
         if self.menus is not None:
             return self._list_all(self.menus, terms, clock)
         values, cuts = self.books(terms)
@@ -68,6 +70,8 @@ class Auto:
         return Attempt(values.plan(columns), bound)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
+        if self._nothing_to_choose:
+            return self._only_plan(RULE)
         if self.menus is not None:
             return self._list_all(self.menus, RULE, clock)
         values, cuts = self.books(RULE)
@@ -103,6 +107,16 @@ class Auto:
         columns, bound = valid_schedule(self.books(RULE)[0], RULE, clock)
         self.hints[:0] = [] if columns is None else [columns]
         return bound == math.inf
+
+    @property
+    def _nothing_to_choose(self) -> bool:
+        """Whether every outage is fixed, as in a register of agreed work, and there are no backups to choose."""
+        return len(self.instance.starts) == len(self.instance.starts.packages) and not self.system.levels
+
+    def _only_plan(self, terms: Terms) -> Attempt:
+        values, columns = self.books(terms)[0], np.arange(len(self.instance.starts))
+        cost = values.total(columns, terms) if self.instance.keeps_rules(columns) else math.inf
+        return Attempt(values.plan(columns) if cost < math.inf else None, cost)
 
     def _list_all(self, menus: Menus, terms: Terms, clock: Clock) -> Attempt:
         self.reporter.stage("listing every pattern")

@@ -29,6 +29,11 @@ def test_the_risk_on_the_dates_as_requested(cases, name, schedule, period_length
     assert checked.valid and checked.eens_mwh == pytest.approx(eens_mwh, abs=5e-6)
 
 
+def test_a_register_of_fixed_work_has_only_one_plan(cases):
+    result = gms.solve(cases / "register")
+    assert result.status == "optimal" and result.eens_mwh == pytest.approx(102.86648)
+
+
 def test_the_year_is_planned_from_its_dates(cases, tmp_path):
     result = gms.solve(cases / "dated", out=tmp_path)
     assert result.acceptable and result.eens_mwh <= 12.73
