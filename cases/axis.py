@@ -177,7 +177,7 @@ class TimeAxis:
         """The hours at which calendar days begin, between the axis's own two ends. Without dates, every 24th."""
         first = DAY_H - self.clock.start_hour
         midnights = self._real(np.arange(first, float(self.wall(self.hours)) + 1, DAY_H))
-        return np.array([0.0, *midnights[midnights < self.hours - SLACK_H], self.hours])
+        return np.array([0.0, *np.unique(midnights[midnights < self.hours - SLACK_H]), self.hours])
 
     @cached_property
     def day_weights(self) -> Floats:
@@ -185,6 +185,16 @@ class TimeAxis:
         weights = np.ones(len(self.day_edges) - 1)
         weights[[0, -1]] = np.minimum(np.diff(self.wall(self.day_edges))[[0, -1]] / DAY_H, 1.0)
         return weights
+
+    @cached_property
+    def day_parts(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+        """The axis cut wherever a period or a day ends: each part's period and day, both from 0, and its hours."""
+        midnights = self.day_edges[1:-1]
+        nearest = self._edges[self.period_at(midnights) - 1]
+        midnights = np.where(abs(midnights - nearest) <= SLACK_H, nearest, midnights)
+        begins = np.union1d(self._edges[:-1], midnights)
+        period = np.searchsorted(self._edges, begins, side="right") - 1
+        return period, np.searchsorted(midnights, begins, side="right"), np.diff(begins, append=self.hours)
 
     # Moments
 

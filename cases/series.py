@@ -7,10 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from gms.cases.schema import Block, Case, Outage, Schedule
+from gms.cases.axis import SLACK_H
+from gms.cases.schema import Block, Case, Hourly, Outage, Schedule
 from gms.cases.timing import Spell, last_period, most_out_mw, periods_taken, taken
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
 # Loads in MW, and how many hours or days each one stands for.
 Levels = tuple[Floats, Floats]
 
@@ -26,6 +28,14 @@ def net_hourly_mw(case: Case) -> Floats | None:
     return np.maximum(net, 0.0)
 
 
+def renewable_mw(hourly: Hourly) -> Floats:
+    total = np.zeros(len(hourly.load_mw))
+    for output in (hourly.wind_mw, hourly.solar_mw, hourly.hydro_mw):
+        if output:
+            total += np.fromiter(output, float, len(total))
+    return total
+
+
 def hour_levels(case: Case) -> list[Levels]:
     """The loads that risk is summed over: net hourly loads, else the period's blocks, else its flat load."""
     net = net_hourly_mw(case)
@@ -36,15 +46,39 @@ def hour_levels(case: Case) -> list[Levels]:
 
 
 def day_levels(case: Case) -> list[Levels]:
-    """Daily peaks. Days count from the start of each period, and a part of a day weighs that part."""
-    peaks = []
-    for loads, hours in hour_levels(case):
-        if case.hourly is None:
-            peaks.append((np.array([loads.max()]), np.array([hours.sum() / 24])))
-        else:
-            dawns = np.arange(0, len(loads), 24)
-            peaks.append((np.maximum.reduceat(loads, dawns), np.add.reduceat(hours, dawns) / 24))
-    return peaks
+    """The peaks of the calendar days, each with the period that holds it, and the days that each stands for.
+
+    Without hourly loads a period has one level for all its days. One that holds no day's peak has a level of 0 days.
+    """
+    axis, net = case.axis, net_hourly_mw(case)
+    if case.hourly is None or net is None:
+        highest = np.array([loads.max() for loads, _ in hour_levels(case)])
+        period, day, _ = axis.day_parts
+        holders = period[first_peaks(highest[period], np.flatnonzero(np.diff(day, prepend=-1)))]
+        days = np.bincount(holders, axis.day_weights, axis.count)
+        return list(zip(highest[:, None], days[:, None], strict=True))
+    dawns, weights = hourly_days(case)
+    peaks = first_peaks(np.array(case.hourly.load_mw) - renewable_mw(case.hourly), dawns[:-1])
+    firsts = np.searchsorted(peaks, np.round(case.hour_edges[1:-1]))
+    levels = zip(np.split(net[peaks], firsts), np.split(weights, firsts), strict=True)
+    return [(loads, days) if len(loads) else (np.zeros(1), np.zeros(1)) for loads, days in levels]
+
+
+def hourly_days(case: Case) -> tuple[Ints, Floats]:
+    """The hour, from 0, with which each calendar day begins, and last of all the end; and the weight of each day.
+
+    An hour that straddles midnight belongs to the later day.
+    """
+    edges = np.floor(case.axis.day_edges + SLACK_H).astype(np.intp)
+    dawns, day = np.unique(edges[:-1], return_inverse=True)
+    return np.append(dawns, edges[-1]), np.bincount(day, case.axis.day_weights)
+
+
+def first_peaks(loads: Floats, dawns: Ints) -> Ints:
+    """Where each day first reaches its highest load. Day d begins at `loads[dawns[d]]`."""
+    highest = np.repeat(np.maximum.reduceat(loads, dawns), np.diff(dawns, append=len(loads)))
+    peaks = np.flatnonzero(loads == highest)
+    return peaks[np.searchsorted(peaks, dawns)]
 
 
 def dispatch_blocks(case: Case) -> list[tuple[Block, ...]]:

@@ -5,7 +5,7 @@ Periods count from 1. A period's `pattern` is the MW available from each unit, a
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -196,11 +196,29 @@ class Oracle:
         return [(1.0, load, price) for load in self.net_hours(number)]
 
     def daily_peaks(self, number):
-        """(days, load) of each daily peak."""
-        loads = [load for _, load, _ in self.risk_levels(number)]
-        if self.case.hourly is None:
-            return [(self.case.periods[number - 1].hours / 24, max(loads))]
-        return [(len(loads[h : h + 24]) / 24, max(loads[h : h + 24])) for h in range(0, len(loads), 24)]
+        """(days, load) of each calendar day's peak that this period holds. Of equal loads, the first is the peak."""
+        return [(days, load) for days, load, holder in self.calendar_days if holder == number]
+
+    @cached_property
+    def calendar_days(self):
+        """(days, peak load, its period) of each 24 hours from the start."""
+        case, stretches, begin = self.case, [], 0.0
+        for period in case.periods:
+            if case.hourly is None:
+                peak = max(load for _, load, _ in self.blocks(period.number))
+                stretches.append((begin, begin + period.hours, peak, period.number))
+            else:
+                outputs = list(filter(None, (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw)))
+                for h in range(round(begin), round(begin + period.hours)):
+                    net = case.hourly.load_mw[h] - sum(series[h] for series in outputs)
+                    stretches.append((h, h + 1, net, period.number))
+            begin += period.hours
+        days = []
+        for dawn in range(0, math.ceil(begin), 24):
+            touching = [(load, number) for first, end, load, number in stretches if first < dawn + 24 and end > dawn]
+            load, number = max(touching, key=lambda pair: pair[0])
+            days.append((min(begin - dawn, 24) / 24, max(load, 0.0), number))
+        return days
 
     # Every combination of failures
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gms.cases.schema import Case
-from gms.cases.series import Floats, hour_levels
+from gms.cases.series import Floats, day_levels, first_peaks, hour_levels, hourly_days, renewable_mw
 
 Ints = NDArray[np.intp]
 
@@ -18,23 +18,32 @@ UNCERTAINTY_STEPS = ((-3, 0.006), (-2, 0.061), (-1, 0.242), (0, 0.382), (1, 0.24
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Slot s lasts `hours[s]`. Period t holds the slots from `period_edges[t]` up to the next edge, and so do days."""
+    """Slot s lasts `hours[s]`. Period t holds the slots from `period_edges[t]` up to the next edge, and so do days.
+
+    Day d counts for `day_weights[d]` days.
+    """
 
     load_mw: Floats
     renewable_mw: Floats
     hours: Floats
     period_edges: Ints
     day_edges: Ints
+    day_weights: Floats
 
     @classmethod
     def of_levels(cls, case: Case) -> "Timeline":
-        """As few slots as will do: without hourly loads, one for each block, and each period is one long day."""
+        """As few slots as will do: without hourly loads, one for each block, and each period is one long day.
+
+        That day counts for all the calendar days whose peaks the period holds.
+        """
         if case.hourly is not None:
             return cls.of_hours(case)
         levels = hour_levels(case)
         edges = np.cumsum([0, *(len(loads) for loads, _ in levels)])
         loads, hours = (np.concatenate(column) for column in zip(*levels, strict=True))
-        return cls(loads, np.zeros(len(loads)), hours, edges, edges)
+        return cls(
+            loads, np.zeros(len(loads)), hours, edges, edges, np.concatenate([days for _, days in day_levels(case)])
+        )
 
     @classmethod
     def of_hours(cls, case: Case) -> "Timeline":
@@ -42,30 +51,26 @@ class Timeline:
         if case.hourly is None:
             return cls._of_blocks(case)
         count = len(case.hourly.load_mw)
-        renewable = np.zeros(count)
-        for output in (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw):
-            if output:
-                renewable += np.fromiter(output, float, count)
         edges = [round(hour) for hour in case.hour_edges]
-        dawns = [hour for first, end in zip(edges, edges[1:], strict=False) for hour in range(first, end, 24)]
         loads = np.fromiter(case.hourly.load_mw, float, count)
-        return cls(loads, renewable, np.ones(count), np.array(edges), np.array([*dawns, count]))
+        return cls(loads, renewable_mw(case.hourly), np.ones(count), np.array(edges), *hourly_days(case))
 
     @classmethod
     def _of_blocks(cls, case: Case) -> "Timeline":
         loads: list[Floats] = []
         hours: list[Floats] = []
-        days = [0]
-        for block_mw, block_hours in hour_levels(case):
-            total = block_hours.sum()
-            for dawn in range(0, math.ceil(total - 1e-9), 24):
-                spans = block_hours * (min(24, total - dawn) / total)
-                pieces = np.maximum(np.ceil(spans - 1e-9), 1).astype(np.intp)
-                loads.append(np.repeat(block_mw, pieces))
-                hours.append(np.repeat(spans / pieces, pieces))
-            days.append(len(loads))
-        day_edges = np.cumsum([0, *map(len, loads)])
-        return cls(np.concatenate(loads), np.zeros(day_edges[-1]), np.concatenate(hours), day_edges[days], day_edges)
+        levels = hour_levels(case)
+        period, day, part_hours = case.axis.day_parts
+        for t, length_h in zip(period.tolist(), part_hours.tolist(), strict=True):
+            block_mw, block_hours = levels[t]
+            spans = block_hours * (length_h / block_hours.sum())
+            pieces = np.maximum(np.ceil(spans - 1e-9), 1).astype(np.intp)
+            loads.append(np.repeat(block_mw, pieces))
+            hours.append(np.repeat(spans / pieces, pieces))
+        edges = np.cumsum([0, *map(len, loads)])
+        period_edges, day_edges = (edges[np.flatnonzero(np.diff(k, prepend=-1, append=-1))] for k in (period, day))
+        slots = np.concatenate(loads), np.zeros(edges[-1]), np.concatenate(hours)
+        return cls(*slots, period_edges, day_edges, case.axis.day_weights)
 
     @cached_property
     def net_mw(self) -> Floats:
@@ -93,12 +98,9 @@ class Timeline:
 
     @cached_property
     def days(self) -> Floats:
-        """How many days each slot stands for: the day's length at its first highest net load, and 0 elsewhere."""
-        dawns = self.day_edges[:-1]
-        highest = np.repeat(np.maximum.reduceat(self.net_mw, dawns), np.diff(self.day_edges))
-        peaks = np.flatnonzero(self.net_mw == highest)
+        """How many days each slot stands for: the day's weight at its first highest net load, and 0 elsewhere."""
         days = np.zeros(len(self.hours))
-        days[peaks[np.searchsorted(peaks, dawns)]] = np.add.reduceat(self.hours, dawns) / 24
+        days[first_peaks(self.net_mw, self.day_edges[:-1])] = self.day_weights
         return days
 
     def scaled(self, factor: float) -> "Timeline":

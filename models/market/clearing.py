@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
 from gms.cases.series import Floats, available_mw, day_levels
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
@@ -45,12 +46,13 @@ class Peaks:
     @classmethod
     def of(cls, case: Case, periods: list[int]) -> "Peaks":
         levels = day_levels(case)
-        loads, days = zip(*(levels[p - 1] for p in periods), strict=True)
-        counts = [len(each) for each in loads]
-        fleet_mw, fleet = np.unique(available_mw(case)[np.array(periods) - 1], axis=0, return_inverse=True)
-        return cls(
-            np.repeat(periods, counts), np.concatenate(days), np.concatenate(loads), fleet.repeat(counts), fleet_mw
-        )
+        loads, days = (np.concatenate(column) for column in zip(*(levels[p - 1] for p in periods), strict=True))
+        held = days > 0
+        if not held.any():
+            raise InputError(Problem("these hold no day's peak. Choose a whole day or more.", column="periods"))
+        period = np.repeat(periods, [len(levels[p - 1][0]) for p in periods])[held]
+        fleet_mw, fleet = np.unique(available_mw(case)[period - 1], axis=0, return_inverse=True)
+        return cls(period, days[held], loads[held], fleet.ravel(), fleet_mw)
 
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.days))

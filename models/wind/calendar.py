@@ -19,9 +19,9 @@ class Horizon:
 
     @classmethod
     def of(cls, case: Case) -> "Horizon":
-        """From the case's start date, or else from 1 January."""
+        """From the case's start, or else from 1 January."""
         day = min(case.start_date.timetuple().tm_yday, 365) - 1 if case.start_date else 0
-        return cls(24 * day, math.ceil(round(case.hour_edges[-1], 7)))
+        return cls(24 * day + int(case.clock.start_hour), math.ceil(round(case.hour_edges[-1], 7)))
 
     @property
     def year(self) -> Ints:

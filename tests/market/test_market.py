@@ -6,6 +6,7 @@ import random
 
 import pandas as pd
 import pytest
+from oracle import Oracle
 
 import gms
 from gms.cases.load import load_case, with_cells
@@ -42,8 +43,9 @@ def enumerated(case, year, reserve_margin, demand_slope, basis):
     def price(unit):
         return unit.cost_per_mwh * {"Oil": 1.04, "coal": 1.01, None: 1}[unit.fuel] ** year
 
-    lole = 0.0
+    lole, oracle = 0.0, Oracle(case)
     for period in case.periods:
+        days = sum(days for days, _ in oracle.daily_peaks(period.number))
         units = sorted((unit for unit in case.units if unit.in_service(period.number)), key=price)
         supply = list(itertools.accumulate(unit.pmax_mw * 1.034**year for unit in units))
         demand = [period.load_mw * 1.0334**year - demand_slope * price(unit) for unit in units]
@@ -52,7 +54,7 @@ def enumerated(case, year, reserve_margin, demand_slope, basis):
         selected = units[: 1 + sum(mw < needed - 1e-6 for mw in supply)]
         for states in itertools.product(*(unit.states(unit.pmax_mw * 1.034**year) for unit in selected)):
             if sum(mw for mw, _ in states) < load - 1e-6:
-                lole += period.hours / 24 * math.prod(p for _, p in states)
+                lole += days * math.prod(p for _, p in states)
     return lole
 
 
