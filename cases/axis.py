@@ -6,7 +6,7 @@ Hours on the axis are real ones. A moment without a zone is what the wall clock 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -27,11 +27,12 @@ PERIOD_LENGTHS = {"hour": 1.0, "day": DAY_H, "week": WEEK_H}
 _WALL_CLOCK_FROM_H = 23.0
 _CHANGE_AT_H = 2.0  # when the clock is taken to change, on a day that only its length shows to have a change
 _HOUR = timedelta(hours=1)
+_SECOND_H = 1 / 3600
 
 
-def zone_changes(timezone: str, first: datetime, hours: float) -> list[tuple[float, float]]:
+def zone_changes(name: str, first: datetime, hours: float) -> list[tuple[float, float]]:
     """When a zone's clock changes within so many hours of a time in UTC, and how many hours it goes forward."""
-    zone, first = ZoneInfo(timezone), first.replace(tzinfo=UTC)
+    zone, first = ZoneInfo(name), first.replace(tzinfo=UTC)
 
     def offset(minute: int) -> timedelta:
         return (first + timedelta(minutes=minute)).astimezone(zone).utcoffset() or timedelta()
@@ -82,7 +83,7 @@ class TimeAxis:
     def lengths_h(self) -> Floats:
         """By the wall clock, so that a day of 23 or 25 hours is as long as any other."""
         lengths = np.diff(self._edges)
-        return np.where(lengths >= _WALL_CLOCK_FROM_H, np.diff(self.wall(self._edges)), lengths).round(7)
+        return np.where(lengths >= _WALL_CLOCK_FROM_H, np.diff(self._wall_of_day(self._edges)), lengths).round(7)
 
     @cached_property
     def usual_h(self) -> float:
@@ -144,7 +145,7 @@ class TimeAxis:
         if self.usual_h < _WALL_CLOCK_FROM_H:
             return np.round(begin + offset_h % (end - begin), 7)
         wall_h = self._wall_begin(period) + offset_h
-        days_over = np.maximum(np.floor((wall_h - self.wall(end)) / DAY_H + 1e-9) + 1, 0)
+        days_over = np.maximum(np.floor((wall_h - self._wall_of_day(end)) / DAY_H + 1e-9) + 1, 0)
         return np.round(np.maximum(self._real(wall_h - DAY_H * days_over), begin), 7)
 
     def offset_in(self, period: int, hour: float) -> float:
@@ -152,23 +153,24 @@ class TimeAxis:
         begin = self.begin_of(period)
         if hour < begin or self.usual_h < _WALL_CLOCK_FROM_H:
             return round(float(hour - begin), 7) + 0.0
-        return round(float(self.wall(hour) - self._wall_begin(period)), 7) + 0.0
+        return round(float(self._wall_of_day(hour) - self._wall_begin(period)), 7) + 0.0
 
     def _wall_begin(self, period: Many) -> Any:
         """A first period that lacks the early hours of its day counts from midnight, as the later ones do."""
-        from_midnight = (self.clock.start_hour + self.wall(self.edges[1])) % DAY_H < SLACK_H
-        return self.wall(self.begin_of(period)) - np.equal(period, 1) * from_midnight * self.clock.start_hour
+        from_midnight = self._is_midnight(self._wall_of_day(self.edges[1]))
+        return self._wall_of_day(self.begin_of(period)) - np.equal(period, 1) * from_midnight * self.clock.start_hour
 
     def after(self, hour: Many, length_h: float) -> Any:
         """When work of this length ends, if it begins at this hour."""
         if length_h < _WALL_CLOCK_FROM_H:
             return np.round(np.add(hour, length_h), 7)
-        return np.round(self._real(self.wall(hour) + length_h, later=True), 7)
+        return np.round(self._real(self._wall_of_day(hour) + length_h, later=True), 7)
 
     def length_between(self, begin: float, end: float) -> float:
-        """The inverse of `after`."""
-        by_clock = float(self.wall(end) - self.wall(begin))
-        return round(by_clock if by_clock >= _WALL_CLOCK_FROM_H else end - begin, 7)
+        """The inverse of `after`. Where the clock goes back and leaves a doubt, `after` gives the later end."""
+        by_clock = float(self._wall_of_day(end) - self._wall_of_day(begin))
+        length_h = by_clock if by_clock >= _WALL_CLOCK_FROM_H else end - begin
+        return round(length_h + max(end - float(self.after(begin, length_h)), 0.0), 7)
 
     # Days
 
@@ -183,7 +185,7 @@ class TimeAxis:
     def day_weights(self) -> Floats:
         """1 for each day, however long. A day at either end that the axis holds only part of counts for that part."""
         weights = np.ones(len(self.day_edges) - 1)
-        weights[[0, -1]] = np.minimum(np.diff(self.wall(self.day_edges))[[0, -1]] / DAY_H, 1.0)
+        weights[[0, -1]] = np.minimum(np.diff(self._wall_of_day(self.day_edges))[[0, -1]] / DAY_H, 1.0)
         return weights
 
     @cached_property
@@ -215,13 +217,25 @@ class TimeAxis:
         return self._origin + timedelta(seconds=round(3600 * float(self.wall(hour))))
 
     def moment_at(self, hour: float, *, closing: bool = False) -> Moment:
-        """As people write it: midnight is a bare date, which for a `closing` moment is the day that has just ended."""
+        """As people write it: midnight is a bare date, which for a `closing` moment is the day that has just ended.
+
+        A time that the clock shows twice has its offset, if that is known and `hour_of` would take it for the other.
+        """
         moment = self.time_at(hour)
-        return moment.date() - timedelta(days=closing) if moment.time() == time() else moment
+        if abs(self.hour_of(moment.date()) - hour) < _SECOND_H / 2:
+            return moment.date() - timedelta(days=closing)
+        if self.utc_offset_h is None or abs(self.hour_of(moment, closing=closing) - hour) < _SECOND_H:
+            return moment
+        return moment.replace(tzinfo=self.offset_at(hour))
+
+    def offset_at(self, hour: float) -> timezone:
+        """From UTC, for an axis that knows its `utc_offset_h`."""
+        assert self.utc_offset_h is not None
+        return timezone(timedelta(minutes=round(60 * (self.utc_offset_h + self.wall(hour) - hour))))
 
     def days_of(self, begin: float, end: float) -> tuple[date, date]:
         """The first and last day that these hours touch."""
-        return self.time_at(begin).date(), (self.time_at(end) - timedelta(seconds=1)).date()
+        return self.time_at(begin).date(), self.time_at(end - _SECOND_H).date()
 
     # The wall clock
 
@@ -237,11 +251,22 @@ class TimeAxis:
             return self.clock.utc_offset_h
         return (ZoneInfo(self.clock.timezone).utcoffset(self._origin) or timedelta()) / _HOUR
 
+    def _wall_of_day(self, hour: Many) -> Any:
+        """`wall`, but a day whose first hour the clock skips still begins at midnight."""
+        at, ahead = self._changes
+        before = hour + ahead[np.searchsorted(at, np.subtract(hour, SLACK_H))]
+        return np.where(self._is_midnight(before), np.minimum(before, self.wall(hour)), self.wall(hour))
+
+    def _is_midnight(self, wall_h: Many) -> Any:
+        return (self.clock.start_hour + wall_h + SLACK_H) % DAY_H < 2 * SLACK_H
+
     def _real(self, wall_h: Many, *, later: bool = False) -> Any:
         """The inverse of `wall`. A time that the clock skips is the moment of the change."""
         at, ahead = self._changes
         if later:
-            run = np.searchsorted(at + ahead[1:], np.subtract(wall_h, SLACK_H), side="right")
+            # A day is over at the first of two midnights.
+            again = at + ahead[1:] + np.where(self._is_midnight(at + ahead[1:]), SLACK_H, -SLACK_H)
+            run = np.searchsorted(again, wall_h, side="right")
             return np.minimum(wall_h - ahead[run], np.append(at, math.inf)[run])
         run = np.searchsorted(at + ahead[:-1], np.add(wall_h, SLACK_H), side="right")
         return np.maximum(wall_h - ahead[run], np.append(-math.inf, at)[run])

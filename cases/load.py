@@ -78,10 +78,12 @@ def _checked(case: Case, overrides: Terms) -> Case:
         case = replace(case, start_date=date(day.year, day.month, day.day))
     if _CHECKED.get(id(case)) is case and overrides.over(terms := case_terms(case)) == terms:
         return case
-    recut = bool(case.start_date and case.period_length_h) and overrides.period_length not in (
-        None,
-        case.period_length_h,
-    )
+    findings = Findings()
+    own = {"timezone": case.clock.timezone, "period_length": case.period_length_h, "window_days": case.window_days}
+    Terms.of(own, findings)
+    findings.raise_faults()
+    other_length = overrides.period_length not in (None, case.period_length_h)
+    recut = other_length and bool(case.start_date and case.period_length_h)
     checked = _from_tables(case, case_tables(case, recut=recut), overrides)
     return case if (checked, checked.notices, checked.strict) == (case, case.notices, case.strict) else checked
 
@@ -116,8 +118,9 @@ def _from_tables(case: Case, tables: Tables, overrides: Terms) -> Case:
     warnings = _joined(case.warnings, rebuilt.warnings)
     if rebuilt.strict and warnings:
         raise InputError(*warnings)
-    # The routine notes on a case's own tables tell nothing new, unless they are read on other terms.
-    notes = case.notices if overrides == Terms() else _joined(case.notices, rebuilt.notices)
+    # The routine notes on a case's own tables tell nothing new, unless reading them changed its hours.
+    same = (rebuilt.axis, rebuilt.hourly) == (case.axis, case.hourly)
+    notes = case.notices if same else _joined(case.notices, rebuilt.notices)
     notices = _joined(warnings, notes)
     return replace(rebuilt, notices=notices, warnings=warnings, conventions=case.conventions, market=case.market)
 

@@ -71,7 +71,7 @@ def hourly_days(case: Case) -> tuple[Ints, Floats]:
     """
     edges = np.floor(case.axis.day_edges + SLACK_H).astype(np.intp)
     dawns, day = np.unique(edges[:-1], return_inverse=True)
-    return np.append(dawns, edges[-1]), np.bincount(day, case.axis.day_weights)
+    return np.append(dawns, edges[-1]), np.bincount(day, case.axis.day_weights).astype(float)
 
 
 def first_peaks(loads: Floats, dawns: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
@@ -78,13 +78,10 @@ def _periods(case: Case) -> Iterator[Record]:
 def _times(case: Case, hours: Iterable[float]) -> list[datetime]:
     """With offsets if the case has them and no zone, or if they are all that tells two periods apart."""
     axis, real = case.axis, np.fromiter(hours, float)
-    wall = axis.wall(real)
-    times = (np.datetime64(axis.time_at(0), "s") + np.round(3600 * wall).astype("m8[s]")).tolist()
+    times = (np.datetime64(axis.time_at(0), "s") + np.round(3600 * axis.wall(real)).astype("m8[s]")).tolist()
     if axis.utc_offset_h is None or (case.clock.timezone and case.hourly):
         return times
-    offsets = (axis.utc_offset_h + wall - real).round(4).tolist()
-    zones = {offset: timezone(timedelta(minutes=round(60 * offset))) for offset in set(offsets)}
-    return [time.replace(tzinfo=zones[offset]) for time, offset in zip(times, offsets, strict=True)]
+    return [time.replace(tzinfo=axis.offset_at(hour)) for time, hour in zip(times, real.tolist(), strict=True)]
 
 
 def _grid(layout: Layout, records: Iterable[Record]) -> list[list[Any]]:

@@ -49,12 +49,17 @@ def _layout(time: str, numbered: bool = False) -> Layout:
     return replace(HOURLY, columns=columns, unique=("hour",) if numbered else ())
 
 
+def is_numbered(table: Table) -> bool:
+    return table.layout.unique == ("hour",)
+
+
 def _numbers_its_hours(sample: Table) -> bool:
     numbers = [cell for cell in sample.column("hour") if isinstance(cell, int)]
     if 2 * len(numbers) <= len(sample):
         return False
-    dated = any(sample.column("time")) or any(sample.column("date"))
-    return not dated or max(numbers) > 25 or sorted(numbers) == list(range(1, len(numbers) + 1))
+    dated = sample.given & {"time", "date"}
+    # One number past 25 may be a slip, or a row of totals, among the hours of the day.
+    return not dated or sum(n > 25 for n in numbers) > 1 or sorted(numbers) == list(range(1, len(numbers) + 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +173,7 @@ def read_series(table: Table, zone: str | None, start: date | None) -> Series | 
     """None if the table has no rows, or a fault in its times."""
     if not table:
         return None
-    if not table.layout.unique:
+    if not is_numbered(table):
         stamps = read_stamps(table, _empty_rows(table), zone, start)
         return None if stamps is None else Series(table, stamps, timed=True)
     numbers = table.column("hour")
@@ -181,8 +186,11 @@ def read_series(table: Table, zone: str | None, start: date | None) -> Series | 
     return Series(table, Stamps(order, begins, begins + HOUR, begins, "hour"), timed=False)
 
 
-def times_beside(numbered: Series, zone: str | None, start: date | None) -> Series | None:
-    """The same rows by the times that stand beside their numbers, if there are any and they agree with the numbers."""
+def times_beside(numbered: Series, zone: str | None, start: date | None, *, counted: bool) -> Series | None:
+    """The same rows by the times that stand beside their numbers, if there are any and they agree with the numbers.
+
+    The times are `counted` if they are to be used, and not only compared.
+    """
     table = numbered.table
     column = next((name for name in ("time", "date") if any(table.column(name))), None)
     if column is None:
@@ -191,9 +199,12 @@ def times_beside(numbered: Series, zone: str | None, start: date | None) -> Seri
     days = [table.column(column)[k] for k in numbered.stamps.rows.tolist()]
     if all(type(day) is date for day in days) and len(set(days)) < len(days):
         aside.values["hour"] = _hours_of_day(days, numbered.stamps.rows)
-    stamps = read_stamps(aside, np.zeros(len(table), dtype=bool), zone, start)
+    none_empty = np.zeros(len(table), dtype=bool)
+    stamps = read_stamps(aside, none_empty, zone, start)
     numbers = numbered.stamps
     if stamps and np.array_equal(stamps.rows, numbers.rows) and (stamps.end - stamps.begin[0] == numbers.end).all():
+        if counted:  # read once more, so that what was assumed is said
+            read_stamps(replace(aside, findings=table.findings), none_empty, zone, start)
         return Series(table, stamps, timed=True)
     table.warn("these times do not go hour by hour as the numbers in hour do. The numbers are used.", column)
     return None

@@ -120,7 +120,7 @@ def _starts(rows: list[Row]) -> list[date]:
     starts = [row["period"] for row in rows]
     wall = np.array([seconds_of(start) for start in starts])
     apart = np.diff(wall - [offset_of(start) or 0 for start in starts]) / HOUR
-    steady = len(set(wall % DAY)) == 1 or len(set(apart)) == 1
+    steady = len(set(wall % DAY)) == 1 or (len(set(apart)) == 1 and len(rows) > 2)
     stated = all(row["hours"] == length for row, length in zip(rows, apart, strict=False))
     if steady or stated or len(set(wall // DAY)) < len(rows):
         return starts

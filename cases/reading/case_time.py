@@ -5,9 +5,10 @@ from datetime import date, datetime
 from itertools import accumulate
 
 from gms.cases.axis import DAY_H, WEEK_H, TimeAxis, WallClock
+from gms.cases.errors import Problem
 from gms.cases.reading import limits
 from gms.cases.reading.calendar import Calendar, written
-from gms.cases.reading.case_hourly import Series, read_series, times_beside
+from gms.cases.reading.case_hourly import Series, is_numbered, read_series, times_beside
 from gms.cases.reading.case_periods import PeriodRows, cut_periods, read_period_rows
 from gms.cases.reading.clock import DAY, HOUR, Clock, seconds_of, time_of
 from gms.cases.reading.table import Table
@@ -30,16 +31,20 @@ def read_horizon(periods: Table, hourly: Table, terms: Terms) -> Horizon:
     rows = read_period_rows(periods)
     start = _start(rows, terms.start_date)
     series = read_series(hourly, terms.timezone, start)
-    if series and not series.timed and (timed := times_beside(series, terms.timezone, start)):
-        series, start = _numbers_or_times(series, timed, rows, start)
+    if series and not series.timed:
+        series, start = _numbers_or_times(series, rows, start, terms.timezone)
     horizon = None
-    if rows and not (hourly and series is None and not hourly.layout.unique):
+    times_unreadable = hourly and series is None and not is_numbered(hourly)
+    if rows and not times_unreadable:
         horizon = _from_table(rows, series, start, terms)
     elif series and periods.readable and not periods:
         horizon = _from_series(series, start, terms)
     elif periods.readable and hourly.readable and not periods and not hourly:
         remedy = "Add it, with the columns period and load_mw, or add a table hourly, with time and load_mw."
         periods.fault(f"{periods.file} {'has no rows' if periods.given else 'is missing'}. {remedy}")
+    if horizon and terms.timezone and horizon.calendar.axis.start_date is None:
+        message = "the case has no dates, so this is not used. Set start_date."
+        periods.findings.notice(Problem(message, file="settings", column="timezone"))
     return horizon or Horizon(Calendar(TimeAxis((0.0,), start and _day(start)), known=False))
 
 
@@ -57,11 +62,13 @@ def _start(rows: PeriodRows | None, start_date: date | None) -> date | None:
 
 
 def _numbers_or_times(
-    numbered: Series, timed: Series, rows: PeriodRows | None, start: date | None
+    numbered: Series, rows: PeriodRows | None, start: date | None, zone: str | None
 ) -> tuple[Series, date | None]:
-    """Numbered hours fill a periods table whatever their times say, and take from those only a start at midnight."""
-    if rows is None:
-        return timed, start
+    """Numbered hours that fill a periods table do so whatever their times say, and take only a start date from them."""
+    filling = rows is not None and sum(rows.hours(Clock(), 0)) == len(numbered.table)
+    timed = times_beside(numbered, zone, start, counted=not filling)
+    if timed is None or not filling:
+        return timed or numbered, start
     first = time_of(timed.stamps.wall[0])
     if start is None and not timed.stamps.wall[0] % DAY:
         return numbered, first.date()
@@ -76,7 +83,7 @@ def _from_series(series: Series, start: date | None, terms: Terms) -> Horizon | 
     begin, end = series.begin, series.end
     if not series.timed:
         axis = _axis([(end - begin) / HOUR], start, _zone_clock(terms, start, (end - begin) / HOUR), terms)
-    elif (begin := _begin_in(series, start)) < series.begin or begin >= end:
+    elif not series.begin <= (begin := _begin_in(series, start)) < end:
         _refuse_cover(series, f"start_date is {written(start or date.min)}", "start_date")
         return None
     else:
@@ -99,8 +106,10 @@ def _from_table(rows: PeriodRows, series: Series | None, start: date | None, ter
     if start and sum(row["hours"] or WEEK_H for row in rows.rows) / DAY_H >= (date.max - _day(start)).days:
         table.fault("the periods run past the year 9999. Shorten them.", "hours")
         return None
-    lay = _on_times if series and series.timed else _on_numbers
-    hours, axis, hourly = lay(rows, series, start, terms)  # type: ignore[arg-type]
+    if series and series.timed:
+        hours, axis, hourly = _on_times(rows, series, start)
+    else:
+        hours, axis, hourly = _on_numbers(rows, series, start, terms)
     if terms.period_length not in (None, axis.usual_h):
         table.warn(
             f"period_length asks for periods of {terms.period_length:g} hours, but this table's are {axis.usual_h:g}. "
@@ -109,9 +118,7 @@ def _from_table(rows: PeriodRows, series: Series | None, start: date | None, ter
     return Horizon(Calendar(axis, known=rows.sure and min(hours) > 0), rows.periods(hours), hourly)
 
 
-def _on_times(
-    rows: PeriodRows, series: Series, start: date | None, terms: Terms
-) -> tuple[list[float], TimeAxis, Hourly | None]:
+def _on_times(rows: PeriodRows, series: Series, start: date | None) -> tuple[list[float], TimeAxis, Hourly | None]:
     clock = series.stamps.clock
     begin = clock.real_of(rows.starts[0]) if rows.starts else _begin_in(series, start)
     hours = rows.hours(clock, begin)

@@ -153,7 +153,8 @@ def _with_hours(table: Table, midnights: Seconds, column: str, zone: str | None)
     first = HOUR if ending else 0
     beyond = clock > DAY
     # On the day of a change, hours may be counted as they pass: to 23 or to 25.
-    for midnight in np.unique(midnights).tolist() if counted else ():
+    days, counts = np.unique(midnights, return_counts=True)
+    for midnight in days[counted & np.isin(counts, (23, 25))].tolist():
         own = midnights == midnight
         passed = clock[own] - first
         shift = DAY - HOUR - int(passed.max())

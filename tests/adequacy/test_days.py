@@ -70,7 +70,7 @@ def test_the_market_shows_only_days():
 
 def in_periods_of(hours, seed, method):
     rng = random.Random(seed)
-    case = random_case(seed, features=["n"], objective="lole", method=method, gap=0, workers=1)
+    case = random_case(seed, features=(), objective="lole", method=method, gap=0, workers=1)
     periods = [replace(period, hours=float(hours)) for period in case.periods]
     if seed % 3 == 1:
         periods = [

@@ -12,14 +12,15 @@ from gms.cases.axis import TimeAxis, WallClock
 
 HOUR = timedelta(hours=1)
 # Among them are changes at midnight, a change of half an hour, and offsets that are not whole hours.
-ZONES = "Europe/Berlin America/New_York Pacific/Auckland America/Santiago America/Havana Australia/Lord_Howe Asia/Tehran UTC"
+ZONES = ["Europe/Berlin", "America/New_York", "Pacific/Auckland", "America/Santiago", "America/Havana"]
+ZONES += ["Australia/Lord_Howe", "Asia/Tehran", "UTC"]
 SEEDS = range(48)
 
 
 def drawn(seed):
     """An axis over a change or two, its start in UTC, its zone and the generator."""
     rng = random.Random(seed)
-    zone = ZoneInfo(ZONES.split()[seed % 8])
+    zone = ZoneInfo(ZONES[seed % 8])
     day = date(rng.choice([2019, 2020]), rng.choice([2, 3, 8]), rng.randint(1, 7))
     clock = WallClock(rng.choice([0, 0, 7, 18]), zone.key)
     axis = TimeAxis((0.0, float(rng.randint(2400, 7000))), day, clock).cut(rng.choice([1, 6, 24, 24, 48, 168]))
@@ -43,7 +44,10 @@ def test_hours_and_moments_agree_with_zoneinfo(seed):
         assert axis.time_at(hour) == wall
         assert axis.hour_of(local) == hour
         first, second = ((local.replace(fold=fold).astimezone(UTC) - origin) / HOUR for fold in (0, 1))
-        assert (axis.hour_of(wall), axis.hour_of(wall, closing=True)) == (first, second)
+        assert axis.hour_of(wall) == first
+        assert axis.hour_of(wall, closing=True) == (first if wall.time() == time() else second)
+        for closing in (False, True):
+            assert axis.hour_of(axis.moment_at(hour, closing=closing), closing=closing) == hour
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -70,11 +74,7 @@ def test_periods_hold_their_hours(seed):
         assert period - 1 <= axis.position(hour) < period
     numbers = np.arange(-3, axis.count + 5)
     assert axis.period_at(axis.begin_of(numbers)).tolist() == numbers.tolist()
-    assert set(axis.lengths_h[1:-1]) <= {axis.usual_h} or zone.key in (
-        "America/Santiago",
-        "America/Havana",
-        "Asia/Tehran",
-    )
+    assert set(axis.lengths_h[1:-1]) <= {axis.usual_h}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -85,9 +85,10 @@ def test_offsets_and_lengths_have_their_inverses(seed):
         period = int(axis.period_at(hour))
         assert axis.within(period, axis.offset_in(period, hour)) == hour
         for end in (hour + length for length in (0.5, 22, 22.5, 23, 23.5, 24, 25, 200) if hour + length < axis.hours):
-            # Work that ends in the first of two hours of one name may be given the second, and never less.
-            latest = axis.hour_of(axis.time_at(end), closing=True)
-            assert end <= axis.after(hour, axis.length_between(hour, end)) <= latest
+            found = axis.after(hour, axis.length_between(hour, end))
+            assert end <= found <= end + 1
+            # Only a clock that goes back leaves a doubt.
+            assert found == end or axis.wall(end + 1) - axis.wall(hour) < end + 1 - hour
 
 
 @pytest.mark.parametrize("seed", SEEDS)

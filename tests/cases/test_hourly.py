@@ -173,6 +173,7 @@ def test_many_gaps_are_warned_of(read):
             "no hour 25",
         ),
         (table(wall(PLAIN), values=[100] * 47 + [-9999]), 49, "far below 0"),
+        (table([*FORMS["1 to 24"][1], "2027-03-02,99"], "date,hour,load_mw"), 50, "no hour 99"),
         (table(["01:00", "02:00"], "hour,load_mw"), None, "which day"),
         ("load_mw\n1\n2", None, "which day"),
     ],
@@ -223,7 +224,6 @@ CHANGING = {
         ("Europe/London", "2027-10-30", 25),
         ("America/Chicago", "2027-11-06", 25),
         ("Pacific/Auckland", "2019-09-28", 23),
-        ("America/Santiago", "2019-09-07", 23),
         ("America/Santiago", "2019-04-05", 25),
     ],
 )
@@ -239,6 +239,13 @@ def test_days_follow_the_clock(read, form, zoned, zone, first, hours):
 def test_quarter_hours_follow_the_clock(read, settings, first, hours):
     case = read(table(wall(times(first, 4 * hours, "Europe/Berlin", HOUR / 4))), settings)
     assert case.hourly.load_mw == tuple(4 * hour + 2.5 for hour in range(hours))
+
+
+@pytest.mark.parametrize("form", CHANGING)
+def test_a_day_may_lack_its_first_hour(read, form):
+    case = read(CHANGING[form](times("2019-09-07", 71, "America/Santiago")), DAILY + 'timezone = "America/Santiago"')
+    assert (lengths(case), case.axis.lengths_h.tolist()) == ([24, 23, 24], [24] * 3)
+    assert case.span(1, 1) == (date(2019, 9, 7),) * 2
 
 
 def test_an_hour_missing_on_another_night_is_a_gap(read):
@@ -425,6 +432,19 @@ def test_cut_periods_get_a_table_only_when_they_are_changed(read, tmp_path):
 def test_a_case_is_written_in_the_oldest_format_that_holds_it(read, tmp_path, hourly, settings, periods, version):
     written = write_case(read(hourly, settings, periods), tmp_path / "written")
     assert f"format_version = {version}" in (written / "case.toml").read_text()
+
+
+def test_times_beside_numbers_tell_of_the_clock(read):
+    hourly = table([f"{k},{time}" for k, time in enumerate(wall(SPRING), 1)], "hour,time,load_mw")
+    for case in (read(hourly, DAILY), read(hourly, "", days(24, 24, 24))):
+        assert (lengths(case), said(case, "change of the clock")) == ([24, 23, 24], True)
+
+
+def test_a_case_changed_in_python_is_checked_as_its_files_would_be(read):
+    case = read(table(wall(PLAIN)))
+    assert "not a time zone" in refusal(load_case, replace(case, clock=WallClock(timezone="Mars"))).message
+    mended = load_case(replace(case, hourly=replace(case.hourly, load_mw=(float("nan"), *counting(48)[1:]))))
+    assert (mended.hourly.load_mw[0], said(mended, "missing")) == (2, True)
 
 
 def test_a_year_has_both_changes(read):
