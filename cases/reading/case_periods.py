@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class PeriodRows:
                 row.fault("period", f"the next period begins {later} later. Add the rows between, or give hours.")
 
 
-def read_period_rows(table: Table) -> PeriodRows | None:
+def read_period_rows(table: Table, zone: str | None) -> PeriodRows | None:
     """Rows may come in any order. None if there are none, or their order cannot be told."""
     keys = table.column("period")
     if not keys or None in keys or len(set(keys)) < len(keys):
@@ -112,12 +113,14 @@ def read_period_rows(table: Table) -> PeriodRows | None:
         rows = sorted(table, key=lambda row: row["period"])
         return PeriodRows(rows, []) if counts_from_one(rows, "period") else None
     rows = sorted(table, key=lambda row: seconds_of(row["period"]) - (offset_of(row["period"]) or 0))
-    return PeriodRows(rows, _starts(rows))
+    return PeriodRows(rows, _starts(rows, zone))
 
 
-def _starts(rows: list[Row]) -> list[date]:
+def _starts(rows: list[Row], zone: str | None) -> list[date]:
     """Times that follow no pattern, such as those of each day's peak, only name their days."""
     starts = [row["period"] for row in rows]
+    if zone:
+        starts = [start if offset_of(start) is None else start.astimezone(ZoneInfo(zone)) for start in starts]
     wall = np.array([seconds_of(start) for start in starts])
     apart = np.diff(wall - [offset_of(start) or 0 for start in starts]) / HOUR
     steady = len(set(wall % DAY)) == 1 or (len(set(apart)) == 1 and len(rows) > 2)

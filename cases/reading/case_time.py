@@ -28,7 +28,7 @@ class Horizon:
 
 def read_horizon(periods: Table, hourly: Table, terms: Terms) -> Horizon:
     """After a fault that leaves the periods in doubt, the calendar is not `known`."""
-    rows = read_period_rows(periods)
+    rows = read_period_rows(periods, terms.timezone)
     start = _start(rows, terms.start_date)
     series = read_series(hourly, terms.timezone, start)
     if series and not series.timed:

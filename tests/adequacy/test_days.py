@@ -40,6 +40,20 @@ def test_simulation_counts_calendar_days(method, hourly):
     assert abs(found.lole_days - 2 * AT_PEAK) < 4 * found.summary["lole_days_se"] < 0.05
 
 
+def test_an_imported_network_of_hourly_snapshots_counts_two_days(tmp_path):
+    files = {
+        "snapshots": [",snapshot,objective", *(f"{h},2030-01-0{1 + h // 24} {h % 24:02}:00:00,1" for h in range(48))],
+        "loads-p_set": [",l", *(f"{h},{mw}" for h, mw in enumerate(LOADS))],
+        "generators": ["name,bus,p_nom,marginal_cost,forced_outage_rate", "A,a,100,10,0.05", "B,a,100,10,0.05"],
+        "loads": ["name,bus", "l,a"],
+        "buses": ["name", "a"],
+    }
+    for name, lines in files.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(lines))
+    gms.import_case("pypsa", tmp_path, tmp_path / "case")
+    assert gms.adequacy(tmp_path / "case").lole_days == pytest.approx(0.195)
+
+
 def test_a_peak_is_judged_with_the_fleet_of_its_period():
     case = two_days(12, outages=(Outage("work", "A", 1),))
     morning, evening = (period_risk(case, available_mw(case, {"work": start})).lole_days for start in (1, 2))

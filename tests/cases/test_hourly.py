@@ -306,6 +306,7 @@ def test_a_periods_table_in_whole_days_follows_the_clock(read, periods, hourly):
         ([AUTUMN[k].isoformat() for k in (0, 24, 49)], "", [24, 25, 24], 0),
         ([t.isoformat() for t in AUTUMN[25:30]], "", [1] * 5, 1),
         ([t.isoformat() for t in AUTUMN[25:30]], BERLIN, [1] * 5, 1),
+        ([AUTUMN[k].astimezone(UTC).isoformat() for k in (0, 24, 49)], BERLIN, [24, 25, 24], 0),
         (wall(AUTUMN[25:30]), BERLIN, None, 1),
         (wall(SPRING[24:29]), BERLIN, [1] * 5, 0),
         (["2027-03-01 18:00", "2027-03-02 17:00", "2027-03-03 19:00"], "", [24] * 3, 0),
