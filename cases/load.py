@@ -16,6 +16,7 @@ from gms.cases.reading.case_format import LAYOUTS
 from gms.cases.reading.cells import Style, read_cell
 from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.findings import Findings
+from gms.cases.reading.frames import frames_source
 from gms.cases.reading.layout import Column
 from gms.cases.reading.request_dates import LENGTHS
 from gms.cases.reading.schedule import SCHEDULE, Starts, read_schedule
@@ -24,6 +25,7 @@ from gms.cases.reading.source import Source, open_source
 from gms.cases.reading.spelling import Names, folded, suggestion
 from gms.cases.reading.table import read_sheet
 from gms.cases.reading.terms import Terms
+from gms.cases.reading.tolerance import read_tolerantly
 from gms.cases.schema import Case, DatedStart
 from gms.cases.tables import case_tables, case_terms, has_times
 
@@ -31,8 +33,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BUNDLED = Path(__file__).parent / "bundled"
-CaseSource = str | os.PathLike[str] | Case
+CaseSource = str | os.PathLike[str] | Case | Mapping[str, Any]
 Tables = dict[str, list[list[Any]]]
+_PLANS = ("schedule", "plan")
 # The cases that have been checked, by identity. A case is frozen, so a changed one is another object.
 _CHECKED: WeakValueDictionary[int, Case] = WeakValueDictionary()
 
@@ -54,7 +57,8 @@ def load_case(
     window_days: float | None = None,
     strict: bool | None = None,
 ) -> Case:
-    """Read a folder of CSV files, an .xlsx workbook or a bundled case, or check a `Case` made in Python.
+    """Read a folder of CSV files, a workbook, a bundled case or a mapping from table names to DataFrames (with
+    `settings` as a dict), or check a `Case` made in Python.
 
     Raises InputError with every fault found, and if `strict` with every warning. What the reader assumed is in the
     case's `notices`. Each keyword overrides the setting of its name.
@@ -66,9 +70,15 @@ def load_case(
     if isinstance(source, Case):
         case = _checked(source, overrides)
     else:
-        case = read_case(open_source(_case_path(source), LAYOUTS, findings, ignored=["schedule", "plan"]), overrides)
+        case = read_tolerantly(_opened(source, findings), partial(read_case, overrides=overrides))
     _CHECKED[id(case)] = case
     return case
+
+
+def _opened(source: object, findings: Findings) -> Source:
+    if isinstance(source, Mapping):
+        return frames_source(source, LAYOUTS, findings, ignored=_PLANS)
+    return open_source(_case_path(source), LAYOUTS, findings, ignored=_PLANS)
 
 
 def _checked(case: Case, overrides: Terms) -> Case:
@@ -90,7 +100,9 @@ def _checked(case: Case, overrides: Terms) -> Case:
 
 def _case_path(source: object) -> Path:
     if not isinstance(source, str | os.PathLike) or not os.fspath(source).strip():
-        raise InputError(f"{source!r} is not a case. Name a folder, a workbook or a bundled case such as rts24.")
+        given = "one table" if hasattr(source, "columns") else repr(source)
+        remedy = "Name a folder, a workbook or a bundled case such as rts24, or give a dict of tables by their names."
+        raise InputError(f"{given} is not a case. {remedy}")
     typed = os.fspath(source)
     path = Path(os.path.expanduser(typed))
     bundled = typed.strip().lower() if typed.strip().lower() in bundled_cases() else None

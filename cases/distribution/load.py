@@ -1,8 +1,10 @@
-"""A distribution case from a folder, a workbook or the bundle."""
+"""A distribution case from a folder, a workbook, DataFrames or the bundle."""
 
 import os
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from gms.cases.distribution import format as layouts
 from gms.cases.distribution.schema import Branch, DamageFunction, DistributionCase, LoadPoint, Tie
@@ -11,16 +13,22 @@ from gms.cases.distribution.topology import Link, radial_order
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import BUNDLED
 from gms.cases.reading.findings import Findings
+from gms.cases.reading.frames import frames_source
 from gms.cases.reading.options import read_settings
 from gms.cases.reading.source import open_source
 from gms.cases.reading.spelling import Names, plain, suggestion
 from gms.cases.reading.table import Row, Table
 
+_REFERENCES = ("reference_load_points",)
 
-def load_distribution(case: str | os.PathLike[str]) -> DistributionCase:
+
+def load_distribution(case: str | os.PathLike[str] | Mapping[str, Any]) -> DistributionCase:
     """Raises InputError with every fault in the tables or, once they are sound, in the network that they describe."""
     findings = Findings()
-    source = open_source(_path(case), layouts.LAYOUTS, findings, ignored=["reference_load_points"])
+    if isinstance(case, Mapping):
+        source = frames_source(case, layouts.LAYOUTS, findings, ignored=_REFERENCES)
+    else:
+        source = open_source(_path(case), layouts.LAYOUTS, findings, ignored=_REFERENCES)
     settings = read_settings(source, layouts.SETTINGS)
     sections, transformers, components, points, ties, damage_table, *shape_tables = map(source.table, layouts.LAYOUTS)
     damage = _damage(damage_table)

@@ -7,7 +7,6 @@ from gms.cases.reading.layout import Column, Layout
 from gms.cases.settings import ALIASES, CHOICES, NUMBERS, WHOLE
 
 _MOST_MW = 1e8
-_TIME_HEADINGS = ("timestamp", "datetime", "snapshot")
 
 
 def _name(name: str, help: str, *mistaken: str) -> Column:
@@ -181,7 +180,6 @@ HOURLY = Layout(
             "time",
             "In place of hour: the date and time, such as 2027-03-25 14:00.",
             tolerant=True,
-            aliases=_TIME_HEADINGS,
         ),
         Column("date", "time", "In place of time: the day, with its hour in hour.", tolerant=True),
         replace(_series("load_mw", "The load."), required=True),

@@ -25,9 +25,9 @@ def read_units(table: Table, buses: Table, calendar: Calendar) -> tuple[Unit, ..
         table.fault(f"this column is missing. Add it, or remove {buses.file} to make the system one node.", "bus")
     units = []
     for row in table:
-        if len(buses) > 1 and row.ok and row["bus"] is None and "bus" in table.given:
-            row.fault("bus", f"the cell is empty. Name one of the buses in {buses.file}.")
         bus = row.refer("bus", names) or (buses.column("bus")[0] if len(buses) == 1 else None)
+        if len(buses) > 1 and row.ok and bus is None and "bus" in table.given:
+            row.fault("bus", f"the cell is empty. Name one of the buses in {buses.file}.")
         if None not in (row["pmin_mw"], row["pmax_mw"]) and row["pmin_mw"] > row["pmax_mw"]:
             row.fault("pmin_mw", f"{row['pmin_mw']:g} is above pmax_mw, {row['pmax_mw']:g}. Lower it.")
         first, last = calendar.period(row, "first_period", "next"), calendar.period(row, "last_period", "last whole")

@@ -6,24 +6,27 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from gms.cases.reading import dates, limits, numerals
+from gms.cases.reading import dates, limits, numerals, serials
 from gms.cases.reading.conventions import UNSTATED, Conventions
+from gms.cases.reading.currency import parted
 from gms.cases.reading.formulas import from_text
 from gms.cases.reading.layout import Column
+from gms.cases.reading.no_value import says_nothing
 from gms.cases.reading.sheet import BadCell, Padded, Percent, Unreadable, is_blank
 from gms.cases.reading.spelling import folded, plain, shown, suggestion, trimmed
 
 NUMERIC = ("number", "whole", "fraction", "percent")
 _DATED = ("date", "moment", "time", "period", "span", "hour")
+_MONEY = re.compile("cost|price|penalty|reward|charge", re.IGNORECASE)
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_NO_VALUE = {"na", "n/a", "nan", "nat", "null", "none", "-", "--", "–", "—", "?"}
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
-_RANGE = re.compile(r"\.{2,}|[–—]| to | - |(?<=\d{4}-\d\d-\d\d)[-/](?=\d{4})", re.IGNORECASE)
+_RANGE = re.compile(r"\.{2,}|[–—~〜]| to | - |(?<=\d{4}-\d\d-\d\d)[-/](?=\d{4})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Style:
     decimal_mark: str | None = None
     date_order: str | None = None
     in_text_file: bool = False
+    hours_in_days: bool = False
 
     @classmethod
     def of(cls, cells: Mapping[Column, Sequence[Any]], stated: Conventions, separator: str | None = None) -> "Style":
@@ -48,11 +52,14 @@ class Style:
         order = stated.date_order or dates.order_shown(
             end for c in cells if c.kind in _DATED for cell in cells[c] for end in _ends_in(cell, c)
         )
-        return cls(stated, mark, order, separator is not None)
+        in_days = any(serials.are_in_days(cells[c]) for c in cells if c.kind == "hour")
+        return cls(stated, mark, order, separator is not None, in_days)
 
 
 def _any_comma(cells: Mapping[Column, Sequence[Any]]) -> bool:
-    return any(isinstance(cell, str) and "," in plain(cell) for c in cells if c.kind in NUMERIC for cell in cells[c])
+    """Or a currency after its amount, as it is written where the comma is the decimal mark."""
+    texts = (plain(cell) for c in cells if c.kind in NUMERIC for cell in cells[c] if isinstance(cell, str))
+    return any("," in text or (not text[-1:].isdigit() and parted(text)[2] != "") for text in texts)
 
 
 def _ends_in(cell: Any, column: Column) -> Iterable[Any]:
@@ -83,7 +90,7 @@ def read_cell(cell: Any, column: Column, style: Style) -> Any:
 
 def _is_gap(cell: Any) -> bool:
     if isinstance(cell, str):
-        return cell.casefold() in _NO_VALUE or cell in _ERRORS
+        return says_nothing(cell) or cell in _ERRORS
     return isinstance(cell, Unreadable) or cell != cell
 
 
@@ -117,15 +124,15 @@ def _read_value(cell: Any, column: Column, style: Style) -> Any:
     if column.kind == "period":
         return _period(cell, column, style)
     if column.kind == "span":
-        ends = _ends(cell) if isinstance(cell, str) else [cell]
-        if len(ends) > 2 or "" in ends:
+        ends = _ends(plain(cell)) if isinstance(cell, str) else list(cell) if isinstance(cell, tuple | list) else [cell]
+        if len(ends) not in (1, 2) or "" in ends:
             raise BadCell(f"{shown(cell)} is not a range. Write it as 10-14, or as 2027-03-01..2027-03-31.")
         return _period(ends[0], column, style), _period(ends[-1], column, style)
     if column.kind == "time":
-        return _time(cell, style)
+        return _time(cell, column, style)
     if column.kind == "hour":
         return _hour(cell, column, style)
-    return _day(cell, style) if column.kind == "date" else dates.naive(_moment(cell, style))
+    return _day(_moment(cell, column, style)) if column.kind == "date" else dates.naive(_moment(cell, column, style))
 
 
 def _ends(text: str) -> list[str]:
@@ -160,24 +167,47 @@ def _chosen(name: str, column: Column) -> str:
 
 
 def _number(cell: Any, column: Column, style: Style) -> float:
+    factor = column.measure.factor
     if isinstance(cell, str):
         percent = "%" in cell or (not cell.isascii() and "%" in plain(cell))
-        if percent and column.kind not in ("fraction", "percent"):
-            raise BadCell(f"{shown(cell)} is a percentage, which this column does not take. Write the amount itself.")
-        if cell.casefold() in _NO_VALUE:
-            remedy = "Write a number." if column.required else "Write a number, or leave the cell empty."
-            raise BadCell(f"{shown(cell)} is not a number. {remedy}")
-        shift = -2 if percent and column.kind == "fraction" else 0
-        value = numerals.parse_number(cell, style.decimal_mark, stated=bool(style.stated.decimal_mark), shift=shift)
+        value = _typed_number(cell, column, style, percent)
+        factor = 1 if percent else factor
     elif isinstance(cell, date):
         raise BadCell(f"{cell:%Y-%m-%d} is a date. Format the cell as a number, and type the number again.")
+    elif isinstance(cell, timedelta) and column.name.endswith(("_h", "hours", "_days")):
+        value, factor = cell / timedelta(hours=24 if column.name.endswith("_days") else 1), 1
     elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
         raise BadCell(f"{shown(cell)} is not a number. Write a number.")
-    elif isinstance(cell, Percent) and column.kind == "percent":
-        value = float(Decimal(repr(float(cell))).scaleb(2))
+    elif isinstance(cell, Percent) and column.kind in ("fraction", "percent"):
+        value, factor = float(cell), 100 if column.kind == "percent" else 1
     else:
         value = math.inf if isinstance(cell, int) and abs(cell) > limits.MAGNITUDE else float(cell)
-    return _within(value, column)
+    if factor == 1 or abs(value) > limits.MAGNITUDE:
+        return _within(value, column)
+    try:
+        return _within(float(Fraction(repr(value)) * factor), column)
+    except BadCell as error:
+        if column.measure.factor == 1:
+            raise
+        reason = str(error).partition(". ")[0]
+        raise BadCell(
+            f"{shown(cell)} is converted to {column.name}, where {reason}. Mend it, or its heading."
+        ) from None
+
+
+def _typed_number(text: str, column: Column, style: Style, percent: bool) -> float:
+    if percent and column.kind not in ("fraction", "percent"):
+        raise BadCell(f"{shown(text)} is a percentage, which this column does not take. Write the amount itself.")
+    if not (text[0].isdigit() and text[-1].isdigit()):
+        if says_nothing(text):
+            remedy = "Write a number." if column.required else "Write a number, or leave the cell empty."
+            raise BadCell(f"{shown(text)} is not a number. {remedy}")
+        if column.name.endswith("_per_mwh") and column.measure.factor == 1:
+            text = re.sub(r"(?i) ?/ ?mwh$", "", text)
+        if parted(plain(text))[1] != plain(text) and not _MONEY.search(column.name) and numerals.readings(text):
+            raise BadCell(f"{shown(text)} is money, which this column does not take. Write digits alone.")
+    shift = -2 if percent and column.kind == "fraction" else 0
+    return numerals.parse_number(text, style.decimal_mark, stated=bool(style.stated.decimal_mark), shift=shift)
 
 
 def _within(value: float, column: Column) -> float:
@@ -201,8 +231,8 @@ def _within(value: float, column: Column) -> float:
 
 
 def _period(cell: Any, column: Column, style: Style) -> int | date:
-    if isinstance(cell, date) or (isinstance(cell, str) and dates.readings(cell)):
-        return _time(cell, style)
+    if isinstance(cell, date) or dates.readings(_as_text(cell)) or serials.moment(cell):
+        return _time(cell, column, style)
     if isinstance(cell, str) and not numerals.readings(cell):
         remedy = "Write a number such as 12, or a date such as 2027-03-25"
         remedy += ', and part a list with ";".' if column.listed else "."
@@ -221,24 +251,38 @@ def _hour(cell: Any, column: Column, style: Style) -> int | date | timedelta:
         return cell if isinstance(cell, timedelta) else datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, str) and (clock := dates.time_of_day(cell)) is not None:
         return clock
+    if style.hours_in_days and (clock := serials.time_of_day(cell)) is not None:
+        return clock
+    if style.hours_in_days and (moment := serials.moment(cell)):
+        return moment
     if isinstance(cell, date) or (isinstance(cell, str) and not cell.isdigit() and dates.readings(cell)):
-        return _time(cell, style)
+        return _time(cell, column, style)
     return int(_number(cell, column, style))
 
 
-def _time(cell: Any, style: Style) -> date:
+def _time(cell: Any, column: Column, style: Style) -> date:
     """A datetime only if a time of day is written."""
-    moment = _moment(cell, style)
-    return _day(moment, style) if isinstance(cell, str) and not dates.has_time(cell) else moment
+    moment = _moment(cell, column, style)
+    if isinstance(cell, date) or dates.has_time(_as_text(cell)) or serials.moment(cell):
+        if column.measure.in_utc and isinstance(moment, datetime) and moment.tzinfo is None:
+            return moment.replace(tzinfo=UTC)
+        return moment
+    return _day(moment)
 
 
-def _day(cell: Any, style: Style) -> date:
+def _day(moment: date) -> date:
     """The day as it is written, whatever its time zone."""
-    moment = _moment(cell, style)
     return date(moment.year, moment.month, moment.day)
 
 
-def _moment(cell: Any, style: Style) -> date:
-    if isinstance(cell, date):
-        return cell
-    return dates.parse_moment(str(cell), style.date_order, stated=bool(style.stated.date_order), zoned=True)
+def _moment(cell: Any, column: Column, style: Style) -> date:
+    if found := (cell if isinstance(cell, date) else serials.moment(cell)):
+        return found
+    order = column.measure.date_order or style.date_order
+    stated = bool(style.stated.date_order) and not column.measure.date_order
+    return dates.parse_moment(_as_text(cell), order, stated=stated, zoned=True)
+
+
+def _as_text(cell: Any) -> str:
+    """20270325 is a date, whether it is text or a number."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)

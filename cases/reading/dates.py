@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
+from gms.cases.reading.local_dates import day_in, is_persian_year, westernised
 from gms.cases.reading.sheet import BadCell
 from gms.cases.reading.spelling import plain, shown
 
@@ -20,17 +21,18 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 def readings(text: str) -> dict[str, datetime]:
     """The moment under each date order that makes sense of the text."""
     text = plain(text)
-    if _ISO.fullmatch(text):
+    if _ISO.fullmatch(text) and not is_persian_year(int(text[:4])):
         with suppress(ValueError, OverflowError):
             return {"": datetime.fromisoformat(text)}
-    text, clock, offset = _without_time(_WEEKDAY.sub("", text[:80].lower()).strip(" ,"))
+    text, clock, offset = _without_time(_WEEKDAY.sub("", westernised(text[:80].lower())).strip(" ,"))
     found = {}
     for order, (year, month, day) in _candidates(text.strip(" ,")).items():
         if len(year) in (2, 4) and len(day) <= 2 and clock is not None:
             century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
             with suppress(ValueError, OverflowError):
                 zone = None if offset is None else timezone(offset)
-                found[order] = datetime(century + int(year), int(month), int(day), tzinfo=zone) + clock
+                midnight = datetime.combine(day_in(century + int(year), int(month), int(day)), time(), zone)
+                found[order] = midnight + clock
     return found
 
 
@@ -64,12 +66,12 @@ def _without_time(text: str) -> tuple[str, timedelta | None, timedelta | None]:
 
 
 def has_time(text: str) -> bool:
-    return re.search(r"\d:\d\d", plain(text)) is not None
+    return re.search(r"\d:\d\d", westernised(plain(text).lower())) is not None
 
 
 def time_of_day(text: str) -> timedelta | None:
     """The time since midnight, if the text is a time and nothing else."""
-    rest, clock, _ = _without_time(plain(text).lower())
+    rest, clock, _ = _without_time(westernised(plain(text).lower()))
     return None if rest else clock
 
 
@@ -102,5 +104,5 @@ def parse_moment(text: str, order: str | None, *, stated: bool = False, zoned: b
         raise BadCell(f"{shown(text)} can mean {meanings}. Set date_order, or write it as year-month-day.")
     moment = found.get(order or "") or next(iter(found.values()))
     if not 1700 <= moment.year <= 2999:
-        raise BadCell(f"{shown(text)} is in the year {moment.year}. Write the date in the Gregorian calendar.")
+        raise BadCell(f"{shown(text)} is in the year {moment.year}. Write it in the Gregorian or Persian calendar.")
     return moment if zoned else naive(moment)

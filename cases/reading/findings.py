@@ -18,6 +18,11 @@ class Findings:
         self._notices: list[Problem] = []
         self._warnings: list[Problem] = []
 
+    def copy(self) -> "Findings":
+        twin = Findings()
+        twin._problems, twin._notices, twin._warnings = [*self._problems], [*self._notices], [*self._warnings]
+        return twin
+
     def fault(self, problem: Problem) -> None:
         self._problems.append(problem)
 

@@ -1,11 +1,13 @@
 """What a table should hold, declared once for its reader, its writer and its explanation."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
 from gms.cases.reading import limits
 from gms.cases.reading.spelling import folded
+from gms.cases.reading.vocabulary import TABLES, UsualColumn, UsualTable
 
 # name: text. number, whole: as they say. fraction: a number, and 12% is 0.12. percent: a number, and 12% is 12.
 # flag: yes or no. date: a day. moment: a day with its time, in UTC if it has an offset. time: as it is written, so a
@@ -14,6 +16,15 @@ from gms.cases.reading.spelling import folded
 Kind = Literal[
     "name", "number", "whole", "fraction", "percent", "flag", "date", "moment", "time", "period", "span", "hour"
 ]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a heading says of its cells: the factor that brings them to the column's unit, or how to take a time."""
+
+    factor: Fraction | int = 1
+    in_utc: bool = False
+    date_order: str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     mistaken: tuple[str, ...] = ()
     tolerant: bool = False
+    measure: Measure = Measure()
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Layout:
 
     A `required` table must be there and have a row. `other_columns` says whether a column that is not declared gets a
     notice (an error, if it looks like a misspelling) or is passed over, as it must be in other programs' files.
+    A source says whether an earlier release passed over the table, so that it is `tolerant`, and which it is `beside`.
     """
 
     name: str
@@ -57,6 +70,16 @@ class Layout:
     required: bool = False
     other_columns: Literal["notice", "ignore"] = "notice"
     most_rows: int = limits.ROWS
+    tolerant: bool = False
+    beside: frozenset[str] = frozenset()
+
+    @property
+    def usual(self) -> UsualTable:
+        """What planners call this table and its columns. Other programs' files have names of their own."""
+        return TABLES.get(self.name, UsualTable()) if self.other_columns == "notice" else UsualTable()
+
+    def usual_column(self, column: Column) -> UsualColumn:
+        return self.usual.columns.get(column.name, UsualColumn())
 
     @cached_property
     def headings(self) -> dict[str, Column]:

@@ -1,21 +1,25 @@
-"""Numbers as they are written: either decimal mark, digits in groups, percentages, any script."""
+"""Numbers as they are written: either decimal mark, digits in groups, percentages, currencies, any script."""
 
 import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from gms.cases.reading.currency import parted
 from gms.cases.reading.sheet import BadCell
 from gms.cases.reading.spelling import plain, shown
 
 _ORDINARY = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 # Thousands, or the Indian lakhs and crores; "_" stands for whichever sign parts them.
 _GROUPED = re.compile(r"[+-]?[1-9](\d{0,2}(_\d{3})+|\d?(_\d{2})+_\d{3})")
+_POINT_SIGNS = ("$", "US$", "NZ$", "AU$", "A$", "£", "¥", "₹", "₩")
 _OTHER = {".": ",", ",": "."}
 
 
 def readings(text: str) -> dict[str, str]:
     """The number in Python's spelling under each decimal mark that makes sense of it."""
-    text = plain(text).strip("% ")
+    text, sign = plain(text).strip("% "), ""
+    if not (text[:1].isdigit() and text[-1:].isdigit()):
+        sign, text, _ = parted(text)
     found = {}
     for mark, other in _OTHER.items():
         # The Arabic decimal mark is never anything else.
@@ -26,7 +30,8 @@ def readings(text: str) -> dict[str, str]:
         number = whole + (point and ".") + fraction
         if other not in whole + fraction and _ORDINARY.fullmatch(number):
             found[mark] = number
-    return found
+    # Where these signs stand before an amount, a comma parts its thousands.
+    return {".": found["."]} if sign in _POINT_SIGNS and "," in text and "." in found else found
 
 
 def marks_shown(cells: Iterable[object]) -> set[str]:

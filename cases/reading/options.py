@@ -1,4 +1,4 @@
-"""Settings, from `case.toml` or from a `settings` table of names and values."""
+"""Settings, from `case.toml`, a `settings` table of names and values, or a mapping."""
 
 import re
 import tomllib
@@ -12,10 +12,12 @@ from gms.cases.reading import limits
 from gms.cases.reading.cells import Style, read_cell
 from gms.cases.reading.conventions import DATE_ORDERS, Conventions
 from gms.cases.reading.layout import Column, Layout
+from gms.cases.reading.no_value import reads_as_empty
 from gms.cases.reading.sheet import BadCell, Sheet, is_blank
-from gms.cases.reading.source import SETTINGS, Source
-from gms.cases.reading.spelling import folded, misspelt, plain, suggestion, trimmed
+from gms.cases.reading.source import Source
+from gms.cases.reading.spelling import folded, misspelt, plain, shown, suggestion, trimmed
 from gms.cases.reading.text import decode, read_bytes, refusal
+from gms.cases.reading.titles import SETTINGS
 
 FORMAT_VERSION = 2
 # What every folder or workbook may state about its own files.
@@ -66,6 +68,9 @@ def read_settings(source: Source, columns: Iterable[Column] = ()) -> dict[str, A
             meant = misspelt(entry.name, names)
             hint = f" Did you mean {meant}?" if meant else suggestion(entry.name, names)
             fault(entry, "this is not a setting that a case can hold." + (hint or " Remove it."))
+        elif isinstance(entry.cell, str) and reads_as_empty(entry.cell, column):
+            message = f"{shown(entry.cell)} is taken as an empty cell."
+            source.findings.notice(Problem(message, file, entry.row, column=entry.name[:80]))
         elif not is_blank(entry.cell) and given.setdefault(column, entry) is not entry:
             fault(entry, f"{given[column].name} sets this already. Remove one of them.")
 
@@ -84,6 +89,8 @@ def read_settings(source: Source, columns: Iterable[Column] = ()) -> dict[str, A
 
 def _entries(source: Source, layout: Layout) -> tuple[str, list[_Entry], str | None] | None:
     """The file, its entries and its separator; None if it cannot be read."""
+    if source.settings is not None:
+        return SETTINGS, [_Entry(name, cell, None) for name, cell in source.settings.items()], None
     with source.findings.gathering():
         if path := source.settings_file:
             if SETTINGS in source.openers:

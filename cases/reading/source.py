@@ -2,32 +2,38 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from gms.cases.errors import Problem
+from gms.cases.errors import InputError, Problem
+from gms.cases.reading.books import Book, cannot_read, is_workbook, open_book
 from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Layout
 from gms.cases.reading.sheet import Sheet
-from gms.cases.reading.spelling import folded, misspelt, suggestion, words
+from gms.cases.reading.spelling import folded, misspelt
 from gms.cases.reading.table import Table, read_table, sheet_of
 from gms.cases.reading.text import read_bytes, refusal
-from gms.cases.reading.workbook import Workbook, is_workbook
+from gms.cases.reading.titles import Entry, Opener, Titles
 
-SETTINGS = "settings"
 SETTINGS_FILE = "case.toml"
 _TABLE_FILE = re.compile(r"(.*?)((\.(csv|tsv|txt|xlsx|xlsm|xls|ods|numbers))+(\.gz)?)\s*", re.IGNORECASE)
-_NOT_TABLES = ("readme", "notes", "help", "guide", "license", "licence", "notice")
-
-Opener = Callable[[Layout | None, Conventions], Sheet]
+_OTHER_FILES = (".xlsb", ".fods", ".pdf", ".html", ".htm", ".xml", ".json", ".parquet", ".doc", ".docx", ".zip")
+_SMALL_BYTES = 1_000_000
+_NEVER_SPARE = "outages"
 
 
 @dataclass
 class Source:
-    """`openers` holds the tables that are there, by their proper names. Set `conventions` before reading them."""
+    """`openers` holds the tables that are there, by their proper names. Set `conventions` before reading them.
+
+    An earlier release passed over the `tolerant` tables. The `spare` ones may be empty without a warning, and so may
+    all, if that is None. `tables` keeps each as it was last read.
+    """
 
     path: Path
     findings: Findings
@@ -36,68 +42,86 @@ class Source:
     settings_file: Path | None = None
     conventions: Conventions = UNSTATED
     suffix: str = ""
+    noun: str = "sheet"
+    settings: Mapping[str, Any] | None = None
+    files: dict[str, str] = field(default_factory=dict)
+    tolerant: set[str] = field(default_factory=set)
+    spare: set[str] | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
 
     def table(self, layout: Layout) -> Table:
         """The table, with no rows if it is absent. Faults go to `findings`."""
         file = layout.name + self.suffix
         if layout.name in self.openers:
             with self.findings.gathering():
-                sheet = self.openers[layout.name](layout, self.conventions)
-                return read_table(sheet, layout, self.findings, self.conventions)
+                return self._read(layout)
         elif layout.name not in self.misspelt:
             if not layout.required:
                 return Table(layout, file, self.findings)
             wanted = ", ".join(column.name for column in layout.columns if column.required)
-            message = f"{file if self.suffix else 'the sheet ' + file} is missing. Add it, with the columns {wanted}."
-            self.findings.fault(Problem(message, file=str(self.path)))
+            missing = file if self.suffix else f"the {self.noun} {file}"
+            self.findings.fault(Problem(f"{missing} is missing. Add it, with the columns {wanted}.", str(self.path)))
         return Table(layout, file, self.findings, readable=False)
+
+    def _read(self, layout: Layout) -> Table:
+        sheet = self.openers[layout.name](layout, self.conventions)
+        if layout.name in self.tolerant or layout.usual.strays:
+            layout = replace(layout, tolerant=layout.name in self.tolerant, beside=frozenset(self.files))
+        table = self.tables[layout.name] = read_table(sheet, layout, self.findings, self.conventions)
+        spare = self.spare is None or (layout.name in self.spare and table.header is not None)
+        if table.readable and not table and not spare:
+            table.warn("this table is empty, and is not used. Fill it in, remove it, or put # before its name.")
+        return table
+
+    def take(self, entries: list[Entry], layouts: Iterable[Layout], ignored: Collection[str] = ()) -> None:
+        """Give each entry to the table that it is, and speak of the others."""
+        titles = Titles(layouts, self.findings, self.suffix, has_settings=self.settings_file is not None)
+        titles.sort(entries, ignored)
+        self.openers = {name: entry.opener for name, entry in titles.found.items()}
+        self.files = {name: entry.file for name, entry in titles.found.items()}
+        self.misspelt, self.tolerant, self.spare = titles.misspelt, titles.tolerant, set()
 
 
 def open_source(
     path: str | os.PathLike[str], layouts: Iterable[Layout], findings: Findings, *, ignored: Collection[str] = ()
 ) -> Source:
-    """Find the tables of a folder or workbook. One that is neither declared nor `ignored` gets a notice, or a fault if
-    it looks like a misspelling. Raises InputError if there is nothing to open."""
+    """Find the tables of a folder or workbook. One that is neither declared nor `ignored` gets a notice, a warning if
+    it looks like a table that is absent, or a fault if it looks like a misspelling. Raises InputError if there is
+    nothing to open."""
     source = Source(Path(path).expanduser(), findings)
     if os.path.isdir(source.path):
+        if source.path.suffix.lower() == ".numbers" and os.path.exists(source.path / "Index.zip"):
+            raise refusal(str(path), cannot_read("an Apple Numbers document"))
         source.suffix = ".csv"
         entries = _files(source)
+        is_template = _has_guide(source.path / "README.txt")
     else:
         content = read_bytes(source.path, str(path))
-        if not is_workbook(content):
-            raise refusal(str(path), "this is neither a folder nor an .xlsx workbook. Name the folder that holds it.")
-        book = Workbook(content, source.path.name)
-        entries = [(title, f"{book.file}, sheet {title}", partial(_book_sheet, book, title)) for title in book.titles]
-    known = {folded(name): name for name in (SETTINGS, *(layout.name for layout in layouts))}
-    files: dict[str, str] = {}
-    for title, file, opener in entries:
-        if (name := known.get(folded(title))) and not title.startswith("#"):
-            if files.setdefault(name, file) != file:
-                findings.fault(Problem(f"{files[name]} is the table {name} too. Remove or rename one.", file))
-            source.openers.setdefault(name, opener)
-    absent = [name for name in known.values() if name not in files and not (name == SETTINGS and source.settings_file)]
-    passed_over = {*known, *_NOT_TABLES, *map(folded, ignored)}
-    for title, file, _ in entries:
-        if title.startswith("#") or folded(title) in passed_over:
-            continue
-        # A second download is "outages (1)".
-        if meant := misspelt(" ".join(word for word in words(title) if not word.isdigit()), absent):
-            source.misspelt.add(meant)
-            remedy = f"Did you mean {meant}{source.suffix}? If not, put # before its name, and it is passed over."
-            findings.fault(Problem(f"this is not a known table. {remedy}", file))
-        else:
-            hint = suggestion(title, list(known.values()))
-            findings.notice(Problem(f"this is not a known table, and is not used.{hint}", file))
+        if not is_workbook(content, str(path)):
+            raise refusal(str(path), "this is neither a folder nor a workbook. Name the folder that holds it.")
+        book, small = open_book(content, source.path.name), len(content) < _SMALL_BYTES
+        entries = [Entry(t, f"{book.file}, sheet {t}", partial(_book_sheet, book, t), small) for t in book.titles]
+        is_template = "guide" in map(folded, book.titles)
+    source.take(entries, layouts, ignored)
+    if is_template:
+        source.spare = set(source.files) - {_NEVER_SPARE}
     return source
 
 
-def _files(source: Source) -> list[tuple[str, str, Opener]]:
+def _has_guide(readme: Path) -> bool:
+    """Whether this is the text that explains a new case, which comes with every table."""
+    with suppress(InputError):
+        return os.path.isfile(readme) and b"\nunits.csv: " in read_bytes(readme, readme.name, _SMALL_BYTES)
+    return False
+
+
+def _files(source: Source) -> list[Entry]:
     try:
         paths = sorted(path for path in source.path.iterdir() if not path.name.startswith((".", "~$", "#")))
     except OSError as error:
         raise refusal(str(source.path), f"cannot be read ({error.strerror}). Check its permissions.") from None
     source.settings_file = next((path for path in paths if path.name.strip().lower() == SETTINGS_FILE), None)
-    entries: list[tuple[str, str, Opener]] = []
+    entries = []
     for path in paths:
         if path == source.settings_file or path.is_dir():
             continue
@@ -105,9 +129,13 @@ def _files(source: Source) -> list[tuple[str, str, Opener]]:
             remedy = f"Did you mean {SETTINGS_FILE}? If not, put # before its name."
             source.findings.fault(Problem(f"settings are not read from this file. {remedy}", path.name))
         elif path.suffix.lower() == ".toml":
-            source.findings.notice(Problem(f"this is not used: settings are read from {SETTINGS_FILE}.", path.name))
+            say = source.findings.notice if source.settings_file else source.findings.warn
+            say(Problem(f"this is not used: settings are read from {SETTINGS_FILE}.", path.name))
         elif named := _TABLE_FILE.fullmatch(path.name):
-            entries.append((named[1], path.name, partial(_file_sheet, path)))
+            small = os.path.isfile(path) and path.stat().st_size < _SMALL_BYTES
+            entries.append(Entry(named[1], path.name, partial(_file_sheet, path), small))
+        elif path.suffix.lower() in _OTHER_FILES:
+            entries.append(Entry(path.stem, path.name, partial(_file_sheet, path), readable=False))
     return entries
 
 
@@ -117,5 +145,5 @@ def _file_sheet(path: Path, layout: Layout | None, conventions: Conventions) -> 
     return sheet_of(read_bytes(path, path.name), path.name, layout, conventions)
 
 
-def _book_sheet(book: Workbook, title: str, layout: Layout | None, conventions: Conventions) -> Sheet:
+def _book_sheet(book: Book, title: str, layout: Layout | None, conventions: Conventions) -> Sheet:
     return book.sheet(title)

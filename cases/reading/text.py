@@ -7,7 +7,7 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -86,14 +86,21 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def text_sheet(content: bytes, file: str, encoding: str | None = None, headings: Collection[str] = ()) -> Sheet:
-    """Split a text into cells, by the separator that brings out the most of these folded `headings`."""
+def text_sheet(
+    content: bytes,
+    file: str,
+    encoding: str | None = None,
+    headings: Collection[str] = (),
+    is_usual: Callable[[str], bool] | None = None,
+) -> Sheet:
+    """Split a text into cells, by the separator that brings out the most of these folded `headings`. Where they do
+    not settle it, so do the cells that `is_usual` takes for other names of them."""
     text, notices = decode(content, file, encoding)
     text = text.replace("\r\r\n", "\n")
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:65_536], candidate, headings))
+        separator = _separator(text[:65_536], headings, is_usual)
     if separator in '"\r\n':
         raise refusal(file, "the first line declares a separator that cannot be one. Remove that line.")
     if max(text.count("\n"), text.count("\r")) > limits.ROWS or text.count(separator) > limits.CELLS:
@@ -120,10 +127,22 @@ def _split(text: str, separator: str, strict: bool = False) -> Iterator[list[str
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _fit(sample: str, separator: str, headings: Collection[str]) -> tuple[int, int]:
+def _separator(sample: str, headings: Collection[str], is_usual: Callable[[str], bool] | None) -> str:
+    fits = {separator: _fit(sample, separator, lambda cell: folded(cell) in headings) for separator in _SEPARATORS}
+    best = max(fits, key=lambda separator: fits[separator])
+    if is_usual is None or (best != " " and fits[best][0] > 1):
+        return best
+    usual = {separator: _fit(sample, separator, is_usual) for separator in _SEPARATORS}
+    # Split at its spaces, a header of long names falls into words that are names too.
+    if max(usual[separator][0] for separator in _SEPARATORS if separator != " ") >= max(fits[" "][0], 2):
+        del usual[" "]
+    return max(usual, key=lambda separator: usual[separator])
+
+
+def _fit(sample: str, separator: str, is_heading: Callable[[str], bool]) -> tuple[int, int]:
     """The most headings on one line, and then how many lines agree on a number of cells."""
     rows = list(islice(filter(None, _split(sample, separator)), 60))
-    found = max((len({folded(cell) for cell in row[:200]} & {*headings}) for row in rows), default=0)
+    found = max((len({folded(cell) for cell in row[:200] if is_heading(cell)}) for row in rows), default=0)
     if separator == " ":
         return found - 1, 0
     widths = Counter(len(row) for row in rows if len(row) > 1)

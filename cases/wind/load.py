@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.reading import dates
+from gms.cases.reading import dates, serials
 from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Column, Layout
@@ -65,6 +65,11 @@ def _first_reading(sheet: Sheet) -> tuple[int, list[int]]:
     header, found = None, None
     for number, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         stamped = [k for k, cell in enumerate(row) if isinstance(cell, date) or dates.readings(str(cell))]
+        if not stamped and header is not None:
+            pairs = enumerate(zip(sheet.rows[header], row, strict=False))
+            stamped = [
+                k for k, (name, cell) in pairs if re.search("time|date", folded(str(name))) and serials.moment(cell)
+            ]
         starts = [trimmed(str(cell))[:1] for k, cell in enumerate(row) if k not in stamped and not is_blank(cell)]
         if not stamped and len(row) > 1 and any(map(str.isalpha, starts)):
             header = number

@@ -159,12 +159,11 @@ def test_another_code_page_is_asked_for(tmp_path, name, encoding):
     ("typed", "meant"),
     [
         ("forced_outage_rte", "forced_outage_rate"),
-        ("FOR", "forced_outage_rate"),
-        ("pmin", "pmin_mw"),
-        ("pmin_kw", "pmin_mw"),
+        ("failure_rate", "forced_outage_rate"),
+        ("pmn_mw", "pmin_mw"),
         ("cost", "cost_per_mwh"),
         ("onwer", "owner"),
-        ("mttr", "mttr_h"),
+        ("heat rate", "heat_rate_btu_per_kwh"),
     ],
 )
 def test_a_misspelt_column_is_refused_with_a_suggestion(tmp_path, typed, meant):
@@ -215,7 +214,7 @@ def test_a_doubtful_date_names_the_setting_that_decides_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cell", "said"), [("46468", "lost its format"), ("1406/01/02", "Gregorian"), ("2027-02-30", "date")]
+    ("cell", "said"), [("464680", "lost its format"), ("1448/01/02", "Gregorian"), ("2027-02-30", "date")]
 )
 def test_what_is_not_a_date(tmp_path, cell, said):
     assert said in refusal(fixed_starts, tmp_path, cell).message
