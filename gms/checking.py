@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gms.cases.load import load_case, load_schedule
+from gms.cases.load import CaseSource, load_case, load_schedule
 from gms.cases.requested import as_requested
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
@@ -42,7 +42,7 @@ class CheckResult:
 
 
 def check(
-    case: PathLike | Case,
+    case: CaseSource,
     schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
     *,
     start_date: str | date | None = None,

@@ -17,6 +17,7 @@ from gms.cases.importers.matpower import read_matpower
 from gms.cases.importers.notes import HEADINGS, Note
 from gms.cases.importers.pypsa_files import read_pypsa
 from gms.cases.importers.rts_gmlc import read_rts_gmlc
+from gms.cases.load import CaseSource
 from gms.cases.reading.conventions import Conventions
 from gms.cases.schema import Case
 from gms.cases.write import check_new_case, write_case
@@ -53,7 +54,7 @@ def import_case(
     timezone: str | None = None,
     outage_weeks: float | None = None,
     forced_outage_rate: float | None = None,
-    load_shape: str | os.PathLike[str] | Case | None = None,
+    load_shape: CaseSource | None = None,
     price: float | None = None,
     period_hours: int | None = None,
     minimum_outputs: str = "fit",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gms.cases.arguments import Arguments
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import load_case, load_schedule
+from gms.cases.load import CaseSource, load_case, load_schedule
 from gms.cases.schema import Case
 from gms.cases.series import available_mw
 from gms.folders import PathLike, check_out_folder
@@ -34,7 +34,7 @@ ALONE_SECONDS = 2.0
 
 
 def adequacy(
-    case: PathLike | Case,
+    case: CaseSource,
     schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
     *,
     method: str | None = None,

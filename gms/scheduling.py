@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import load_case, load_schedule, period_of
+from gms.cases.load import CaseSource, load_case, load_schedule, period_of
 from gms.cases.requested import on_kept_dates
 from gms.cases.schema import Case, Schedule
 from gms.folders import PathLike, check_out_folder
@@ -29,7 +29,7 @@ ALTERNATIVES_SHARE, ALTERNATIVES_RESERVE_S, ALTERNATIVES_MOST_S = 0.06, 6.0, 20.
 
 
 def solve(
-    case: Case | PathLike,
+    case: CaseSource,
     *,
     keep: Any = None,
     today: int | str | date | None = None,
@@ -69,7 +69,7 @@ def solve(
 
 def solve_since(
     started: float,
-    case: Case | PathLike,
+    case: CaseSource,
     *,
     keep: Any = None,
     today: int | str | date | None = None,
@@ -100,7 +100,7 @@ def solve_since(
     return run.result(verify=verify, out=out)
 
 
-def build_model(case: Case | PathLike, *, start_date: str | date | None = None, **settings: Any) -> Any:
+def build_model(case: CaseSource, *, start_date: str | date | None = None, **settings: Any) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.maintenance import formulations
 
@@ -209,7 +209,7 @@ def kept_plan(case: Case, keep: Any, today: int | str | date | None) -> tuple[Sc
     return load_schedule(keep, case, lenient=True), period
 
 
-def _check_case_is_safe(source: Case | PathLike, out: Path) -> None:
+def _check_case_is_safe(source: CaseSource, out: Path) -> None:
     if isinstance(source, str | Path) and (file := Path(source).expanduser()).is_file():
         for name in FILE_NAMES:
             if (out / name).exists() and file.samefile(out / name):

@@ -6,9 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import load_case
-from gms.cases.schema import Case
-from gms.folders import PathLike
+from gms.cases.load import CaseSource, load_case
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +17,7 @@ class TuneResult:
     trials: pd.DataFrame
 
 
-def tune(case: Case | PathLike, **settings: Any) -> TuneResult:
+def tune(case: CaseSource, **settings: Any) -> TuneResult:
     """Choose the swarm's size, iterations, inertia and learning factors by 16 trials. `settings` are as in `solve`."""
     from gms.solvers.planning import find_plan
 

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from numbers import Real
-from os import PathLike
 
 import numpy as np
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.notes import Notes
 from gms.cases.importers.origins import Origins
-from gms.cases.schema import Case, Hourly, Line, Storage, Unit
+from gms.cases.load import CaseSource
+from gms.cases.schema import Hourly, Line, Storage, Unit
 from gms.cases.series import Floats
 
 # No plant or line is this large: such a figure stands for "no limit".
@@ -33,7 +33,7 @@ class Choices:
 
     outage_weeks: float | None = None
     forced_outage_rate: float | None = None
-    load_shape: str | PathLike[str] | Case | None = None
+    load_shape: CaseSource | None = None
     price: float | None = None
     period_hours: int | None = None
     minimum_outputs: str = "fit"

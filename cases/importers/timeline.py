@@ -40,7 +40,7 @@ def _shaped(case: Case, draft: Draft, choices: Choices) -> Case:
     highest = max(p.load_mw for p in shape.periods)
     highest = max(shape.hourly.load_mw) if shape.hourly else max(highest, *(mw.max() for mw, _ in hour_levels(shape)))
     if highest <= 0:
-        raise InputError(Problem(f"{source} has no load. Name another case.", column="--load-shape"))
+        raise InputError(Problem(f"{shape.name} has no load. Name another case.", column="--load-shape"))
 
     def scaled(mw: float) -> float:
         return round(float(mw / highest * peak_mw), 6)
@@ -63,7 +63,7 @@ def _shaped(case: Case, draft: Draft, choices: Choices) -> Case:
     if choices.period_hours is None:
         return case
     if hourly is None:
-        fault = f"{source} has no hourly loads to cut into periods. Leave this out, or name another --load-shape."
+        fault = f"{shape.name} has no hourly loads to cut into periods. Leave this out, or name another --load-shape."
         raise InputError(Problem(fault, column="--period-hours"))
     return _cut(case, int(choices.period_hours), draft)
 

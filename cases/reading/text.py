@@ -132,11 +132,13 @@ def _separator(sample: str, headings: Collection[str], is_usual: Callable[[str],
     best = max(fits, key=lambda separator: fits[separator])
     if is_usual is None or (best != " " and fits[best][0] > 1):
         return best
-    usual = {separator: _fit(sample, separator, is_usual) for separator in _SEPARATORS}
     # Split at its spaces, a header of long names falls into words that are names too.
-    if max(usual[separator][0] for separator in _SEPARATORS if separator != " ") >= max(fits[" "][0], 2):
-        del usual[" "]
-    return max(usual, key=lambda separator: usual[separator])
+    usual = {separator: _fit(sample, separator, is_usual) for separator in _SEPARATORS if separator != " "}
+    likeliest = max(usual, key=lambda separator: usual[separator])
+    found, agreeing = usual[likeliest]
+    if best == " ":
+        return likeliest if found >= max(fits[" "][0], 2) else " "
+    return likeliest if agreeing or _fit(sample, " ", is_usual)[0] < 1 else " "
 
 
 def _fit(sample: str, separator: str, is_heading: Callable[[str], bool]) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """`gms.distribution`: the reliability and interruption cost of a radial network, and the best mode for a DG."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from difflib import get_close_matches
 from typing import Any
@@ -25,7 +26,7 @@ MODE_COLUMNS = ["rank", "mode", "ecost", "saving_pct", "eens_kwh", "iear"]
 
 
 def distribution(
-    case: PathLike,
+    case: PathLike | Mapping[str, Any],
     *,
     no_disconnects: bool = False,
     no_fuses: bool = False,

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.arguments import Arguments, listed
-from gms.cases.load import load_case
+from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_folder
 from gms.models.market.clearing import BASES, Clearing, Market, Peaks, clear
@@ -24,7 +24,7 @@ FIGURES = ["market_lole_days", "market_lole_days_se", "cleared_load_mw"]
 
 
 def market(
-    case: PathLike | Case,
+    case: CaseSource,
     *,
     year: int = 0,
     reserve_margin: float = 0.0,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gms.cases.arguments import Arguments, listed
 from gms.cases.errors import InputError
-from gms.cases.load import load_case, load_schedule
+from gms.cases.load import CaseSource, load_case, load_schedule
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.cases.wind.load import load_wind
@@ -30,7 +30,7 @@ MOST_SWEEP_POINTS = 200
 
 
 def wind(
-    case: PathLike | Case,
+    case: CaseSource,
     *,
     wind: PathLike | pd.DataFrame | None = None,
     wind_model: str | Sequence[str] | None = None,

@@ -9,8 +9,7 @@ from datetime import date
 from typing import Any
 
 from gms.cases.errors import InputError
-from gms.cases.load import load_case
-from gms.cases.schema import Case
+from gms.cases.load import CaseSource, load_case
 from gms.cases.settings import ALIASES
 from gms.folders import PathLike
 from gms.scheduling import kept_plan
@@ -23,7 +22,7 @@ from gms.sweeps.runs import Run, Summary, plan_runs
 
 
 def sweep(
-    case: Case | PathLike,
+    case: CaseSource,
     vary: Vary,
     *,
     out: PathLike | None = None,
