@@ -138,6 +138,8 @@ class _OdsScan:
             self.cell, self.texts = attributes, []
         elif tag == "office:annotation":
             self.in_comment = True
+        elif tag == "text:p":
+            self._text("")  # a formula can have the empty text as its result
 
     def _text(self, text: str) -> None:
         if self.cell is not None and not self.in_comment:
@@ -149,11 +151,11 @@ class _OdsScan:
         elif tag == "office:annotation":
             self.in_comment = False
         elif tag in ("table:table-cell", "table:covered-table-cell") and self.cell is not None:
-            self._note(self.cell, "".join(self.texts).strip())
+            self._note(self.cell, "".join(self.texts).strip() if self.texts else None)
             self.column += _count(self.cell, "columns-repeated")
             self.cell = None
 
-    def _note(self, cell: dict[str, str], text: str) -> None:
+    def _note(self, cell: dict[str, str], text: str | None) -> None:
         if not text and not any("value" in name or name == "table:formula" for name in cell):
             return
         marks, columns = self.sheets[self.title], _count(cell, "columns-repeated")
@@ -173,12 +175,13 @@ def _count(attributes: dict[str, str], name: str) -> int:
     return max(int(attributes.get(f"table:number-{name}", 1)), 1)
 
 
-def _ods_mark(cell: dict[str, str], text: str) -> str | Unreadable | None:
+def _ods_mark(cell: dict[str, str], text: str | None) -> str | Unreadable | None:
     kind, formula = cell.get("office:value-type"), "table:formula" in cell
+    if formula and kind is None and text is None:
+        return NO_RESULT
+    text = text or ""
     if "error" in (kind, cell.get("calcext:value-type")) or (formula and text.startswith(("#", "Err:"))):
         return error_cell(text[:20])
-    if formula and kind is None and not text and not cell.get("calcext:value-type"):
-        return NO_RESULT
     if kind == "percentage":
         return "0%"
     return "0" * len(text) if kind == "float" and text.startswith("0") and text.isdigit() else None
