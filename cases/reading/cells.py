@@ -25,6 +25,8 @@ NUMERIC = ("number", "whole", "fraction", "percent")
 _DATED = ("date", "moment", "time", "period", "span", "hour")
 _MONEY = re.compile("cost|price|penalty|reward|charge", re.IGNORECASE)
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+# A workbook holds the time 24:00 as its day 1.
+_END_OF_DAY = (date(1900, 1, 1), date(1899, 12, 31))
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _RANGE = re.compile(r"\.{2,}|[–—~〜]| to | - |(?<=\d{4}-\d\d-\d\d)[-/](?=\d{4})", re.IGNORECASE)
 
@@ -247,6 +249,8 @@ def _period(cell: Any, column: Column, style: Style) -> int | date:
 
 
 def _hour(cell: Any, column: Column, style: Style) -> int | date | timedelta:
+    if cell in _END_OF_DAY:
+        return timedelta(days=1)
     if isinstance(cell, time | timedelta):
         return cell if isinstance(cell, timedelta) else datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, str) and (clock := dates.time_of_day(cell)) is not None:

@@ -65,6 +65,7 @@ class _Header:
             return None
         self._place_proper()
         self._place_usual()
+        self._name_rows()
         lacking = [column for column in self._absent() if column.required]
         if not self.places and lacking:
             wanted = ", ".join(column.name for column in lacking)
@@ -73,7 +74,10 @@ class _Header:
         self._report_unread()
         for column in sorted(lacking, key=lambda column: column.name):
             if column.name not in self.explained:
-                self._fault(f"this column is missing. Add it. {column.help}".strip(), column.name)
+                hint = self.layout.usual_column(column).hint
+                alike = " or ".join(shown(heading) for heading in self.unread.values() if suggests(hint, heading))
+                remedy = f"Add it, or head {alike[:200]} so." if alike else "Add it."
+                self._fault(f"this column is missing. {remedy} {column.help}".strip(), column.name)
         return None if lacking else {self.columns[name]: k for name, k in self.places.items()}
 
     def _absent(self) -> list[Column]:
@@ -115,6 +119,14 @@ class _Header:
                 taken.append((k, f"{shown(heading)} as {column.name}"))
         if taken:
             message = f"read {', '.join(text for _, text in sorted(taken))}."
+            self.findings.notice(Problem(message, self.sheet.file))
+
+    def _name_rows(self) -> None:
+        """A planner's own list may have no column of names."""
+        key, other = self.layout.columns[0], self.layout.usual.named_after
+        if self.layout.tolerant and key.name not in self.places and other in self.places:
+            self._place(key, self.places[other])
+            message = f"there is no column {key.name}, so each row is named after its {other}."
             self.findings.notice(Problem(message, self.sheet.file))
 
     def _may_be_tolerant(self, column: Column) -> bool:

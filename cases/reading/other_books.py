@@ -6,8 +6,9 @@ each sheet before calamine makes room for it.
 """
 
 import io
+import re
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from xml.parsers import expat
 
@@ -15,6 +16,8 @@ from gms.cases.reading import limits
 from gms.cases.reading.sheet import Sheet, Unreadable
 from gms.cases.reading.spreadsheet import NO_RESULT, TOO_LARGE, Merged, error_cell, fill_merged, formatted, parsing
 from gms.cases.reading.text import refusal
+
+_ODS_LENGTH = re.compile(r"PT(\d{1,6})H(\d\d)M(\d\d)(?:\.\d+)?S")
 
 
 @dataclass
@@ -62,7 +65,9 @@ def _value(cell: Any) -> Any:
         return int(cell)
     if isinstance(cell, datetime):  # a sum of hours falls a hair short of the second
         return formatted((cell + timedelta(milliseconds=500)).replace(microsecond=0), None)
-    return cell.replace(microsecond=0) if isinstance(cell, time) else None if cell == "" else cell
+    if isinstance(cell, str) and (length := _ODS_LENGTH.fullmatch(cell)):  # as calamine leaves 24:00 or more
+        return timedelta(hours=int(length[1]), minutes=int(length[2]), seconds=int(length[3]))
+    return None if cell == "" else cell
 
 
 class XlsBook(_CalamineBook):

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -32,7 +33,8 @@ class Table:
 
     A table that is absent has no rows. One whose file or header is faulty has none either, and is not `readable`:
     nothing should be concluded from what it lacks. `given` names the columns that the file has, `places` says where
-    each stands, and `headings` how it is written there, in the row `header`.
+    each stands, and `headings` how it is written there, in the row `header`. `unread` says, by row and column, why
+    a tolerant cell could not be read.
     """
 
     layout: Layout
@@ -46,6 +48,7 @@ class Table:
     header: int | None = None
     places: dict[Column, int] = field(default_factory=dict)
     headings: dict[str, str] = field(default_factory=dict)
+    unread: dict[int, dict[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -98,8 +101,10 @@ class Row:
         return {name: values[self.index] for name, values in self.table.values.items()}
 
     def fault(self, column: str | None, message: str) -> None:
+        """A tolerant cell that could not be read may be the cause, and is then a fault too, in its own words."""
         self.table.faulty.add(self.index)
-        self.table.findings.fault(self._problem(column, message))
+        for name, reason in ({column: message} | self.table.unread.get(self.index, {})).items():
+            self.table.findings.fault(self._problem(name, reason))
 
     def notice(self, column: str | None, message: str) -> None:
         self.table.findings.notice(self._problem(column, message))
@@ -217,8 +222,19 @@ def _read_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
     styles = _styles(cells, conventions, sheet.separator)
     for column in sorted(cells, key=lambda column: list(table.values).index(column.name)):
         _read_column(table, column, cells[column], styles[column])
+    if len(set(places.values())) < len(places):
+        _number_namesakes(table.values[layout.columns[0].name])
     _check_widths(table, sheet, header, max(places.values(), default=0))
     _check_unique(table)
+
+
+def _number_namesakes(names: list[str | None]) -> None:
+    """For rows that are named after another of their cells."""
+    seen: Counter[str | None] = Counter()
+    for index, name in enumerate(names):
+        seen[name] += 1
+        if name is not None and seen[name] > 1:
+            names[index] = f"{name} ({seen[name]})"
 
 
 def _styles(cells: dict[Column, list[Any]], stated: Conventions, separator: str | None) -> dict[Column, Style]:
@@ -247,6 +263,7 @@ def _read_column(table: Table, column: Column, cells: list[Any], style: Style) -
             values[index] = None
             if column.tolerant:
                 values[index] = column.default
+                table.unread.setdefault(index, {})[column.name] = str(error)
                 Row(table, index).warn(column.name, f"{error} Meanwhile the cell is not used.")
             else:
                 Row(table, index).fault(column.name, str(error))

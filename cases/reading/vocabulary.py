@@ -29,7 +29,8 @@ class UsualColumn:
 
 @dataclass(frozen=True)
 class UsualTable:
-    """`strays` holds hints of headings whose rule belongs in another table, by that table's name.
+    """`strays` holds hints of headings whose rule belongs in another table, by that table's name. With a
+    table of `same` there, this one is not missed. Rows with no names of their own are `named_after` that column.
 
     An earlier release passed over a table under any of these `names`, and over a `recent` one under its proper name
     too. It opened no case without an `essential` one.
@@ -40,6 +41,7 @@ class UsualTable:
     columns: Mapping[str, UsualColumn] = field(default_factory=dict)
     strays: Mapping[str, str] = field(default_factory=dict)
     same: tuple[str, ...] = ()
+    named_after: str = ""
     recent: bool = False
     essential: bool = False
 
@@ -75,7 +77,8 @@ _UNITS = {
     "unit": UsualColumn(f"{_UNIT},name,id", vague="plant,plant name,station,station name,power plant,power station"),
     "pmax_mw": UsualColumn(
         _each("net,dependable,net dependable,net maximum,,installed,rated,max,maximum,unit,nameplate", "capacity")
-        + ",max output,maximum output,max power,rated power,installed power,max mw,p nom,nameplate,rating,size,mw"
+        + ",max output,maximum output,max power,rated power,installed power,max mw,p nom,nameplate,rating,size,mw",
+        "capacity|p ?max|rating",
     ),
     "bus": UsualColumn(_BUS),
     "pmin_mw": UsualColumn(
@@ -116,7 +119,9 @@ _PERIODS = {
         + _each("period,week,wk", ",no,number")
         + ",start date,date"
     ),
-    "load_mw": UsualColumn(f"peak load,peak demand,weekly peak,daily peak,peak,max load,max demand,{_LOAD}"),
+    "load_mw": UsualColumn(
+        f"peak load,peak demand,weekly peak,daily peak,peak,max load,max demand,{_LOAD}", "load|demand"
+    ),
     "hours": UsualColumn("length,duration,period length", "days|hrs"),
     "price_per_mwh": UsualColumn(_PRICE, "price|tariff"),
     "crew_available": UsualColumn(
@@ -213,7 +218,7 @@ _HOURLY = {
     ),
     "date": UsualColumn(_each("trading,operating,delivery,market", "date,day")),
     "hour": UsualColumn("hour ending,hour beginning,hour of day,hour of year,hour number,he,hr"),
-    "load_mw": UsualColumn(f"{_LOAD},actual load,hourly load,consumption,mw"),
+    "load_mw": UsualColumn(f"{_LOAD},actual load,hourly load,consumption,mw", "load|demand"),
     "wind_mw": UsualColumn(_each("wind", "output,generation,power,gen,forecast"), "wind|renewable|vre"),
     "solar_mw": UsualColumn(_each("solar,pv,solar pv", ",output,generation,power,gen,forecast"), "solar|pv|photovolt"),
     "hydro_mw": UsualColumn(_each("hydro", "output,generation,power,gen") + ",run of river", "hydro|river"),
@@ -257,6 +262,7 @@ TABLES = {
             "precedence": "predecess|success|depend|preced|after$|before$|follow|sequence",
             "exclusions": "not with|overlap|conflict|simultan|concurren|clash|exclusi",
         },
+        named_after="unit",
     ),
     "crews": UsualTable(
         "trades,crew,crew availability,crew supply",

@@ -93,6 +93,7 @@ def test_every_function_that_takes_a_case_takes_frames(tmp_path):
     assert gms.check(tables, plan).summary["eens_mwh"] == pytest.approx(plan.summary["eens_mwh"])
     assert gms.adequacy(tables).summary["eens_mwh"] == gms.adequacy(case).summary["eens_mwh"]
     assert gms.build_model(tables).nvariables() == gms.build_model(case).nvariables()
+    assert gms.sweep(tables, vary={"penalty": [1, 2]}, model="deterministic", workers=1).summary["runs"] == 2
     assert gms.load_case(gms.new(tmp_path / "copy", from_=tables)).units == case.units
 
 

@@ -239,6 +239,21 @@ def test_a_table_once_passed_over_cannot_keep_a_case_from_opening(tmp_path, name
     assert any(warning.startswith(f"{name}.csv") and "not used" in warning for warning in case.warnings)
 
 
+def test_requests_with_no_names_are_named_after_their_units(tmp_path):
+    case = read(tmp_path, Requests="Generator,Days\n007,7\nSüd,7\n007,14\n")
+    assert [(o.name, o.unit) for o in case.outages] == [("007", "007"), ("Süd", "Süd"), ("007 (2)", "007")]
+
+
+def test_an_unreadable_date_is_named_where_a_request_depends_on_it(tmp_path):
+    found = problems(read, tmp_path, outages="outage,unit,Start,End\nX,007,03/04/2027,03/05/2027\n")
+    assert {problem.column for problem in found} == {"Start", "End"}
+    assert all("date_order" in problem.message for problem in found)
+
+
+def test_a_missing_column_names_those_that_could_be_it(tmp_path):
+    assert "'Summer capacity'" in refusal(read, tmp_path, units="unit,Summer capacity\nA,1").message
+
+
 def test_a_case_that_is_faulty_anyway_shows_every_fault(tmp_path):
     found = problems(read, tmp_path, units=UNITS + "C,x,0,0\n", Requests=REQUESTS.replace("007", "Nord"))
     assert {problem.file for problem in found} == {"units.csv", "Requests.csv"}

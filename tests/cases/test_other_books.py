@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import openpyxl
@@ -24,7 +24,7 @@ class Shown(NamedTuple):
 
 
 ERROR = "#DIV/0!"
-FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", time: "hh:mm"}
+FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm"}
 SHEETS = {
     "Generators": [
         [],
@@ -99,8 +99,8 @@ def ods_cell(cell):
         about = f'office:value-type="boolean" office:boolean-value="{str(value).lower()}"'
     elif isinstance(value, date):
         about = f'office:value-type="date" office:date-value="{value.isoformat()}"'
-    elif isinstance(value, time):
-        about = f'office:value-type="time" office:time-value="PT{value:%HH%MM%SS}"'
+    elif style == "hh:mm":
+        about = f'office:value-type="time" office:time-value="PT{round(value * 24):02}H00M00S"'
     else:
         about = f'office:value-type="{"percentage" if "%" in style else "float"}" office:value="{value}"'
     return f'<table:table-cell {about} table:number-rows-spanned="{rows}"><text:p>{text}</text:p></table:table-cell>'
@@ -157,7 +157,7 @@ def test_an_error_cell_is_not_read_as_empty(save):
 
 def test_a_table_in_a_folder_a_schedule_and_a_wind_record(tmp_path, save):
     folder_with(tmp_path / "case", periods=None, outages="outage,unit,duration\nX,007,1")
-    hours = [[date(2027, 3, 1 + hour // 24), time(hour % 24), 100 + hour] for hour in range(48)]
+    hours = [[date(2027, 3, 1 + hour // 24), Shown((hour % 24 + 1) / 24, "hh:mm"), 100 + hour] for hour in range(48)]
     save("case/hourly", {"Sheet1": [["date", "time", "load_mw"], *hours]})
     case = load_case(tmp_path / "case", period_length="day")
     assert case.hourly.load_mw == pytest.approx(range(100, 148))
