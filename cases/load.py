@@ -219,7 +219,7 @@ def _schedule_sheet(source: Any, case: Case) -> Sheet:
 
 def _as_cell(start: Any, case: Case) -> Any:
     if isinstance(start, DatedStart) and case.start_date:
-        return case.axis.time_at(case.axis.within(start, start.offset_h))
+        return case.axis.moment_at(case.axis.within(start, start.offset_h))
     return start if start == start else None
 
 

@@ -49,11 +49,14 @@ def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
     rows, outages = _rows_by_name(table, case, lenient), {outage.name: outage for outage in case.outages}
     column = "start" if "start" in table.given and not _in_other_periods(table, case) else "start_date"
     starts = Starts({name: _start(row, column, outages.get(name), case) for name, row in rows.items()})
-    for name in outages.keys() & rows.keys():
+    for name in filter(outages.__contains__, rows):
         if rows[name].ok and column == "start" and case.start_date:
             starts[name] = _with_start_date(rows[name], outages[name], starts[name], case)
         if rows[name].ok and (start := starts[name]) is not None:
             _compare_end(rows[name], column, outages[name], start, case)
+            if isinstance(start, DatedStart):
+                begins = written(case.axis.moment_at(case.axis.within(start, start.offset_h)))
+                rows[name].notice(column, f"it begins on {begins}, and takes every period that it touches from then.")
     if not lenient and table.readable:
         _check_whole(table, column, case, rows, starts)
         starts = Starts({name: starts.get(name) for name in outages})

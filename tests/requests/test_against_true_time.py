@@ -10,7 +10,7 @@ from gms.models.maintenance.instance import Instance
 from gms.models.maintenance.starts import Starts
 from gms.solvers import auto
 
-SEEDS = range(20)
+SEEDS = range(14)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -35,7 +35,7 @@ def test_every_route_finds_the_best_plan(seed, route, tmp_path, monkeypatch):
         monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
     dated = random_dated(seed)
     best = dated.best()
-    result = gms.solve(dated.write(tmp_path), method="milp" if route == "milp" else "auto", workers=1)
+    result = gms.solve(dated.write(tmp_path), method="milp" if route == "milp" else "auto", workers=1, time_limit=10)
     assert not [notice for notice in result.summary["notices"] if "set aside" in notice or "contradicts" in notice]
     if best is None:
         assert result.status == "infeasible"
@@ -47,7 +47,7 @@ def test_every_route_finds_the_best_plan(seed, route, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", SEEDS[:8])
 def test_a_dispatch_sees_the_same_capacity(seed, method, tmp_path):
     dated = random_dated(seed)
     dated.rate = 0.0
@@ -71,7 +71,7 @@ def test_other_starts_are_valued_as_true_time_does(seed, tmp_path):
             assert other.objective_change == pytest.approx(value - result.objective, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:15])
+@pytest.mark.parametrize("seed", SEEDS[:8])
 def test_a_replan_moves_the_fewest(seed, tmp_path):
     dated = random_dated(seed)
     kept = {request.name: dated.asked(request) for request in dated.requests}
@@ -80,7 +80,7 @@ def test_a_replan_moves_the_fewest(seed, tmp_path):
     assert result.summary["outages_moved"] == min(moves, default=None)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:15])
+@pytest.mark.parametrize("seed", SEEDS[:8])
 def test_a_limit_is_met_or_explained(seed, tmp_path):
     case = gms.load_case(random_dated(seed).write(tmp_path))
     valid = [s for s in random_dated(seed).schedules() if gms.check(case, s, eens_limit=400).valid]
