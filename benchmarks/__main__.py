@@ -21,7 +21,7 @@ import warm_up
 from bench import Bench
 from markdown_tables import print_title
 
-from gms.solvers.parallel import usable_cores
+from gms.solvers.runtime.parallel import usable_cores
 
 
 def adequacy(bench: Bench) -> bool:

@@ -19,7 +19,7 @@ from gms.cases.reading.findings import Findings
 from gms.cases.reading.frames import frames_source
 from gms.cases.reading.layout import Column
 from gms.cases.reading.request_dates import LENGTHS
-from gms.cases.reading.schedule import SCHEDULE, Starts, read_schedule
+from gms.cases.reading.schedule import SCHEDULE, ReadSchedule, read_schedule
 from gms.cases.reading.sheet import BadCell, Sheet
 from gms.cases.reading.source import Source, open_source
 from gms.cases.reading.spelling import Names, folded, suggestion
@@ -191,7 +191,7 @@ def _set_cell(tables: Tables, address: str, value: Any) -> None:
 
 def load_schedule(
     source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame", case: Case, lenient: bool = False
-) -> Starts:
+) -> ReadSchedule:
     """Read the starts of outages, as periods or dates, from a file, a result or its folder, a mapping, a DataFrame or a
     bundled schedule.
 

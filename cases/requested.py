@@ -5,16 +5,16 @@ from datetime import date, datetime
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.calendar import written
-from gms.cases.reading.schedule import Starts, start_on
+from gms.cases.reading.schedule import ReadSchedule, start_on
 from gms.cases.schema import Case, DatedStart, Outage, Schedule
 from gms.cases.timing import begun_at, true_dates
 
 _NAMES_SHOWN = 5
 
 
-def as_requested(case: Case) -> tuple[Case, Starts]:
+def as_requested(case: Case) -> tuple[Case, ReadSchedule]:
     """Every request on the date that it asks for. Those that ask for none are left out of the case, with a warning."""
-    starts = Starts({outage.name: _asked(case, outage) for outage in case.outages})
+    starts = ReadSchedule({outage.name: _asked(case, outage) for outage in case.outages})
     undated = [name for name, start in starts.items() if start is None]
     if not undated:
         return case, starts
@@ -28,7 +28,7 @@ def as_requested(case: Case) -> tuple[Case, Starts]:
     )
     if case.strict:
         raise InputError(warning)
-    starts = Starts({name: start for name, start in starts.items() if start is not None})
+    starts = ReadSchedule({name: start for name, start in starts.items() if start is not None})
     starts.notices = starts.warnings = (warning,)
     outages = tuple(outage for outage in case.outages if outage.name in starts)
     links = tuple(link for link in case.precedence if link.before in starts and link.after in starts)

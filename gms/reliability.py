@@ -177,7 +177,7 @@ def _simulate(
     experiment: "Experiment", years: int | None, target_se: float | None, progress: Callable[[int, int], None] | None
 ) -> Simulation:
     from gms.models.adequacy.simulation import simulate
-    from gms.solvers.parallel import open_pool
+    from gms.solvers.runtime.parallel import open_pool
 
     settings = experiment.case.settings
     asked = settings.workers is not None or settings.scheduler is not None

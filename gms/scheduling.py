@@ -102,9 +102,9 @@ def solve_since(
 
 def build_model(case: CaseSource, *, start_date: str | date | None = None, **settings: Any) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
-    from gms.models.maintenance import formulations
+    from gms.models.formulation import whole
 
-    return formulations.build_model(load_case(case, start_date=start_date).configured(**settings))
+    return whole.build_model(load_case(case, start_date=start_date).configured(**settings))
 
 
 def solve_model(

@@ -16,25 +16,25 @@ from gms.models.adequacy.exact import merit_order_unserved
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.wording import count
-from gms.models.maintenance.economics import require_inputs
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.starts import Starts
+from gms.models.objectives.economics import require_inputs
 from gms.models.plan import Plan
-from gms.solvers import replanning
-from gms.solvers.auto import Auto
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Starts
+from gms.solvers.analysis import replanning
 from gms.solvers.backends.session import require_solver
-from gms.solvers.clock import STOPWATCH, Clock, excusing_compilation
-from gms.solvers.iso import Exchange
-from gms.solvers.method import Method
-from gms.solvers.milp import Milp
+from gms.solvers.coordination.iso import Exchange
+from gms.solvers.methods.decomposition import Decomposition
+from gms.solvers.methods.method import Method
+from gms.solvers.methods.milp import Milp
+from gms.solvers.methods.swarm.pso import Pso
 from gms.solvers.notices import plan_notices
-from gms.solvers.operation.program import System
-from gms.solvers.operation.running import least_virtual_mwh
-from gms.solvers.parallel import Pool, open_pool
-from gms.solvers.progress import Reporter
+from gms.solvers.runtime.clock import STOPWATCH, Clock, excusing_compilation
+from gms.solvers.runtime.parallel import Pool, open_pool
+from gms.solvers.runtime.progress import Reporter
 from gms.solvers.solution import Listener, Solution, relative_gap
-from gms.solvers.swarm.method import Pso
-from gms.solvers.values import Values
+from gms.solvers.subproblems.dispatch_lp import DispatchData
+from gms.solvers.subproblems.running import least_virtual_mwh
+from gms.solvers.subproblems.values import Values
 
 ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
 SOLVER_TOLERANCE = 1e-6
@@ -110,8 +110,8 @@ class _Planner:
         solution = self._conclude(exchange)
         return method.described(solution) if isinstance(method, Pso) else solution
 
-    def _posed(self, starts: Starts) -> tuple[Instance, System]:
-        instance, system = Instance.of(starts), System.of(self.case)
+    def _posed(self, starts: Starts) -> tuple[Instance, DispatchData]:
+        instance, system = Instance.of(starts), DispatchData.of(self.case)
         if np.isfinite(instance.virtual_limit_mwh).any():
             self.virtual_floor_mwh = least_virtual_mwh(system, instance.fleet.base_mw)
             instance = replace(
@@ -119,10 +119,10 @@ class _Planner:
             )
         return instance, replace(system, virtual_limit_mwh=instance.virtual_limit_mwh, virtual_charge=math.inf)
 
-    def _method(self, instance: Instance, system: System, model: Any, pool: Pool, clock: Clock) -> Method:
+    def _method(self, instance: Instance, system: DispatchData, model: Any, pool: Pool, clock: Clock) -> Method:
         if model is not None or self.case.settings.method == "milp":
             return Milp(instance, self.reporter, clock, model)
-        auto = Auto(instance, system, self.reporter, pool)
+        auto = Decomposition(instance, system, self.reporter, pool)
         if self.case.settings.method == "pso" and system.levels < 2:
             self.notices.append(
                 "Below two backup levels every probability is known, so the swarm had nothing to search."
@@ -166,7 +166,7 @@ class _Planner:
         )
 
     def _impossible(self, clock: Clock) -> Solution:
-        from gms.solvers.conflict import explain
+        from gms.solvers.analysis.conflict import explain
 
         self.reporter.stage("explaining why there is no plan")
         explanation = explain(self.case, clock, pinned=self.pinned, today=self.today)

@@ -31,14 +31,14 @@ SCHEDULE = _layout(_START, Column("start_date", "time", tolerant=True))
 _BY_DATE = _layout(_START, Column("start_date", "time"))
 
 
-class Starts(dict[str, int | None]):
+class ReadSchedule(dict[str, int | None]):
     """A schedule, with what its reader assumed. `warnings` are among the `notices`."""
 
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
-def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
+def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> ReadSchedule:
     findings = Findings()
     header = find_header(sheet, SCHEDULE)
     numbered = header is not None and "start" in {folded(str(cell)) for cell in sheet.rows[header]}
@@ -48,7 +48,7 @@ def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
         findings.raise_faults()
     rows, outages = _rows_by_name(table, case, lenient), {outage.name: outage for outage in case.outages}
     column = "start" if "start" in table.given and not _in_other_periods(table, case) else "start_date"
-    starts = Starts({name: _start(row, column, outages.get(name), case) for name, row in rows.items()})
+    starts = ReadSchedule({name: _start(row, column, outages.get(name), case) for name, row in rows.items()})
     for name in filter(outages.__contains__, rows):
         if rows[name].ok and column == "start" and case.start_date:
             starts[name] = _with_start_date(rows[name], outages[name], starts[name], case)
@@ -59,7 +59,7 @@ def read_schedule(sheet: Sheet, case: Case, lenient: bool) -> Starts:
                 rows[name].notice(column, f"it begins on {begins}, and takes every period that it touches from then.")
     if not lenient and table.readable:
         _check_whole(table, column, case, rows, starts)
-        starts = Starts({name: starts.get(name) for name in outages})
+        starts = ReadSchedule({name: starts.get(name) for name in outages})
     findings.raise_faults()
     if case.strict:
         findings.raise_warnings()
@@ -170,7 +170,7 @@ def _ends_on(end: Moment, outage: Outage, start: int, case: Case) -> bool:
     return any(axis.days_of(hour, hour)[1] == last_day for hour in ends_h)
 
 
-def _check_whole(table: Table, column: str, case: Case, rows: dict[str, Row], starts: Starts) -> None:
+def _check_whole(table: Table, column: str, case: Case, rows: dict[str, Row], starts: ReadSchedule) -> None:
     missing = []
     for outage in case.outages:
         row, start = rows.get(outage.name), starts.get(outage.name)

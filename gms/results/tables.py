@@ -11,10 +11,10 @@ from gms.cases.schema import Block, Case, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
 from gms.cases.timing import last_period, true_dates
 from gms.models.evaluation.assessment import Assessment
-from gms.models.maintenance.starts import allowed_starts
 from gms.models.plan import Plan
+from gms.models.problem.starts import allowed_starts
 from gms.results.columns import DATES, from_columns, from_rows
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 from gms.solvers.solution import IsoRound, Solution
 
 SINGLE_NODE = "system"  # the bus of a case that has none
@@ -49,7 +49,7 @@ def alternatives_table(case: Case, solution: Solution, seconds: float) -> pd.Dat
     """What each outage would cost or risk at each other start, as far as that can be reckoned in `seconds`."""
     if solution.plan is None:
         return from_columns("alternatives", {})
-    from gms.solvers.alternatives import other_starts
+    from gms.solvers.analysis.alternatives import other_starts
 
     clock = Clock.of(seconds)
     with clock.catching_interrupt():

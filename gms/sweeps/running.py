@@ -14,8 +14,8 @@ from gms.cases.settings import ALIASES
 from gms.folders import PathLike
 from gms.scheduling import kept_plan
 from gms.solvers.backends.catalogue import require_solver
-from gms.solvers.clock import Clock
-from gms.solvers.parallel import open_pool, usable_cores
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.parallel import open_pool, usable_cores
 from gms.sweeps.axes import Vary, read_axes
 from gms.sweeps.result import RUNS, SweepResult, check_sweep_folder, collect
 from gms.sweeps.runs import Run, Summary, plan_runs

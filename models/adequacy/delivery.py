@@ -12,7 +12,7 @@ from gms.models.adequacy.screening import IslandScreen, usable_limits_mw
 from gms.models.adequacy.shedding import SheddingProgramme
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
 from gms.models.adequacy.timeline import Ints
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 CACHE_BYTES = 2**27  # for each of the two caches: sensitivities by topology, and solved states
 LinesOut = tuple[int, ...]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gms.cases.series import Floats
 from gms.models.adequacy.timeline import Ints
 from gms.models.compiled import kernel
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 FLOW_TOLERANCE_MW = 1e-7
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gms.cases.series import Floats
 from gms.models.adequacy.timeline import Ints
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 # Against 1 for a MW shed. Each is too small to outweigh the one before it.
 DISCHARGE_COST, CHARGE_REWARD, UNEVENNESS_COST = 1e-3, 5e-4, 1e-5

@@ -11,7 +11,7 @@ from gms.cases.schema import Block, Case
 from gms.cases.series import Floats
 from gms.models.evaluation.assessment import Breach
 from gms.models.evaluation.wording import figure, when
-from gms.models.network import Network
+from gms.models.network.topology import Network
 from gms.models.plan import Operation
 
 RUNNING_MW = 1e-9

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from typing import Any, Protocol
 
 from gms.solvers.backends.outcome import Outcome, Request, SolverRefused
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 
 class Backend(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 from gms.solvers.backends.executable import MODEL_FILE, folder_with, run
 from gms.solvers.backends.outcome import Request
 from gms.solvers.backends.program import Answer, Program
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 # CBC answers only after undoing its preprocessing, so it is given less than the time left, and then waited for.
 TIME_SHARE = 0.9

@@ -8,7 +8,7 @@ import numpy as np
 from gms.solvers.backends.outcome import HUGE, Request, SolverRefused
 from gms.solvers.backends.program import Answer, Program
 from gms.solvers.backends.watch import Watch
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 # These solvers stop when asked, so they are waited for, and never left running on memory that is then freed.
 _PATIENCE = math.inf

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from gms.solvers.backends.outcome import SolverRefused
 from gms.solvers.backends.program import Program
 from gms.solvers.backends.watch import POLL_SECONDS
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 MODEL_FILE = "model.mps"
 

@@ -12,7 +12,7 @@ import numpy as np
 from gms.solvers.backends.executable import MODEL_FILE, folder_with, run
 from gms.solvers.backends.outcome import Request
 from gms.solvers.backends.program import Answer, Program
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 _PROGRESS_BOUND = re.compile(r"^\+\s*\d+: .* >=\s+(-?\d\.\d+e[-+]\d+)", re.MULTILINE)
 _INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")

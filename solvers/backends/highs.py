@@ -10,7 +10,7 @@ import numpy as np
 from gms.solvers.backends.matrix import Changes, Matrix
 from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
 from gms.solvers.backends.watch import Watch
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 _STATUS = highspy.HighsModelStatus
 _SOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kObjectiveTarget)

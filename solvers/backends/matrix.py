@@ -17,7 +17,7 @@ from pyomo.repn import generate_standard_repn
 
 from gms.cases.errors import InputError
 from gms.solvers.backends.outcome import INFEASIBLE, Outcome
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 TOLERANCE = 1e-7
 _NUMBERS = {int, float, np.float64, np.float32, np.int64, np.int32}

@@ -14,7 +14,7 @@ from pyomo.environ import SolverFactory, Var, maximize, value
 
 from gms.solvers.backends.matrix import objective_of
 from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 # Pyomo runs any program that it is given the name of. A case file may name only these.
 AMPL_PROGRAMS = ("bonmin", "couenne", "knitroampl", "minotaur", "shot")

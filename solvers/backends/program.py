@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from gms.solvers.backends.matrix import Matrix
 from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, finite
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 # Ten times the loosest default of the solvers, as a share of a row's own size.
 FEASIBILITY = 1e-4

@@ -9,7 +9,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from gms.solvers.backends.outcome import Request, finite
 from gms.solvers.backends.program import Answer, Program
 from gms.solvers.backends.watch import Watch
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 _STATUS = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible", "inforunbd": "infeasible"}
 

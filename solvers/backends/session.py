@@ -8,7 +8,7 @@ from typing import Any
 from gms.solvers.backends.catalogue import open_backend, require_solver
 from gms.solvers.backends.matrix import NotLinear
 from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, IncumbentListener, Outcome, Request, SolverRefused
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 __all__ = ["Outcome", "Session", "SolverRefused", "require_solver"]
 

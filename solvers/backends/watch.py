@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 from gms.solvers.backends.outcome import IncumbentListener, finite
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 0.7

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from gms.cases.series import Floats
 from gms.models.compiled import inner_kernel, kernel_part
-from gms.models.maintenance.starts import Ints
+from gms.models.problem.starts import Ints
 
 NEVER = 1e300
-# Positions in `Harvest.state`.
+# Positions in `Shortlist.state`.
 CUTOFF, SLACK, LOWEST, FOUND, WORK = range(5)
 
 
@@ -54,7 +54,7 @@ class Path(NamedTuple):
     choice: Ints
 
 
-class Harvest(NamedTuple):
+class Shortlist(NamedTuple):
     """The lowest patterns under the cutoff. A node within the slack of it is passed over, and noted in LOWEST."""
 
     choices: Ints
@@ -133,8 +133,8 @@ def step_down(tree: Tree, priced: Priced, path: Path, d: int, state: Floats) -> 
 
 
 @kernel_part
-def gather(path: Path, harvest: Harvest, value: float, replace: bool) -> None:
-    state, values = harvest.state, harvest.values
+def gather(path: Path, shortlist: Shortlist, value: float, replace: bool) -> None:
+    state, values = shortlist.state, shortlist.values
     place = int(state[FOUND])
     if place < len(values):
         state[FOUND] += 1
@@ -143,8 +143,8 @@ def gather(path: Path, harvest: Harvest, value: float, replace: bool) -> None:
         for j in range(len(values)):
             place = j if values[j] > values[place] else place
     values[place] = value
-    for d in range(harvest.choices.shape[1]):
-        harvest.choices[place, d] = path.choice[d]
+    for d in range(shortlist.choices.shape[1]):
+        shortlist.choices[place, d] = path.choice[d]
     if state[FOUND] == len(values):
         state[CUTOFF] = -NEVER
         for j in range(len(values) if replace else 0):
@@ -152,10 +152,10 @@ def gather(path: Path, harvest: Harvest, value: float, replace: bool) -> None:
 
 
 @inner_kernel
-def branch(tree: Tree, priced: Priced, path: Path, harvest: Harvest, budget: float, replace: bool) -> None:
-    """Past the budget of work the slack grows until the search ends. A full harvest ends it, unless `replace`."""
+def branch(tree: Tree, priced: Priced, path: Path, shortlist: Shortlist, budget: float, replace: bool) -> None:
+    """Past the budget of work the slack grows until the search ends. A full shortlist ends it, unless `replace`."""
     look_ahead(tree, priced, path)
-    state, last = harvest.state, len(tree.options) - 1
+    state, last = shortlist.state, len(tree.options) - 1
     d, due = 0, budget
     path.choice[0] = tree.options[0]
     while d >= 0:
@@ -173,4 +173,4 @@ def branch(tree: Tree, priced: Priced, path: Path, harvest: Harvest, budget: flo
             continue
         state[LOWEST] = min(state[LOWEST], bound)
         if d == last and bound < state[CUTOFF]:
-            gather(path, harvest, bound, replace)
+            gather(path, shortlist, bound, replace)

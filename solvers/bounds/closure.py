@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.menus import MenuModel
-from gms.models.maintenance.stage_one import chosen_columns
-from gms.models.maintenance.starts import Ints
+from gms.models.formulation.patterns import PatternModel
+from gms.models.formulation.stage_one import chosen_columns
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
-from gms.solvers.clock import Clock
-from gms.solvers.method import Terms
-from gms.solvers.values import Values
+from gms.solvers.methods.method import Charges
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.subproblems.values import Values
 
 MOST_COST = 1e11  # after scaling; a higher one is lowered to this, which keeps the bound true
 
@@ -33,13 +33,13 @@ def every_pattern(instance: Instance, most: int) -> list[Ints] | None:
     return menus
 
 
-class Menus:
+class PatternMilp:
     """Chooses schedules from fixed menus, at costs that may change."""
 
     def __init__(self, instance: Instance, patterns: Sequence[Ints]) -> None:
         self.instance, self.patterns = instance, patterns
         self.chosen: list[Ints] = []  # every schedule that has looked best
-        self._model = MenuModel(instance, patterns)
+        self._model = PatternModel(instance, patterns)
         self._session = Session(self._model.model, instance.case.settings.solver)
 
     def choose(
@@ -64,7 +64,7 @@ class Menus:
 
 
 def close(
-    menus: Menus, floors: Sequence[Floats], values: Values, terms: Terms, clock: Clock
+    menus: PatternMilp, floors: Sequence[Floats], values: Values, terms: Charges, clock: Clock
 ) -> tuple[Ints | None, float]:
     """The best schedule that the menus hold, and a bound on any that they hold. `floors` lie under the true costs."""
     instance, gap = values.instance, values.instance.case.settings.gap

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.relaxations import PlaneModel
-from gms.models.maintenance.starts import Ints
+from gms.models.formulation.relaxations import PlaneModel
+from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
-from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.subproblems.cuts import Cuts
 
 MOST_TERMS = 3e6  # in the LP's planes
 SETTLED = 0.02  # stop when what more planes could add is this share of the gap

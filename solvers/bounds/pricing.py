@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.fleet import NO_KIND
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.losses import Term
-from gms.models.maintenance.starts import Ints
-from gms.solvers.bounds.branching import FOUND, LOWEST, SLACK, Harvest, Path, Priced, Tree, branch
-from gms.solvers.cuts import Cuts
+from gms.models.problem.fleet import NO_KIND
+from gms.models.problem.instance import Instance
+from gms.models.problem.losses import Term
+from gms.models.problem.starts import Ints
+from gms.solvers.bounds.branching import FOUND, LOWEST, SLACK, Path, Priced, Shortlist, Tree, branch
+from gms.solvers.subproblems.cuts import Cuts
 
 MOST_CHOICES = 48  # in a period, as yes-or-no choices: identical units need fewer
 MOST_ITEMS = 160
@@ -95,9 +95,9 @@ class Pricer:
         )
         path.table[0] = tree.root
         state = np.array([cutoff - constant, slack, np.inf, 0.0, 0.0])
-        harvest = Harvest(np.zeros((count, depths - 1), dtype=np.int64), np.zeros(count), state)
-        branch(tree, priced, path, harvest, 1e9 * work, replace)
-        choices, values = harvest.choices[: int(state[FOUND])], harvest.values[: int(state[FOUND])]
+        shortlist = Shortlist(np.zeros((count, depths - 1), dtype=np.int64), np.zeros(count), state)
+        branch(tree, priced, path, shortlist, 1e9 * work, replace)
+        choices, values = shortlist.choices[: int(state[FOUND])], shortlist.values[: int(state[FOUND])]
         patterns = np.zeros((len(choices), kinds), dtype=np.int64)
         found, item = np.nonzero(choices)
         np.add.at(patterns, (found, tree.kind[item, choices[found, item]]), 1)

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from gms.models.maintenance.starts import Ints
-from gms.solvers.bounds.closure import Menus, close
-from gms.solvers.bounds.patterns import PatternBound
+from gms.models.problem.starts import Ints
+from gms.solvers.bounds.closure import PatternMilp, close
+from gms.solvers.bounds.lagrangian import LagrangianBound
 from gms.solvers.bounds.planes import Relaxation, averaged_bounds, plane_bounds
 from gms.solvers.bounds.pricing import can_price
-from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts
-from gms.solvers.method import RULE, within_gap
-from gms.solvers.progress import Reporter
-from gms.solvers.values import Values
+from gms.solvers.methods.method import LIMIT_AS_RULE, within_gap
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.progress import Reporter
+from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.values import Values
 
 AVERAGING_ROUNDS = (6, 20)  # where the LP of planes is small, and where it is not
 PATTERNS_A_SECOND = 100  # that the closing MILP may be given
@@ -26,7 +26,7 @@ class Prover:
         self.values, self.cuts, self.reporter, self.instance = values, cuts.fork(), reporter, values.instance
         self.bound = -math.inf
         self._centre, self._cut_short = np.zeros(0), False
-        self._patterns: PatternBound | None = None
+        self._patterns: LagrangianBound | None = None
 
     def closes(self, cost: float) -> bool:
         return within_gap(self.instance.case, cost, self.bound)
@@ -55,11 +55,11 @@ class Prover:
         self._cut_short = clock.over
 
     def by_patterns(self, columns: Ints, clock: Clock) -> None:
-        cost = self.values.total(columns, RULE)
+        cost = self.values.total(columns, LIMIT_AS_RULE)
         if self.closes(cost) or clock.over or not can_price(self.instance):
             return
         self.reporter.stage("bounding by patterns")
-        self._patterns = PatternBound(self.values, self.cuts, columns, cost, self._centre, clock)
+        self._patterns = LagrangianBound(self.values, self.cuts, columns, cost, self._centre, clock)
         for bound in self._patterns.improve(clock):
             self._raise(bound)
             if self.closes(cost):
@@ -67,17 +67,17 @@ class Prover:
 
     def by_menus(self, columns: Ints, clock: Clock) -> Ints:
         """Returns this schedule, or a better one that closing the gap turned up."""
-        values, cost = self.values, self.values.total(columns, RULE)
+        values, cost = self.values, self.values.total(columns, LIMIT_AS_RULE)
         if self._patterns is None or self.closes(cost):
             return columns
         listed = self._patterns.menus(cost, int(PATTERNS_A_SECOND * min(20 + clock.left, 1000)), clock)
         if listed is None:
             return columns
         self.reporter.stage("closing the gap")
-        better, bound = close(Menus(self.instance, listed[0]), listed[1], values, RULE, clock)
-        if better is not None and values.total(better, RULE) < values.total(columns, RULE):
+        better, bound = close(PatternMilp(self.instance, listed[0]), listed[1], values, LIMIT_AS_RULE, clock)
+        if better is not None and values.total(better, LIMIT_AS_RULE) < values.total(columns, LIMIT_AS_RULE):
             columns = better
-        self._raise(min(bound, values.total(columns, RULE)))
+        self._raise(min(bound, values.total(columns, LIMIT_AS_RULE)))
         return columns
 
     def _idle_cost(self) -> float:

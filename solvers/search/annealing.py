@@ -6,8 +6,8 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.compiled import inner_kernel, kernel_part
-from gms.models.maintenance.starts import Ints
-from gms.solvers.draws import Keys, below, uniform
+from gms.models.problem.starts import Ints
+from gms.solvers.runtime.draws import Keys, below, uniform
 from gms.solvers.search.periods import Costs, Periods, commit, trial_value
 
 MOST_MOVED = 3

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.losses import Cut, Term
-from gms.models.maintenance.starts import Ints
+from gms.models.problem.instance import Instance
+from gms.models.problem.losses import Cut, Term
+from gms.models.problem.starts import Ints
 from gms.solvers.search.tables import HIGHEST_RATE, Tables, add_units
 
 MOST_CELLS = 4096

@@ -4,15 +4,15 @@ import numpy as np
 from scipy import sparse
 
 from gms.cases.series import Floats
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.starts import DEFERRED, Ints, Starts
-from gms.solvers.cuts import Planes
-from gms.solvers.draws import Keys
-from gms.solvers.method import Terms
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import DEFERRED, Ints, Starts
+from gms.solvers.methods.method import Charges
+from gms.solvers.runtime.draws import Keys
 from gms.solvers.search.annealing import MOST_MOVED, PRICE, Choices, Walk
 from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.periods import Costs, Periods
 from gms.solvers.search.tables import MOST_TERMS, look_up
+from gms.solvers.subproblems.cuts import Planes
 
 MOST_PLANES = 192  # in one period
 ALL_SLOPES = 4e6
@@ -21,7 +21,7 @@ NOISE_MWH = 1e-7  # what a table may be out by
 
 
 class Landscape:
-    def __init__(self, instance: Instance, terms: Terms, grids: dict[bool, Gridded]) -> None:
+    def __init__(self, instance: Instance, terms: Charges, grids: dict[bool, Gridded]) -> None:
         """`grids` keeps the instance's grids, with and without EENS, from one landscape to the next."""
         self.instance, self.fleet = instance, instance.fleet
         periods, kinds = self.fleet.shape

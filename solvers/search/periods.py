@@ -6,8 +6,8 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.compiled import kernel_part
-from gms.models.maintenance.starts import Ints
-from gms.solvers.draws import Keys
+from gms.models.problem.starts import Ints
+from gms.solvers.runtime.draws import Keys
 from gms.solvers.search.tables import Tables, change_tables, expand, look_up
 
 

@@ -11,15 +11,15 @@ from functools import partial
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.maintenance.starts import Ints
-from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts
-from gms.solvers.method import Terms
+from gms.models.problem.starts import Ints
+from gms.solvers.methods.method import Charges
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.threads import on_threads
+from gms.solvers.search.cooling import Cooled, Cooling, cool
 from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.landscape import Landscape
-from gms.solvers.search.legs import Leg, Walked, walk_leg
-from gms.solvers.threads import on_threads
-from gms.solvers.values import Values
+from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.values import Values
 
 WORK_PER_COLUMN = 4e-5  # makes the unit of work, which the first rounds take
 ROUND_SHARE = 0.2  # later rounds take this share of the work so far
@@ -35,7 +35,7 @@ class Search:
     """`found` holds every valid schedule that a run has ended with, and its score: its cost under the terms."""
 
     def __init__(
-        self, values: Values, cuts: Cuts, terms: Terms, starts: list[Ints], grids: dict[bool, Gridded]
+        self, values: Values, cuts: Cuts, terms: Charges, starts: list[Ints], grids: dict[bool, Gridded]
     ) -> None:
         self.values, self.cuts, self.terms, self.instance = values, cuts, terms, values.instance
         self.landscape = Landscape(self.instance, terms, grids)
@@ -101,7 +101,7 @@ class Search:
         """Straight downhill, which gives a first plan and the scale of temperatures."""
         if self.instance.case.dispatched and not len(self.cuts.cost[0].constant):
             self._first_cuts(clock)
-        legs = [Leg(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
+        legs = [Cooling(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
         uphill = np.concatenate([walked.uphill for walked in self._walk_all(legs, clock)])
         self._uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
 
@@ -112,16 +112,16 @@ class Search:
         cold = min(max(cold / 4, hot * 1e-4), hot / 50)
         warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
         anew = self._anywhere() if work >= self._unit else start
-        legs = [Leg(anew, hot, cold, work, self._seed()), Leg(start, warm, cold, work, self._seed())]
+        legs = [Cooling(anew, hot, cold, work, self._seed()), Cooling(start, warm, cold, work, self._seed())]
         fresh = self._walk_all(legs, clock)[0]
         if self.best_score < record - 1e-9 * abs(self.best_score) or not self.found:
             self._repeats, self._improved_at = 0, self.spent
         self._repeats += abs(fresh.cost - self._best_seen) <= 1e-9 * abs(self._best_seen) < math.inf
 
-    def _walk_all(self, legs: list[Leg], clock: Clock) -> list[Walked]:
+    def _walk_all(self, legs: list[Cooling], clock: Clock) -> list[Cooled]:
         costs, before = self.landscape.costs(self.cuts.cost), self.cuts.work
         price = float(np.median(self._uphill)) if len(self._uphill) else 1.0
-        walk = partial(walk_leg, self.landscape, costs, price, clock)
+        walk = partial(cool, self.landscape, costs, price, clock)
         walks = on_threads(walk, legs, self.instance.case.settings.workers)
         self._last = walks[-1].end
         for walked in sorted(walks, key=lambda walked: walked.cost):

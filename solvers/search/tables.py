@@ -12,7 +12,7 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.compiled import inner_kernel, kernel_part
-from gms.models.maintenance.starts import Ints
+from gms.models.problem.starts import Ints
 
 # Above this rate the series is slow, and above 1/2 unstable: such a unit is replaced by one of equal mean and variance.
 HIGHEST_RATE = 0.25

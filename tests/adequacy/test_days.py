@@ -14,7 +14,7 @@ from gms.cases.schema import Block, Case, Hourly, Outage, Period, Unit
 from gms.cases.series import available_mw, day_levels
 from gms.models.adequacy.exact import period_risk
 from gms.models.adequacy.timeline import Timeline
-from gms.solvers import auto
+from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 UNITS = tuple(Unit(name, 100, forced_outage_rate=0.05, mttr_h=10, cost_per_mwh=10) for name in "AB")

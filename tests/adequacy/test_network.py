@@ -11,7 +11,7 @@ from gms.cases.schema import Bus, Case, Hourly, Line, Period, Storage, Unit
 from gms.models.adequacy.delivery import Delivery
 from gms.models.adequacy.simulation import simulate
 from gms.models.adequacy.simulator import Experiment
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 
 def two_buses(*lines, **more):

@@ -13,7 +13,7 @@ import pytest
 from knapsacks import best_worth, knapsack, loaded_worth
 
 from gms.solvers.backends.session import Session
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 OTHERS = ["cbc", "glpk", *filter(None, os.environ.get("GMS_SOLVERS", "").split(","))]
 
@@ -164,7 +164,7 @@ INTERRUPTED = """
 import sys
 from knapsacks import knapsack, loaded_worth
 from gms.solvers.backends.session import Session
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 model, clock = knapsack(250, 30), Clock.of(600)
 Session(knapsack(3, 1), sys.argv[1]).solve(clock)

@@ -9,7 +9,7 @@ from knapsacks import best_worth, knapsack, loaded_worth
 import gms
 from gms.solvers.backends import catalogue, plugin
 from gms.solvers.backends.session import Session, SolverRefused, require_solver
-from gms.solvers.clock import Clock
+from gms.solvers.runtime.clock import Clock
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pytest
 from oracle import Oracle, best_objective
 from random_cases import RULES, random_case
 
-from gms.solvers.clock import Clock
-from gms.solvers.conflict import explain
-from gms.solvers.conflict.clauses import DROPPED, Clause, clauses_of, eased
+from gms.solvers.analysis.conflict import explain
+from gms.solvers.analysis.conflict.clauses import DROPPED, Clause, clauses_of, eased
+from gms.solvers.runtime.clock import Clock
 
 SYSTEMS = ["several_outages", "partial", "service", "derated", "hourly", "blocks", "dates"]
 

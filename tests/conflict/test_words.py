@@ -13,8 +13,8 @@ from gms.cases.load import load_case
 from gms.cases.schema import Bus, Case, Exclusion, Line, Outage, Period, Precedence, Unit
 from gms.cases.settings import Settings
 from gms.cli import main
-from gms.solvers.clock import Clock
-from gms.solvers.conflict import explain
+from gms.solvers.analysis.conflict import explain
+from gms.solvers.runtime.clock import Clock
 
 UNITS = tuple(Unit(name, 100.0, forced_outage_rate=0.1, cost_per_mwh=10.0) for name in ("A", "B", "C"))
 A, B, C = (Outage(f"O{k}", unit.name, 2, crew=(7.0, 7.0)) for k, unit in enumerate(UNITS, 1))

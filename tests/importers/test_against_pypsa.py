@@ -11,7 +11,7 @@ import pytest
 from import_samples import FOUR_WEEKS, write_folder
 
 import gms
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 pytestmark = [pytest.mark.peer, pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")]
 

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 import gms
 from gms.cases.importers.matlab import evaluate
-from gms.models.network import Network
+from gms.models.network.topology import Network
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ def test_the_wheel_holds_every_module_and_case_and_nothing_else(source, wheel):
         for file in (source / folder).rglob("*")
         if file.is_file()
     }
-    assert {"gms/py.typed", "gms/cases/bundled/rts24/units.csv", "gms/solvers/parallel.py"} <= expected
+    assert {"gms/py.typed", "gms/cases/bundled/rts24/units.csv", "gms/solvers/runtime/parallel.py"} <= expected
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 

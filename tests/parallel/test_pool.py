@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from gms import InputError
-from gms.solvers.parallel import WorkersLost, in_worker, open_pool, usable_cores
+from gms.solvers.runtime.parallel import WorkersLost, in_worker, open_pool, usable_cores
 
 
 @pytest.fixture(params=["here", "local", "cluster"])
@@ -71,7 +71,7 @@ def test_a_cluster_that_goes_away_is_an_error(start_cluster):
 
 
 def test_an_address_without_a_scheduler_is_an_input_error(monkeypatch):
-    monkeypatch.setattr("gms.solvers.parallel.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("gms.solvers.runtime.parallel.CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://", " "):
@@ -81,7 +81,7 @@ def test_an_address_without_a_scheduler_is_an_input_error(monkeypatch):
 
 UNGUARDED = """
 import os, time
-from gms.solvers.parallel import open_pool
+from gms.solvers.runtime.parallel import open_pool
 
 def nap(seconds):
     import multiprocessing

@@ -6,9 +6,9 @@ import pytest
 from dated_cases import random_dated
 
 import gms
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.starts import Starts
-from gms.solvers import auto
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Starts
+from gms.solvers.methods import decomposition as auto
 
 SEEDS = range(14)
 

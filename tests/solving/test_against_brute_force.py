@@ -4,8 +4,8 @@ import oracle
 import pytest
 from random_cases import FEATURES, random_case
 
-from gms.solvers import auto
 from gms.solvers.bounds import pricing
+from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 MODELS = [

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from random_cases import random_case
 
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.starts import Starts
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Starts
 from gms.solvers.bounds import pricing
 from gms.solvers.bounds.closure import every_pattern
-from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts
-from gms.solvers.operation.program import System
-from gms.solvers.values import Values
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.dispatch_lp import DispatchData
+from gms.solvers.subproblems.values import Values
 
 PLANT = ("several_outages", "partial", "service", "derated", "hourly", "blocks", "network")
 CONVEX = [{"model": "exact"}, {"objective": "eens"}, {"objective": "level"}]
@@ -20,7 +20,7 @@ CONVEX = [{"model": "exact"}, {"objective": "eens"}, {"objective": "level"}]
 def parts(seed, features=PLANT, merge=True, **settings):
     chosen = [name for n, name in enumerate(features) if (seed * 37 + 11) >> n & 1]
     case = random_case(seed, features=chosen, **settings)
-    instance, system = Instance.of(Starts.of(case), merge=merge), System.of(case)
+    instance, system = Instance.of(Starts.of(case), merge=merge), DispatchData.of(case)
     return instance, Values(instance, system), Cuts(instance, system), every_pattern(instance, 10**6)
 
 

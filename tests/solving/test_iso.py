@@ -10,7 +10,7 @@ from gms.cases.series import available_mw
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.shares import charge_shares
 from gms.models.plan import Plan
-from gms.solvers import auto
+from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 CASE = load_case("four_units").configured(levels=1, eens_limit=1800)

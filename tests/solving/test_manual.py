@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from random_cases import RULES, random_case
 
 import gms
-from gms.models.maintenance.formulations import build_model
+from gms.models.formulation.whole import build_model
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -8,7 +8,7 @@ import pytest
 from random_cases import random_case
 
 from gms import load_case
-from gms.solvers import auto
+from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 RULES = ("n", "crew", "limit", "precedence", "optional", "windows", "exclusions", "partial", "max_out_mw")

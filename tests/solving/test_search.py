@@ -7,22 +7,22 @@ import pytest
 from random_cases import random_case
 
 from gms import load_case
-from gms.models.maintenance.instance import Instance
-from gms.models.maintenance.starts import Starts
-from gms.solvers.clock import Clock
-from gms.solvers.cuts import Cuts
-from gms.solvers.draws import seeded
-from gms.solvers.method import RULE, Terms
-from gms.solvers.operation.program import System
-from gms.solvers.operation.running import run_period
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Starts
+from gms.solvers.methods.method import LIMIT_AS_RULE, Charges
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.draws import seeded
 from gms.solvers.search.annealing import BREACH, COST, anneal
 from gms.solvers.search.landscape import Landscape
 from gms.solvers.search.rounds import Search
-from gms.solvers.values import Values
+from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.dispatch_lp import DispatchData
+from gms.solvers.subproblems.running import run_period
+from gms.solvers.subproblems.values import Values
 
 
 def parts(case):
-    instance, system = Instance.of(Starts.of(case)), System.of(case)
+    instance, system = Instance.of(Starts.of(case)), DispatchData.of(case)
     return instance, Values(instance, system), Cuts(instance, system)
 
 
@@ -48,7 +48,7 @@ def unlike(case):
 def test_the_running_total_is_the_exact_cost(name, settings, change, tolerance):
     case = load_case(name).configured(**settings)
     instance, values, cuts = parts(change(case) if change else case)
-    terms, first = Terms(50.0), instance.starts.first
+    terms, first = Charges(50.0), instance.starts.first
     landscape = Landscape(instance, terms, {})
     costs = landscape.costs(cuts.cost)
     now, walk = landscape.standing_at(costs, (first[:-1] + first[1:]) // 2, seeded(1), 1.0)
@@ -62,7 +62,7 @@ def test_the_running_total_is_the_exact_cost(name, settings, change, tolerance):
 
 def searched(case, work):
     _, values, cuts = parts(case)
-    search = Search(values, cuts, RULE, [], {})
+    search = Search(values, cuts, LIMIT_AS_RULE, [], {})
     search.run(work, Clock.of(1e6))
     return search.ranked()[0]
 

@@ -39,11 +39,11 @@ def test_the_main_case_is_solved_to_the_gap_asked():
 
 
 def test_chains_are_the_same_on_a_cluster(cluster, monkeypatch):
-    from gms.solvers.operation import polishing
+    from gms.solvers.subproblems import polishing
 
     monkeypatch.setattr(polishing, "WORTH_WORKERS", 0.0)
     monkeypatch.setattr(polishing, "MOST_MOVES", 500)
-    monkeypatch.setattr("gms.solvers.auto.FEW_PATTERNS", 0)
+    monkeypatch.setattr("gms.solvers.methods.decomposition.FEW_PATTERNS", 0)
     case = load_case("four_units").configured(iso_rule="paper", eens_limit=1800, iso_rounds=1)
     here, there = (find_plan(case.configured(**s)) for s in ({"workers": 1}, {"scheduler": cluster.scheduler_address}))
     assert [run.backups for (run,) in here.plan.operations] == [run.backups for (run,) in there.plan.operations]

@@ -12,10 +12,10 @@ import pytest
 from random_cases import random_case
 
 import gms
+from gms.solvers.methods.swarm.flight import SwarmSettings, fly
+from gms.solvers.methods.swarm.pso import assumed_products
+from gms.solvers.methods.swarm.taguchi import orthogonal_array, tune
 from gms.solvers.planning import find_plan
-from gms.solvers.swarm.flight import SwarmSettings, fly
-from gms.solvers.swarm.method import assumed_products
-from gms.solvers.swarm.taguchi import orthogonal_array, tune
 
 SETTINGS = SwarmSettings(10, 30, 0.6, 1.5, 1.5)
 
@@ -35,7 +35,7 @@ def test_a_flight_descends_and_repeats_from_its_seed_alone():
 def test_logging_and_the_folder_are_left_as_they_were(tmp_path):
     script = """if True:
         import logging, os
-        from gms.solvers.swarm.flight import SwarmSettings, fly
+        from gms.solvers.methods.swarm.flight import SwarmSettings, fly
         logging.basicConfig(filename="mine.log", level=logging.ERROR)
         handlers = logging.root.handlers[:]
         fly(lambda x: x.sum(axis=1), 2, SwarmSettings(3, 2, 0.5, 1, 1), 0)

@@ -8,7 +8,7 @@ import pytest
 FIRST_POOL = """
 import signal
 from functools import partial
-from gms.solvers.parallel import open_pool
+from gms.solvers.runtime.parallel import open_pool
 
 with open_pool(2) as pool:
     masks = pool.map(partial(signal.pthread_sigmask, signal.SIG_BLOCK), [[], [], []])

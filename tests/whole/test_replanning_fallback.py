@@ -6,7 +6,7 @@ import pytest
 from random_cases import random_case
 
 import gms
-from gms.solvers import replanning
+from gms.solvers.analysis import replanning
 
 
 @pytest.mark.parametrize("stalls", [1, 2])

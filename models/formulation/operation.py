@@ -1,0 +1,47 @@
+"""One load block's stage two: the recipe, and reading its solution back."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gms.cases.schema import Block, Case
+from gms.models.formulation.chains import add_backup_chains
+from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch
+from gms.models.objectives.economics import Economics
+from gms.models.plan import Backup, Operation
+
+
+def add_operation(block: Any, case: Case, money: Economics, units: Availability, load: Block) -> None:
+    """Dispatch and chains, with `profit` in $ and `unserved_mwh` from the virtual plant, over the block's hours."""
+    names = [unit.name for unit in case.units]
+    rate, output_margin, backup_margin = (
+        dict(zip(names, values.tolist(), strict=True))
+        for values in (money.rate, money.output_margin(load), money.backup_margin(load))
+    )
+    add_dispatch(block, case, units, load.load_mw)
+    add_dc_flow(block, case, load.load_mw)
+    add_backup_chains(block, case, units, rate, backup_margin)
+    block.unserved_mwh = pyo.Expression(expr=load.hours * sum(block.virtual.values()))
+    sales = sum(output_margin[name] * output for name, output in block.output.items())
+    block.profit = pyo.Expression(expr=load.hours * (sales + block.backup_income) - money.penalty * block.unserved_mwh)
+
+
+def read_operation(block: Any, case: Case) -> Operation:
+    index = case.unit_index
+    output = np.zeros(len(case.units))
+    for name, variable in block.output.items():
+        output[index[name]] = max(0.0, variable.value or 0.0)
+    backups = [
+        Backup(index[m], r, index[i], min(max(0.0, block.backup_mw[i, m, r].value or 0.0), output[index[m]]))
+        for (i, m, r), stands in block.stands.items()
+        if (stands.value or 0.0) > 0.5
+    ]
+    virtual = np.array([max(0.0, variable.value or 0.0) for variable in block.virtual.values()])
+    return Operation(output, virtual, without_idle_tails(backups))
+
+
+def without_idle_tails(backups: list[Backup]) -> tuple[Backup, ...]:
+    """In order, less the backups at 0 MW that no backup in use stands behind."""
+    last = {backup.unit: backup.level for backup in sorted(backups) if backup.mw > 1e-9}
+    return tuple(backup for backup in sorted(backups) if backup.level <= last.get(backup.unit, 0))

@@ -1,0 +1,1 @@
+"""What a period costs under each objective, and the limit on its risk."""

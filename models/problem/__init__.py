@@ -1,0 +1,1 @@
+"""The maintenance problem as arrays: starts, rules and kinds of outage. No Pyomo."""

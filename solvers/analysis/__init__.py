@@ -1,0 +1,1 @@
+"""Questions about a plan or a case: replanning, other starts and conflicts."""

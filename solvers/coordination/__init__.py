@@ -1,0 +1,1 @@
+"""The ISO's rounds and charges, around any method."""

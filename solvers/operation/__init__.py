@@ -1,1 +1,0 @@
-"""Stage two: dispatch and backup chains of one period."""

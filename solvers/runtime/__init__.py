@@ -1,0 +1,1 @@
+"""Time, budgets, progress, workers and random numbers."""
