@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from gms.cases.schema import Block, Case
-from gms.cases.series import Floats, dispatch_blocks
+from gms.cases.series import Floats, available_mw, dispatch_blocks
+from gms.models.network.dc_flow import DcFlow
 from gms.models.network.topology import Network
 
 TOLERANCE_MW = 1e-6
@@ -24,57 +24,92 @@ class Dispatch(NamedTuple):
     highest_flow_mw: Floats  # by line
 
 
+class _Goal(NamedTuple):
+    """The price of a MWh unserved and of a MW astray, and the most MW that may go astray at a bus."""
+
+    per_unserved_mwh: float
+    per_astray_mw: float
+    most_astray_mw: float
+
+
+_LEAST_ASTRAY = _Goal(0.0, 1.0, np.inf)
+_LEAST_UNSERVED = _Goal(1.0, 0.0, TOLERANCE_MW)
+_LEAST_UNSERVED_EXACTLY = _Goal(1.0, 0.0, 0.0)
+
+
 class Dispatcher:
-    """Linear programmes over outputs, unserved load, angles, flows and MW astray, for one network and its loads."""
+    """Linear programmes over outputs, unserved load, DC flow and MW astray, for one network and its loads.
+
+    MW astray are the slack of the power balance: power that would have to vanish or appear at a bus.
+    """
 
     def __init__(self, case: Case) -> None:
         self.network = Network(case)
         self.blocks = dispatch_blocks(case)
+        self._dc_flow = DcFlow(self.network, ohm_in_mw=True)
         self._known: dict[tuple[object, ...], Dispatch] = {}
 
     def astray(self, t: int, least_mw: Floats, most_mw: Floats, limit_mw: Floats) -> Dispatch:
-        """The fewest MW that would have to vanish or appear at some bus: 0 if the period has a dispatch."""
-        return self._period(t, least_mw, most_mw, limit_mw, False)
+        """The fewest MW astray: 0 if the period has a dispatch."""
+        return self._period(t, least_mw, most_mw, limit_mw, _LEAST_ASTRAY)
 
     def unserved(self, t: int, least_mw: Floats, most_mw: Floats, limit_mw: Floats) -> Dispatch:
-        """The least MWh from the virtual plant, in a period that has a dispatch."""
-        return self._period(t, least_mw, most_mw, limit_mw, True)
+        """The least MWh from the virtual plant, in a period that has a dispatch to within the tolerance."""
+        return self._period(t, least_mw, most_mw, limit_mw, _LEAST_UNSERVED)
 
-    def _period(self, t: int, least_mw: Floats, most_mw: Floats, limit_mw: Floats, serve: bool) -> Dispatch:
-        key = (t, least_mw.tobytes(), most_mw.tobytes(), limit_mw.tobytes(), serve)
+    def exactly_unserved_mwh(self, t: int, least_mw: Floats, most_mw: Floats) -> float:
+        """The least MWh from the virtual plant with no MW astray, or 0 if the period has no such dispatch."""
+        total = 0.0
+        for block in self.blocks[t]:
+            found = self._solve(block, least_mw, most_mw, self.network.limit_mw, _LEAST_UNSERVED_EXACTLY)
+            if found is None:
+                return 0.0
+            total += max(found.value, 0.0)
+        return total
+
+    def _period(self, t: int, least_mw: Floats, most_mw: Floats, limit_mw: Floats, goal: _Goal) -> Dispatch:
+        key = (t, least_mw.tobytes(), most_mw.tobytes(), limit_mw.tobytes(), goal)
         if key not in self._known:
-            blocks = [self._block(block, least_mw, most_mw, limit_mw, serve) for block in self.blocks[t]]
+            blocks = [self._block(block, least_mw, most_mw, limit_mw, goal) for block in self.blocks[t]]
             value, per_least, per_most, output, flow = map(np.array, zip(*blocks, strict=True))
             self._known[key] = Dispatch(value.sum(), per_least.sum(0), per_most.sum(0), output.min(0), flow.max(0))
         return self._known[key]
 
-    def _block(self, block: Block, least_mw: Floats, most_mw: Floats, limit_mw: Floats, serve: bool) -> Dispatch:
-        network = self.network
-        load = network.load_share * block.load_mw
-        if not serve and (flows := self._flows_at_minimum(load, least_mw)) is not None and (flows <= limit_mw).all():
-            return Dispatch(0.0, np.zeros(len(least_mw)), np.zeros(len(least_mw)), least_mw, flows)
-        none, free = np.zeros(len(load)), np.full(len(load), np.inf)
-        astray = (none, none + TOLERANCE_MW if serve else free, 0.0 if serve else 1.0)
-        columns = [
+    def _block(self, block: Block, least_mw: Floats, most_mw: Floats, limit_mw: Floats, goal: _Goal) -> Dispatch:
+        flat = np.zeros(len(least_mw))
+        if goal == _LEAST_ASTRAY:
+            flows = self._flows_at_minimum(self.network.load_share * block.load_mw, least_mw)
+            if flows is not None and (flows <= limit_mw).all():
+                return Dispatch(0.0, flat, flat, least_mw, flows)
+        found = self._solve(block, least_mw, most_mw, limit_mw, goal)
+        if found is None:  # phase shifters drive more round a loop than its lines carry, whatever the units do
+            return Dispatch(1.0, flat, flat, least_mw, limit_mw)
+        return found
+
+    def _solve(self, block: Block, least_mw: Floats, most_mw: Floats, limit_mw: Floats, goal: _Goal) -> Dispatch | None:
+        from scipy.optimize import linprog
+
+        load = self.network.load_share * block.load_mw
+        zeros = np.zeros(len(load))
+        astray = (zeros, np.full(len(load), goal.most_astray_mw), goal.per_astray_mw)
+        columns = [  # lower bounds, upper bounds and cost, in the order of `_matrix`
             (least_mw, most_mw, 0.0),
-            (-limit_mw, limit_mw, 0.0),
-            (none, load, block.hours * serve),
-            (-free, free, 0.0),
+            (*self._dc_flow.bounds(limit_mw), 0.0),
+            (zeros, load, block.hours * goal.per_unserved_mwh),
             astray,
             astray,
         ]
         result = linprog(
             np.concatenate([np.full(len(low), cost) for low, _, cost in columns]),
-            A_eq=self._equations,
-            b_eq=np.concatenate([load, -network.susceptance_mw * network.shift_rad]),
+            A_eq=self._matrix,
+            b_eq=self._dc_flow.right_side(load),
             bounds=np.concatenate([np.column_stack([low, high]) for low, high, _ in columns]),
         )
+        if not result.success:
+            return None
         units = len(least_mw)
-        if not result.success:  # phase shifters drive more round a loop than its lines carry, whatever the units do
-            return Dispatch(1.0, np.zeros(units), np.zeros(units), least_mw, limit_mw)
-        flows = abs(result.x[units : units + len(limit_mw)])
         slopes = result.lower.marginals[:units], result.upper.marginals[:units]
-        return Dispatch(result.fun, *slopes, result.x[:units], flows)
+        return Dispatch(result.fun, *slopes, result.x[:units], abs(result.x[units + self._dc_flow.flow]))
 
     def _flows_at_minimum(self, load_mw: Floats, least_mw: Floats) -> Floats | None:
         """With every unit at its minimum, and each island's loads served alike. None if that is more than they take."""
@@ -87,15 +122,16 @@ class Dispatcher:
         return abs(network.flows_mw(supply - served))
 
     @cached_property
-    def _equations(self) -> sparse.csr_array:
-        """Balance at each bus, then flow = susceptance · (angle difference − shift) on each line."""
-        network = self.network
-        units, lines = len(network.unit_bus), len(network.limit_mw)
-        stands = sparse.csr_array((np.ones(units), (network.unit_bus, np.arange(units))), (network.bus_count, units))
-        bus = sparse.eye_array(network.bus_count)
-        driven = sparse.csr_array(network.incidence * network.susceptance_mw[:, None])
-        rows = [
-            [stands, -network.incidence.T, bus, None, bus, -bus],
-            [None, sparse.eye_array(lines), None, -driven, None, None],
-        ]
-        return sparse.csr_array(sparse.block_array(rows))
+    def _matrix(self) -> sparse.csr_array:
+        """The columns are output, the network's own, unserved load, and MW that appear and that vanish."""
+        output, each_bus = self._dc_flow.injections(self.network.unit_bus), self._dc_flow.injections()
+        return sparse.csr_array(sparse.hstack([output, self._dc_flow.matrix, each_bus, each_bus, -each_bus]))
+
+
+def least_unserved_mwh(case: Case) -> Floats:
+    """By period, the least energy from the virtual plant with no maintenance. 0 for a period that has no dispatch."""
+    dispatcher = Dispatcher(case)
+    pmin_mw = np.array([unit.pmin_mw for unit in case.units])
+    return np.array(
+        [dispatcher.exactly_unserved_mwh(t, np.minimum(pmin_mw, mw), mw) for t, mw in enumerate(available_mw(case))]
+    )

@@ -35,7 +35,8 @@ class Network:
         self.to_bus: Ints = np.array([self.bus_index[line.to_bus] for line in lines], dtype=np.intp)
         self.limit_mw: Floats = np.array([np.inf if x.limit_mw is None else x.limit_mw for x in lines], dtype=float)
         self.shift_rad: Floats = np.radians([line.shift_deg for line in lines])
-        self.susceptance_mw: Floats = np.array([BASE_MVA / (line.x_pu * line.tap_ratio) for line in lines])
+        self.reactance_pu: Floats = np.array([line.x_pu * line.tap_ratio for line in lines], dtype=float)
+        self.susceptance_mw: Floats = BASE_MVA / self.reactance_pu
         self.susceptance_mw[list(lines_out)] = 0.0
 
         live = self.susceptance_mw != 0
