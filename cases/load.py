@@ -3,12 +3,13 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
+from gms.cases.axis import DAY_H
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.calendar import NEEDS_START_DATE, Calendar
 from gms.cases.reading.case import read_case, read_tables
@@ -126,7 +127,7 @@ def _from_tables(case: Case, tables: Tables, overrides: Terms) -> Case:
     terms = case_terms(case)
     if len(tables["periods"]) > 1:
         terms = replace(terms, period_length=None)
-    rebuilt = read_tables(source, case.name, case.settings, overrides.over(terms))
+    rebuilt = read_tables(source, case.name, case.settings, terms, overrides)
     warnings = _joined(case.warnings, rebuilt.warnings)
     if rebuilt.strict and warnings:
         raise InputError(*warnings)
@@ -138,9 +139,13 @@ def _from_tables(case: Case, tables: Tables, overrides: Terms) -> Case:
 
 
 def _joined(first: tuple[str, ...], more: tuple[str, ...]) -> tuple[str, ...]:
-    """With those of `more` that say something else, whichever file they name."""
-    said = {remark.split(": ", 1)[-1] for remark in first}
-    return (*first, *(remark for remark in more if remark.split(": ", 1)[-1] not in said))
+    """With those of `more` that say something else, whichever file and rows they name."""
+
+    def gist(remark: str) -> str:
+        return remark.split(": ", 1)[-1].partition(" Likewise ")[0]
+
+    said = set(map(gist, first))
+    return (*first, *(remark for remark in more if gist(remark) not in said))
 
 
 def with_cells(source: CaseSource, cells: Mapping[str, Any]) -> Case:
@@ -238,7 +243,8 @@ def _schedule_path(typed: str) -> str | Path:
 
 
 def period_of(case: Case, when: str | int | date) -> int:
-    """The period with this number or holding this day. One before the plan is 0 or less, and one after it counts on."""
+    """The period with this number or holding this moment; for a day of several periods, its last. One before the plan
+    is 0 or less, and one after it counts on."""
     column = Column("period", "period", required=True)
     try:
         found = read_cell(when, column, Style.of({column: [when]}, case.conventions))
@@ -248,4 +254,5 @@ def period_of(case: Case, when: str | int | date) -> int:
         return found
     if case.start_date is None:
         raise InputError(f"{found} {NEEDS_START_DATE}")
-    return Calendar(case.axis).holding(found)
+    whole_day = not isinstance(found, datetime) and case.axis.usual_h < DAY_H
+    return Calendar(case.axis).ending(found) if whole_day else Calendar(case.axis).holding(found)

@@ -14,7 +14,7 @@ _NAMES_SHOWN = 5
 
 def as_requested(case: Case) -> tuple[Case, ReadSchedule]:
     """Every request on the date that it asks for. Those that ask for none are left out of the case, with a warning."""
-    starts = ReadSchedule({outage.name: _asked(case, outage) for outage in case.outages})
+    starts = ReadSchedule({outage.name: asked_start(case, outage) for outage in case.outages})
     undated = [name for name, start in starts.items() if start is None]
     if not undated:
         return case, starts
@@ -35,7 +35,7 @@ def as_requested(case: Case) -> tuple[Case, ReadSchedule]:
     return replace(case, outages=outages, precedence=links), starts
 
 
-def _asked(case: Case, outage: Outage) -> int | None:
+def asked_start(case: Case, outage: Outage) -> int | None:
     if outage.given_start is not None:
         return outage.given_start
     preferred = case.written.on(case.axis).rows.get(outage, [{}])[0].get("preferred_start")
@@ -63,6 +63,4 @@ def on_kept_dates(case: Case, kept: Schedule) -> tuple[Case, list[str]]:
                 f"so that is taken as {after}. To hold it there, change its dates in the case."
             )
         outages.append(outage)
-    if warnings and case.strict:
-        raise InputError(*warnings)
     return (case if tuple(outages) == case.outages else replace(case, outages=tuple(outages))), warnings

@@ -8,22 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gms.cases.load import CaseSource, load_case, load_schedule
+from gms.cases.load import CaseSource, load_schedule
 from gms.cases.requested import as_requested
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.folders import PathLike
+from gms.models.adequacy.rounding import rounding_notices
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment, Breach
 from gms.models.evaluation.rules import limit_breaches
 from gms.models.evaluation.wording import figure
 from gms.models.plan import Plan
+from gms.posing import posed_case, remarked
 from gms.report.figures import period_list
+from gms.results.dates import period_dates
+from gms.results.overview import overview
+from gms.results.summary import settings_in_force
+from gms.results.tables import schedule_table
+from gms.results.warned import Warned
 
 
 @dataclass(frozen=True, eq=False)
-class CheckResult:
-    """`breaches` has a row for each broken rule, and `periods` one for each period. `summary` is what `--json` prints.
+class CheckResult(Warned):
+    """`breaches` has a row for each broken rule, `periods` one for each period and `schedule` one for each outage.
+    `summary` is what `--json` prints.
 
     Risk is exact, on a single node. `objective` is None where it would take a dispatch to know it.
     """
@@ -39,6 +47,7 @@ class CheckResult:
     breaches: pd.DataFrame = field(repr=False)
     periods: pd.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
+    schedule: pd.DataFrame = field(repr=False)
 
 
 def check(
@@ -51,17 +60,20 @@ def check(
     """Check a schedule against every planning rule and the EENS limit. Without one, check the dates as requested.
 
     `settings` override the case's own, as in `solve`: `max_simultaneous` (or `n`), `max_out_mw`, `eens_limit`,
-    `no_limit`, `model`, `objective` and `penalty` (or `K`). Bad input raises InputError. A breach does not.
+    `no_limit`, `model`, `objective` and `penalty` (or `K`), and those of `load_case`.
+    Bad input raises InputError. A breach does not.
     """
-    case = load_case(case, start_date=start_date).configured(**settings)
+    case = posed_case(case, start_date=start_date, **settings)
+    stated = {"read": overview(case), "settings": settings_in_force(case), "as_requested": schedule is None}
     case, starts = as_requested(case) if schedule is None else (case, load_schedule(schedule, case, lenient=True))
-    notices = [*case.notices, *starts.notices]
+    case = remarked(case, starts.warnings, starts.notices)
+    notices = list(case.notices)
     if case.dispatched and case.settings.iso_measure == "virtual":
         notices.append("The limit is on the virtual plant's supply, which a schedule does not give. It is not checked.")
         case = case.configured(no_limit=True)
     found = assess(case, Plan(starts))
     breaches = (*found.breaches, *limit_breaches(case, starts, found))
-    notices += _notices(case, starts, found)
+    notices += [*_notices(case, starts, found), *rounding_notices(case, starts)]
     figures: dict[str, Any] = {
         "valid": not breaches,
         "limit_met": found.limit_met,
@@ -76,14 +88,25 @@ def check(
         "breaches": [breach.message for breach in breaches],
         "breach_details": [vars(breach) | {"outages": list(breach.outages)} for breach in breaches],
         "notices": notices,
+        "warnings": list(case.warnings),
+        **stated,
     }
-    tables = {"breaches": _breach_table(breaches), "periods": _period_table(case, found)}
+    tables = {
+        "breaches": _breach_table(case, breaches),
+        "periods": _period_table(case, found),
+        "schedule": schedule_table(case, starts),
+    }
     return CheckResult(**figures, **tables, notices=tuple(notices), summary=summary)
 
 
-def _breach_table(breaches: tuple[Breach, ...]) -> pd.DataFrame:
+def _breach_table(case: Case, breaches: tuple[Breach, ...]) -> pd.DataFrame:
+    """The dates are those of the breach's period."""
     rows = [(breach.rule, breach.period, ";".join(breach.outages), breach.message) for breach in breaches]
-    return pd.DataFrame(rows, columns=["rule", "period", "outages", "message"]).astype({"period": "Int64"})
+    table = pd.DataFrame(rows, columns=["rule", "period", "outages", "message"]).astype({"period": "Int64"})
+    for column, dates in period_dates(case).items():
+        by_period = dict(enumerate(dates, start=1))
+        table[column] = pd.Series([by_period.get(breach.period or 0) for breach in breaches], dtype=object)
+    return table
 
 
 def _period_table(case: Case, found: Assessment) -> pd.DataFrame:
@@ -96,7 +119,7 @@ def _period_table(case: Case, found: Assessment) -> pd.DataFrame:
         "lole_hours": found.risk.lole_hours,
         "lole_days": found.risk.lole_days,
     }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | period_dates(case))
 
 
 def _notices(case: Case, starts: Schedule, found: Assessment) -> Iterator[str]:

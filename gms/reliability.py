@@ -3,23 +3,26 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from gms.cases.arguments import Arguments
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import CaseSource, load_case, load_schedule
+from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case
 from gms.cases.series import available_mw
 from gms.folders import PathLike, check_out_folder
 from gms.models.adequacy.credit import INDICES, Addition, System, capacity_credit_mw
 from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Simulation
 from gms.models.adequacy.exact import study_risk
+from gms.models.adequacy.rounding import rounding_notices
 from gms.models.adequacy.variants import RENEWABLES, at_peak, peak_load_mw, with_repair_time
 from gms.models.evaluation.assessment import Risk
+from gms.posing import ReadingTerms, for_risk, terms_in_force, with_schedule
 from gms.results.adequacy import AdequacyResult
+from gms.results.overview import overview
 
 if TYPE_CHECKING:
     from gms.models.adequacy.simulator import Experiment
@@ -63,6 +66,7 @@ def adequacy(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **terms: Unpack[ReadingTerms],
 ) -> AdequacyResult:
     """LOLE and EENS of a case, with the maintenance in `schedule` or with none.
 
@@ -70,7 +74,8 @@ def adequacy(
     or `target_se` asks for a simulation, which runs for `years` or until the standard error of EENS is `target_se` of
     its mean. `load_uncertainty` is the forecast's standard deviation in percent. `wind` is a record of wind speed that
     drives a farm of `turbines`. `elcc` names units, hourly outputs or the "farm" whose capacity credit is wanted, and
-    `elcc_mw` a new unit. `progress` is told the years simulated and the years expected.
+    `elcc_mw` a new unit. `progress` is told the years simulated and the years expected. `terms` are the keywords of
+    `load_case`.
     """
     sampled = network or years is not None or target_se is not None
     method = method or ("sample" if sampled else "copt")
@@ -80,11 +85,12 @@ def adequacy(
     years, table_period = (None if count is None else int(count) for count in (years, table_period))
     if out is not None:
         check_out_folder(out)
-    case = load_case(case)
+    case = for_risk(load_case(case, **terms))
+    read = overview(case)
     if (seed, workers, scheduler) != (None, None, None):
         case = case.configured(seed=seed, workers=workers, scheduler=scheduler)
     _check_against(case, network, table_period)
-    starts = None if schedule is None else load_schedule(schedule, case)
+    case, starts = with_schedule(case, schedule)
     if peak_mw is not None:
         case = at_peak(case, peak_mw)
     if mttr_h is not None:
@@ -95,7 +101,7 @@ def adequacy(
     system = System(case, available_mw(case, starts), output)
 
     summary: dict[str, Any] = {"case": case.name, "method": method, "network": bool(network)}
-    notices = [*case.notices, *(starts.notices if starts else ()), *(farm.notices if farm else ())]
+    notices = [*case.notices, *(farm.notices if farm else ())]
     credit: dict[str, Any] = {}
     if credited:
         addition = Addition.of(system, [elcc] if isinstance(elcc, str) else elcc or (), elcc_mw, elcc_outage_rate)
@@ -129,12 +135,19 @@ def adequacy(
     if credit and (network or case.storage):
         notices.append("The capacity credit is exact, on a single node and without storage.")
 
+    if starts:
+        plain = farm is None and not load_uncertainty
+        notices += rounding_notices(case, starts, "" if plain else " before any wind farm or forecast uncertainty")
+
     summary |= credit | {
         "horizon_hours": case.hour_edges[-1],
         "peak_mw": peak_load_mw(case),
         "load_uncertainty_pct": load_uncertainty,
         "outages": sum(start is not None for start in (starts or {}).values()),
         "notices": notices,
+        "warnings": list(case.warnings),
+        "read": read,
+        "settings": terms_in_force(case),
     }
     headline: dict[str, Any] = {key: summary.get(key) for name in INDICES for key in (name, f"{name}_se")}
     result = AdequacyResult(

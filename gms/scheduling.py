@@ -11,15 +11,18 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import CaseSource, load_case, load_schedule, period_of
-from gms.cases.requested import on_kept_dates
-from gms.cases.schema import Case, Schedule
+from gms.cases.load import CaseSource
+from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_folder
 from gms.model_files import check_model_file, left_out, write_model_file
+from gms.models.adequacy.rounding import rounding_notices
+from gms.models.objectives.economics import require_inputs
+from gms.posing import KeptPlan, posed_case, split_terms, with_kept_plan
 from gms.results.result import Result, assemble
 from gms.results.storage import FILE_NAMES
 from gms.results.summary import summarise
 from gms.results.tables import alternatives_table, solution_tables
+from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.solution import Listener, Progress, Solution
 
 # What `solve_model` may still choose. Every other setting is already part of the model.
@@ -45,6 +48,7 @@ def solve(
     `case` is a folder, a workbook, a bundled case's name or a Case. `settings` override the case's own, and are
     named as the flags of `gms solve` are: `model`, `objective`, `levels`, `max_simultaneous` (or `n`), `penalty`
     (or `K`), `reward`, `eens_limit`, `no_limit`, `method`, `solver`, `time_limit`, `gap`, `seed` and the rest.
+    `period_length`, `timezone`, `window_days` and `strict` say how the case is read, as in `load_case`.
 
     `keep` is an earlier plan to change as little as possible: a Result, a result folder, a schedule file, a table
     or a mapping. Its outages that have begun by `today`, a period or a date, stay put. `verify` checks the plan's
@@ -53,58 +57,37 @@ def solve(
 
     Bad input raises InputError. A case with no acceptable plan does not: see `Result.status`.
     """
-    return solve_since(
-        time.monotonic(),
-        case,
-        keep=keep,
-        today=today,
-        start_date=start_date,
-        verify=verify,
-        write_model=write_model,
-        out=out,
-        progress=progress,
-        **settings,
-    )
+    options: dict[str, Any] = {"keep": keep, "today": today, "verify": verify, "write_model": write_model, "out": out}
+    return prepare_solve(time.monotonic(), case, start_date=start_date, **options, **settings).run(progress)
 
 
-def solve_since(
+def prepare_solve(
     started: float,
     case: CaseSource,
     *,
     keep: Any = None,
     today: int | str | date | None = None,
-    start_date: str | date | None = None,
     verify: bool = False,
     write_model: PathLike | None = None,
     out: PathLike | None = None,
-    progress: Listener | None = None,
     **settings: Any,
-) -> Result:
-    """`solve`, with the time limit counted from `started` on `time.monotonic`."""
+) -> "Solve":
+    """Read and check all that `solve` is given. The time limit counts from `started` on `time.monotonic`."""
     if out is not None:
         _check_case_is_safe(case, check_out_folder(out))
     if write_model is not None:
         check_model_file(write_model)
-    posed = load_case(case, start_date=start_date).configured(**settings)
-    kept, period = kept_plan(posed, keep, today)
-    if kept is not None:
-        posed, doubts = on_kept_dates(posed, kept)
-        posed = replace(posed, notices=(*doubts, *posed.notices), warnings=(*doubts, *posed.warnings))
-    run = _Run(posed, started, kept, period, progress=progress)
-    if write_model is not None:
-        before = time.monotonic()
-        run.tell(Progress("Writing the model", 0.0))
-        write_model_file(build_model(posed), write_model)
-        notices = left_out(posed, write_model, replanning=keep is not None)
-        run = replace(run, started=started + time.monotonic() - before, notices=notices)
-    return run.result(verify=verify, out=out)
+    posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
+    require_inputs(posed)
+    require_solver(posed.settings.solver)
+    return Solve(kept.applied(posed), started, kept, verify=verify, out=out, model_file=write_model)
 
 
 def build_model(case: CaseSource, *, start_date: str | date | None = None, **settings: Any) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.formulation import whole
 
-    return whole.build_model(load_case(case, start_date=start_date).configured(**settings))
+    return whole.build_model(posed_case(case, start_date=start_date, **settings))
 
 
 def solve_model(
@@ -123,23 +106,25 @@ def solve_model(
     started = time.monotonic()
     if not isinstance(getattr(model, "case", None), Case):
         raise InputError("solve_model needs a model that gms.build_model made. To solve a case, call gms.solve.")
-    case = model.case.configured(**settings)
+    case = model.case.configured(**split_terms(settings)[1])
     if built := [name for name, value in settings.items() if name not in SEARCH_SETTINGS and value is not None]:
         raise InputError(*(f"{name} is fixed when the model is built. Give it to build_model." for name in built))
     if out is not None:
         check_out_folder(out)
-    return _Run(case, started, model=model, progress=progress).result(verify=verify, out=out)
+    return Solve(case, started, verify=verify, out=out, model=model).run(progress)
 
 
 @dataclass(frozen=True)
-class _Run:
+class Solve:
     """One solve, from checked input to written result."""
 
     case: Case
     started: float
-    keep: Schedule | None = None
-    today: int | None = None
+    kept: KeptPlan = KeptPlan()
+    verify: bool = False
+    out: PathLike | None = None
     model: Any = None
+    model_file: PathLike | None = None
     progress: Listener | None = None
     notices: tuple[str, ...] = ()
 
@@ -151,23 +136,37 @@ class _Run:
         if self.progress:
             self.progress(replace(state, seconds=self.seconds))
 
-    def result(self, *, verify: bool, out: PathLike | None) -> Result:
+    def run(self, progress: Listener | None) -> Result:
+        told = replace(self, progress=progress)
+        return (told if self.model_file is None else told._with_model_written(self.model_file))._result()
+
+    def _with_model_written(self, file: PathLike) -> "Solve":
+        """The time that this takes does not count against the limit."""
+        before = time.monotonic()
+        self.tell(Progress("Writing the model", 0.0))
+        write_model_file(build_model(self.case), file)
+        notices = left_out(self.case, file, replanning=self.kept.starts is not None)
+        return replace(self, started=self.started + time.monotonic() - before, notices=notices)
+
+    def _result(self) -> Result:
         self.tell(Progress("Loading the solver", 0.0))
         from gms.solvers.planning import find_plan
 
-        case, limit_s = self.case, self.case.settings.time_limit
+        case, out, limit_s = self.case, self.out, self.case.settings.time_limit
         reserve_s = 0.0 if out is None else min(ALTERNATIVES_SHARE * limit_s, ALTERNATIVES_RESERVE_S)
         solution = find_plan(
             case,
-            keep=self.keep,
-            today=self.today,
+            keep=self.kept.starts,
+            today=self.kept.today,
             model=self.model,
             listener=self.tell if self.progress else None,
             started=self.started - reserve_s,
         )
         tables = solution_tables(case, solution)
         seconds = self.seconds
-        notices = [*getattr(self.keep, "notices", ()), *self.notices]
+        notices = list(self.notices)
+        if solution.plan is not None and not solution.interrupted:
+            notices += rounding_notices(case, solution.plan.starts)
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
             self.tell(Progress("Valuing other starts", 0.0))
@@ -176,7 +175,7 @@ class _Run:
             alternatives = partial(pd.DataFrame, table)
             if (valued := table["outage"].nunique()) < len(case.outages):
                 notices.append(f"There was time to value other starts for {valued} of {len(case.outages)} outages.")
-        verification, doubts = self._verified(solution) if verify else (None, ())
+        verification, doubts = self._verified(solution) if self.verify else (None, ())
         notices += doubts
         summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
         result = assemble(summary, tables, alternatives)
@@ -195,18 +194,6 @@ class _Run:
         except InputError as error:  # the plan is good, and must not be lost
             return None, tuple(f"The plan could not be checked by simulation: {fault}" for fault in error.problems)
         return found.summary, found.notices
-
-
-def kept_plan(case: Case, keep: Any, today: int | str | date | None) -> tuple[Schedule | None, int | None]:
-    if keep is None:
-        if today is not None:
-            raise InputError("--today says which outages of an earlier plan have begun. Name that plan with --keep.")
-        return None, None
-    try:
-        period = None if today is None else period_of(case, today)
-    except InputError as error:
-        raise InputError(*(replace(problem, column="--today") for problem in error.problems)) from None
-    return load_schedule(keep, case, lenient=True), period
 
 
 def _check_case_is_safe(source: CaseSource, out: Path) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.load import CaseSource, load_case
+from gms.cases.load import CaseSource
+from gms.posing import posed_case
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ def tune(case: CaseSource, **settings: Any) -> TuneResult:
     """Choose the swarm's size, iterations, inertia and learning factors by 16 trials. `settings` are as in `solve`."""
     from gms.solvers.planning import find_plan
 
-    posed = load_case(case).configured(**settings).configured(method="pso", tune=True)
+    posed = posed_case(case, **settings).configured(method="pso", tune=True)
     if posed.levels < 2 or len(posed.units) < 3:
         message = "the swarm has nothing to search below two backup levels and three units. Use the model backup."
         raise InputError(Problem(message, column="levels"))

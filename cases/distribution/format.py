@@ -73,4 +73,4 @@ SHAPES = (
     _shape("load_hourly", "hour", 24, *(f"{season}_{kind}" for season in SEASONS for kind in DAY_KINDS)),
 )
 LAYOUTS = (SECTIONS, TRANSFORMERS, COMPONENTS, LOAD_POINTS, TIES, DAMAGE_FUNCTIONS, *SHAPES)
-SETTINGS = (_name("name", False), Column("sources", "name", listed=True, aliases=("source",)))
+SETTINGS = (_name("name", False), Column("sources", "name", listed=True, aliases=("source",)), Column("strict", "flag"))

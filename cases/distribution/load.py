@@ -22,7 +22,7 @@ from gms.cases.reading.table import Row, Table
 _REFERENCES = ("reference_load_points",)
 
 
-def load_distribution(case: str | os.PathLike[str] | Mapping[str, Any]) -> DistributionCase:
+def load_distribution(case: str | os.PathLike[str] | Mapping[str, Any], strict: bool | None = None) -> DistributionCase:
     """Raises InputError with every fault in the tables or, once they are sound, in the network that they describe."""
     findings = Findings()
     if isinstance(case, Mapping):
@@ -47,6 +47,8 @@ def load_distribution(case: str | os.PathLike[str] | Mapping[str, Any]) -> Distr
     open_links = [Tie(r["tie"], r.refer("node_a", nodes), r.refer("node_b", nodes), r["switching_h"]) for r in ties]
     shapes = read_shapes(shape_tables, dict.fromkeys(point.customer_class for point in load_points))
     findings.raise_faults()
+    if strict or (strict is None and settings.get("strict")):
+        findings.raise_warnings()
     place = source.path.resolve()
     return DistributionCase(
         name=settings.get("name") or (place.name if place.is_dir() else place.stem),
@@ -57,6 +59,7 @@ def load_distribution(case: str | os.PathLike[str] | Mapping[str, Any]) -> Distr
         damage=damage,
         shapes=shapes,
         notices=findings.notices,
+        warnings=findings.warnings,
     )
 
 

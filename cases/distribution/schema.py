@@ -73,3 +73,4 @@ class DistributionCase:
     damage: Mapping[str, DamageFunction] = field(default_factory=dict, repr=False)
     shapes: Mapping[str | None, tuple[float, ...]] = field(default_factory=dict, repr=False)
     notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)

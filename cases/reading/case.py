@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from gms.cases.axis import WEEK_H
 from gms.cases.errors import Problem
+from gms.cases.plausibility import warn_of_implausible
 from gms.cases.reading import case_format as layouts
 from gms.cases.reading.case_crews import read_crews
 from gms.cases.reading.case_hourly import hourly_table
@@ -19,12 +21,15 @@ from gms.cases.reading.case_plant import (
 from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
 from gms.cases.reading.case_time import read_horizon
 from gms.cases.reading.options import read_settings
+from gms.cases.reading.recounting import warn_of_recounting
 from gms.cases.reading.source import Source
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.terms import Terms
 from gms.cases.schema import Case
 from gms.cases.settings import Settings
 from gms.cases.written import AsWritten
+
+_AS_STATED = Terms()
 
 
 def read_case(source: Source, overrides: Terms) -> Case:
@@ -35,19 +40,27 @@ def read_case(source: Source, overrides: Terms) -> Case:
     place = source.path.resolve()
     name = values.pop("name", place.name if place.is_dir() else place.stem)
     stated = {column.name: values.pop(column.name, None) for column in layouts.TERMS}
-    terms = overrides.over(
-        Terms.of(stated, source.findings, source.settings_file.name if source.settings_file else "settings")
-    )
+    own = Terms.of(stated, source.findings, source.settings_file.name if source.settings_file else "settings")
     if not values.get("solver", "highs").replace("_", "").replace("-", "").isalnum():
         # Pyomo would run a path as a program.
         message = "a case can only name a solver, such as highs. Give anything else with --solver."
         source.findings.fault(Problem(message, file="settings", column="solver"))
     market = tuple((c.name, values.pop(c.name)) for c in layouts.MARKET_SETTINGS if c.name in values)
-    case = read_tables(source, name, Settings(**values), terms, date_unreadable=date_unreadable)
+    case = read_tables(source, name, Settings(**values), own, overrides, date_unreadable=date_unreadable)
     return replace(case, market=market)
 
 
-def read_tables(source: Source, name: str, settings: Settings, terms: Terms, *, date_unreadable: bool = False) -> Case:
+def read_tables(
+    source: Source,
+    name: str,
+    settings: Settings,
+    own: Terms,
+    overrides: Terms = _AS_STATED,
+    *,
+    date_unreadable: bool = False,
+) -> Case:
+    """`own` are the terms that the tables were written for."""
+    terms = overrides.over(own)
     tables = {
         layout.name: hourly_table(source) if layout is layouts.HOURLY else source.table(layout)
         for layout in layouts.LAYOUTS
@@ -85,6 +98,8 @@ def read_tables(source: Source, name: str, settings: Settings, terms: Terms, *, 
         strict=bool(terms.strict),
     )
     source.findings.raise_faults()
+    warn_of_implausible(case, tables, horizon.rows)
+    warn_of_recounting(case, tables, own.period_length or WEEK_H)
     if case.strict:
         source.findings.raise_warnings()
     return replace(case, notices=source.findings.notices, warnings=source.findings.warnings)

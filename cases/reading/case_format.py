@@ -40,7 +40,6 @@ UNITS = Layout(
             "forced_outage_rate",
             "fraction",
             "The chance that it is broken down at any moment: 0.05 or 5%. Empty: 0.",
-            default=0.0,
             least=0,
             most=1,
             mistaken=("for", "efor", "eford", "outage_rate", "failure_rate", "for_pct", "unavailability"),

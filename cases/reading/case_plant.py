@@ -36,6 +36,7 @@ def read_units(table: Table, buses: Table, calendar: Calendar) -> tuple[Unit, ..
             row.fault("last_period", "this leaves the unit no period in service. Make it later, or remove the unit.")
         cells = row.cells()
         cells.update(bus=bus, first_period=first, last_period=last, cost_per_mwh=_cost(row))
+        cells.update(forced_outage_rate=row["forced_outage_rate"] or 0.0)
         if row.ok:
             units.append(Unit(cells.pop("unit"), **cells))
     return tuple(units)

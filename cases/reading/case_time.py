@@ -1,5 +1,6 @@
 """A case's periods and its hourly series, laid on one time axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import accumulate
@@ -11,19 +12,20 @@ from gms.cases.reading.calendar import Calendar, written
 from gms.cases.reading.case_hourly import Series, is_numbered, read_series, times_beside
 from gms.cases.reading.case_periods import PeriodRows, cut_periods, read_period_rows
 from gms.cases.reading.clock import DAY, HOUR, Clock, seconds_of, time_of
-from gms.cases.reading.table import Table
+from gms.cases.reading.table import Row, Table
 from gms.cases.reading.terms import Terms, length_name
 from gms.cases.schema import Hourly, Period
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """`period_length_h` is set if the periods were cut from the hourly series."""
+    """`period_length_h` is set if the periods were cut from the hourly series, and else each has one of the `rows`."""
 
     calendar: Calendar
     periods: tuple[Period, ...] = ()
     hourly: Hourly | None = None
     period_length_h: float | None = None
+    rows: Sequence[Row] = ()
 
 
 def read_horizon(periods: Table, hourly: Table, terms: Terms) -> Horizon:
@@ -115,7 +117,7 @@ def _from_table(rows: PeriodRows, series: Series | None, start: date | None, ter
             f"period_length asks for periods of {terms.period_length:g} hours, but this table's are {axis.usual_h:g}. "
             "The table is used. Remove it to have the hourly loads cut into periods, or remove period_length."
         )
-    return Horizon(Calendar(axis, known=rows.sure and min(hours) > 0), rows.periods(hours), hourly)
+    return Horizon(Calendar(axis, known=rows.sure and min(hours) > 0), rows.periods(hours), hourly, rows=rows.rows)
 
 
 def _on_times(rows: PeriodRows, series: Series, start: date | None) -> tuple[list[float], TimeAxis, Hourly | None]:

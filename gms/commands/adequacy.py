@@ -1,14 +1,17 @@
 """`gms adequacy`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out
-from gms.report.figures import counted, figure, percent
+from gms.commands.options import CaseArgument, Json, Out, with_reading_options
+from gms.commands.telling import Teller, print_verdict
+from gms.report.figures import counted, dated_period, figure, percent
 
 if TYPE_CHECKING:
     from gms.results.adequacy import AdequacyResult
@@ -22,6 +25,7 @@ def _option(metavar: str | None, text: str, panel: str | None = None, *flags: st
     return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
+@with_reading_options
 def command(
     case: CaseArgument,
     schedule: Annotated[str | None, _option("FILE", "A maintenance plan. Default: no maintenance.")] = None,
@@ -68,14 +72,17 @@ def command(
     ] = "lole_hours",
     out: Out = None,
     json: Json = False,
+    **terms: Any,
 ) -> None:
     """Measure the risk of lost load (LOLE and EENS), exactly or by simulation."""
-    options = {name: value for name, value in locals().items() if name != "json"}
+    options = {name: value for name, value in locals().items() if name not in ("case", "json", "terms")}
+    from gms.cases.load import load_case
     from gms.reliability import adequacy
 
-    with _progress() as progress:
-        result = adequacy(**options, progress=progress)
-    terminal.notices(result.notices)
+    read, teller = load_case(case, **terms), Teller(json)
+    with _progress(partial(teller.begin, read)) as progress:
+        result = adequacy(read, **options, progress=progress)
+    teller.end(result.summary)
     if json:
         terminal.print_json(result.summary)
         return
@@ -85,20 +92,30 @@ def command(
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
+def _progress(begin: Callable[[], None]) -> Iterator[Callable[[int, int], None]]:
+    """A bar, which appears after `begin` once a simulation is under way."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
     stream = terminal.console(stderr=True)
     columns = ("Simulating years", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=stream, transient=True, disable=not stream.is_terminal) as bar:
-        task = bar.add_task("", visible=False)
-        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+    bar = Progress(*columns, console=stream, transient=True, disable=not stream.is_terminal)
+    task = bar.add_task("")
+    with ExitStack() as stack:
+
+        def show(done: int, total: int) -> None:
+            if not bar.live.is_started:
+                begin()
+            bar.update(task, completed=done, total=total)
+            if stream.is_terminal and not bar.live.is_started:
+                stack.enter_context(bar)
+
+        yield show
 
 
 def _print(result: "AdequacyResult") -> None:
     summary = result.summary
     where = "with the network" if summary["network"] else "single node"
-    terminal.say(f"{summary['case']}: {METHOD_NAMES[summary['method']]}, {where}", "bold")
+    print_verdict(f"{summary['case']}: {METHOD_NAMES[summary['method']]}, {where}", result.warnings)
     terminal.print_facts(_facts(summary))
     if not result.eens_mwh:
         return
@@ -112,7 +129,8 @@ def _print(result: "AdequacyResult") -> None:
     for table, key, title in ((result.periods, "period", "Riskiest periods"), (result.buses, "bus", "Worst buses")):
         if len(table):
             worst = table[table["eens_mwh"] > 0].nlargest(ROWS_SHOWN, "eens_mwh").to_dict("records")
-            rows = [[row[key], _index(row, "eens_mwh"), _index(row, "lole_hours")] for row in worst]
+            place = dated_period if key == "period" else itemgetter(key)
+            rows = [[place(row), _index(row, "eens_mwh"), _index(row, "lole_hours")] for row in worst]
             terminal.say()
             terminal.print_table([key.capitalize(), "EENS, MWh", "LOLE, h"], rows, title=title)
 
@@ -120,7 +138,9 @@ def _print(result: "AdequacyResult") -> None:
 def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     horizon = f"in {figure(summary['horizon_hours'], 7)} h"
     uncertainty = summary["load_uncertainty_pct"]
-    yield "Peak load", f"{figure(summary['peak_mw'], 6)} MW" + (f", uncertain by {uncertainty:g}%" * bool(uncertainty))
+    if uncertainty or summary["peak_mw"] != summary["read"]["peak_mw"]:
+        doubt = f", uncertain by {uncertainty:g}%" if uncertainty else ""
+        yield "Peak studied", f"{figure(summary['peak_mw'], 6)} MW{doubt}"
     yield "Maintenance", counted(summary["outages"], "outage") if summary["outages"] else "none"
     if wind := summary.get("wind"):
         farm = f"{wind['turbines']:,} × {figure(wind['turbine_mw'])} MW"

@@ -1,13 +1,25 @@
 """`gms check`."""
 
+import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import SOLVE_OPTIONS, CaseArgument, EensLimit, Json, MaxOutMw, MaxSimultaneous, NoLimit
-from gms.report.figures import counted, figure
+from gms.commands.options import (
+    SOLVE_OPTIONS,
+    CaseArgument,
+    EensLimit,
+    Json,
+    MaxOutMw,
+    MaxSimultaneous,
+    NoLimit,
+    given_options,
+    with_reading_options,
+)
+from gms.commands.telling import Teller, print_verdict
+from gms.report.figures import counted, dated_period, figure
 
 if TYPE_CHECKING:
     from gms.checking import CheckResult
@@ -19,6 +31,7 @@ else:
     Model, Objective, Penalty = (SOLVE_OPTIONS[name] for name in ("model", "objective", "penalty"))
 
 
+@with_reading_options
 def command(
     case: CaseArgument,
     schedule: Annotated[
@@ -32,17 +45,15 @@ def command(
     model: Model = None,
     objective: Objective = None,
     penalty: Penalty = None,
-    start_date: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The first day of period 1, as 2027-01-04.")
-    ] = None,
     json: Json = False,
+    **terms: Any,
 ) -> None:
     """Check a schedule against every rule, and measure its risk."""
-    options = {name: value for name, value in locals().items() if name != "json"}
+    options = given_options(locals())
     from gms.checking import check
 
     result = check(**options)
-    terminal.notices(result.notices)
+    Teller(json).end(result.summary)
     if json:
         terminal.print_json(result.summary)
     else:
@@ -53,22 +64,47 @@ def command(
 
 def _print(result: "CheckResult") -> None:
     name, breaches = result.summary["case"], result.summary["breaches"]
+    keeps, breaks = "the schedule keeps", "the schedule is"
+    if result.summary["as_requested"]:
+        keeps, breaks = "the dates as requested keep", "the dates as requested are"
     if result.valid:
-        terminal.say(f"{name}: the schedule keeps every rule.", "bold green")
+        print_verdict(f"{name}: {keeps} every rule.", result.warnings, "good")
     else:
-        terminal.say(f"{name}: the schedule is not valid, with {counted(len(breaches), 'fault')}.", "bold red")
-    for message in breaches:
-        terminal.say(f"- {message}")
+        print_verdict(f"{name}: {breaks} not valid, with {counted(len(breaches), 'fault')}.", result.warnings, "bad")
+    for line in _breach_lines(result):
+        terminal.say(f"- {line}")
     terminal.say()
     terminal.print_facts(_facts(result))
 
 
+def _breach_lines(result: "CheckResult") -> Iterator[str]:
+    """A rule that the same outages break in three or more periods running takes one line."""
+    periods = {row["period"]: row for row in result.periods.to_dict("records")}
+    runs: list[list[dict[str, Any]]] = []
+    for breach in result.summary["breach_details"]:
+        if runs and breach["period"] in periods and _goes_on(runs[-1][-1], breach):
+            runs[-1].append(breach)
+        else:
+            runs.append([breach])
+    for run in runs:
+        if len(run) < 3:
+            yield from (breach["message"] for breach in run)
+        else:
+            yield f"{run[0]['message']} Likewise up to period {dated_period(periods[run[-1]['period']])}."
+
+
+def _goes_on(earlier: dict[str, Any], breach: dict[str, Any]) -> bool:
+    """Whether it is the same breach a period later, if with other figures."""
+    first, second = ((b["rule"], b["outages"], re.sub(r"[\d,.]+", "", b["message"])) for b in (earlier, breach))
+    return first == second and earlier["period"] == breach["period"] - 1
+
+
 def _facts(result: "CheckResult") -> Iterator[tuple[str, str]]:
-    worst = result.periods.iloc[result.periods["eens_mwh"].argmax()]
+    worst = result.periods.nlargest(1, "eens_mwh").to_dict("records")[0]
     yield "EENS", f"{figure(result.eens_mwh, 6)} MWh, exact on a single node"
     yield "LOLE", f"{figure(result.lole_days, 6)} days at daily peaks; {figure(result.lole_hours, 6)} hours"
     if result.eens_mwh:
-        yield "Riskiest period", f"{worst['period']:.0f}, with {figure(worst['eens_mwh'], 5)} MWh"
+        yield "Riskiest period", f"{dated_period(worst)}, with {figure(worst['eens_mwh'], 5)} MWh"
     if result.objective is not None:
         yield "Objective", f"{figure(result.objective, 6)} ({result.summary['objective_name']})"
     if result.exact_profit not in (None, result.objective):

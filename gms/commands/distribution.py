@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import Json, Out
+from gms.commands.options import Json, Out, Strict
 from gms.commands.study import option, run_study
+from gms.commands.telling import print_verdict
 from gms.report.figures import counted, figure
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def command(
     ] = None,
     out: Out = None,
     json: Json = False,
+    strict: Strict = None,
 ) -> None:
     """Measure a radial network's reliability and interruption cost, and rank a DG's operating modes."""
     run_study("distribution", locals(), _print)
@@ -49,8 +51,9 @@ def command(
 def _print(result: "DistributionResult") -> None:
     summary, points = result.summary, result.load_point_indices
     size = f"{counted(len(points), 'load point')}, {figure(summary['customers'])} customers"
-    terminal.say(
-        f"{summary['case']}: {size}, fed from {', '.join(summary['sources'])}; {summary['loads']} loads", "bold"
+    print_verdict(
+        f"{summary['case']}: {size}, fed from {', '.join(summary['sources'])}; {summary['loads']} loads",
+        result.warnings,
     )
     facts = [
         ("SAIFI", f"{figure(result.saifi, 6)} interruptions a customer and year"),

@@ -5,8 +5,9 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Annotated, Any
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out
+from gms.commands.options import CaseArgument, Json, Out, with_reading_options
 from gms.commands.study import option, run_study, with_error
+from gms.commands.telling import print_verdict
 from gms.report.figures import figure, percent, period_list
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 GROWTH, SAMPLING, SCENARIOS = "Growth, in percent a year", "Sampling", "Scenario tables"
 
 
+@with_reading_options
 def command(
     case: CaseArgument,
     year: Annotated[int | None, option("N", "Years from now. Default: 0.")] = None,
@@ -48,6 +50,7 @@ def command(
     ] = None,
     out: Out = None,
     json: Json = False,
+    **terms: Any,
 ) -> None:
     """Measure LOLE in a pool market, where only the selected units may serve load."""
     run_study("market", locals(), _print)
@@ -58,7 +61,9 @@ def _print(result: "MarketResult") -> None:
 
     summary = result.summary
     how = f"{summary['samples']:,} samples, ± one standard error" if "samples" in summary else "exact"
-    terminal.say(f"{summary['case']}: year {summary['year']}, {period_list(summary['periods'])}, {how}", "bold")
+    print_verdict(
+        f"{summary['case']}: year {summary['year']}, {period_list(summary['periods'])}, {how}", result.warnings
+    )
     share = result.cleared_load_mw / summary["forecast_load_mw"] if summary["forecast_load_mw"] else None
     degree = "un" if result.hhi < UNCONCENTRATED else "highly " if result.hhi > HIGHLY_CONCENTRATED else "moderately "
     terminal.print_facts(

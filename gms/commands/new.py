@@ -1,27 +1,31 @@
 """`gms new`."""
 
 import shlex
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import Json
+from gms.commands.options import Json, with_reading_options
 
 
+@with_reading_options
 def command(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A new folder, or a workbook ending in .xlsx.")],
     from_: Annotated[
         str | None, typer.Option("--from", metavar="BUNDLED", help="Copy this bundled case, or a case of your own.")
     ] = None,
     json: Json = False,
+    **terms: Any,
 ) -> None:
     """Write a workbook or folder to edit, with its columns explained."""
-    from gms.starting import new
+    from gms.posing import ReadingTerms
+    from gms.starting import write_copy
 
-    path = new(case, from_=from_)
+    path, warnings = write_copy(case, from_, cast(ReadingTerms, terms))
+    terminal.warnings(warnings)
     if json:
-        terminal.print_json({"case": str(path)})
+        terminal.print_json({"case": str(path), "notices": warnings, "warnings": warnings})
     elif (path / "sections.csv").exists():
         terminal.say(f"Wrote {path}. Edit it, then run: gms distribution {shlex.quote(str(path))}")
     else:

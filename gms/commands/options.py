@@ -1,7 +1,7 @@
 """Arguments and options that several commands share. An option left as None falls back on the case's setting."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -12,7 +12,7 @@ from gms.cases.settings import CHOICES, Settings
 Command = TypeVar("Command", bound=Callable[..., None])
 
 PROBLEM, RISK, SEARCH, SWARM = "The problem", "The ISO's risk limit", "The search", "The swarm (--method pso)"
-REPLAN = "Replanning"
+REPLAN, READING = "Replanning", "Reading the case"
 
 
 def _setting(name: str, panel: str | None, metavar: str | None, text: str, *flags: str) -> Any:
@@ -48,12 +48,37 @@ Scheduler = Annotated[str | None, _setting("scheduler", SEARCH, "ADDRESS", "Run 
 Verify = Annotated[
     bool, _setting("verify", None, None, "Check the plan's EENS by simulation, on one node and with the network.")
 ]
-StartDate = Annotated[str | None, _setting("start_date", PROBLEM, "DATE", "The first day of period 1, as 2027-01-04.")]
+Strict = Annotated[
+    bool | None,
+    _setting("strict", READING, None, "Take every warning about the input for an error.", "--strict/--no-strict"),
+]
 Keep = Annotated[
     str | None, _setting("keep", REPLAN, "SCHEDULE", "Move as few outages of this earlier plan as possible.")
 ]
 Today = Annotated[str | None, _setting("today", REPLAN, "WHEN", "A period or a date. Outages begun by then stay put.")]
 
+# The keywords of `load_case`.
+READING_OPTIONS: dict[str, Any] = {
+    "start_date": Annotated[
+        str | None, _setting("start_date", READING, "DATE", "The first day of period 1, as 2027-01-04.")
+    ],
+    "period_length": Annotated[
+        str | None,
+        _setting(
+            "period_length",
+            READING,
+            "LENGTH",
+            "Cut the hourly loads into periods of an hour, day, week or so many hours.",
+        ),
+    ],
+    "timezone": Annotated[
+        str | None, _setting("timezone", READING, "ZONE", "Where the times are from, such as Europe/Berlin.")
+    ],
+    "window_days": Annotated[
+        float | None, _setting("window_days", READING, "DAYS", "How far a dated request may move either way.")
+    ],
+    "strict": Strict,
+}
 # Every field of Settings, and `no_limit`: the keywords of `Case.configured`.
 SOLVE_OPTIONS: dict[str, Any] = {
     "model": Annotated[str | None, _setting("model", PROBLEM, "NAME", "How forced outages are modelled.")],
@@ -98,15 +123,30 @@ SOLVE_OPTIONS: dict[str, Any] = {
 }
 
 
+def with_reading_options(command: Command) -> Command:
+    return _with_options(command, READING_OPTIONS)
+
+
 def with_solve_options(command: Command) -> Command:
-    """Give a command that ends in `**options` every option in SOLVE_OPTIONS that it does not declare itself."""
+    return _with_options(command, READING_OPTIONS | SOLVE_OPTIONS)
+
+
+def given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A command's `locals()` as the keywords of its function."""
+    return {name: value for name, value in arguments.items() if name not in ("json", "terms")} | arguments.get(
+        "terms", {}
+    )
+
+
+def _with_options(command: Command, options: Mapping[str, Any]) -> Command:
+    """Give a command that ends in `**keywords` every one of these options that it does not declare itself."""
     signature = inspect.signature(command)
     own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     shared = [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=False if kind is NoLimit else None
         )
-        for name, kind in SOLVE_OPTIONS.items()
+        for name, kind in options.items()
         if name not in signature.parameters
     ]
     vars(command)["__signature__"] = signature.replace(parameters=[*own, *shared])

@@ -25,7 +25,7 @@ def solve_progress(started: float) -> Iterator[Callable[["Progress"], None]]:
     from rich.live import Live
     from rich.spinner import Spinner
 
-    spinner, latest = Spinner("dots"), ["Reading the case"]
+    spinner, latest = Spinner("dots"), ["Starting"]
 
     def line() -> Spinner:
         spinner.update(text=terminal.plain(f"{time.monotonic() - started:.0f} s  {latest[0]}"))

@@ -1,21 +1,22 @@
 """`gms solve`."""
 
 import time
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Keep, Out, StartDate, Today, Verify, with_solve_options
+from gms.commands.options import CaseArgument, Json, Keep, Out, Today, Verify, with_solve_options
 from gms.commands.progress import solve_progress
-from gms.report.figures import figure
+from gms.commands.telling import Teller, print_verdict
+from gms.report.figures import figure, moment
 
 if TYPE_CHECKING:
     from gms.results.result import Result
 
 ROWS_SHOWN = 40  # of a plan that is also in a file
-STYLES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red"}
 
 
 @with_solve_options
@@ -27,31 +28,23 @@ def command(
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="First write the model as one .lp or .mps file.")
     ] = None,
-    start_date: StartDate = None,
     keep: Keep = None,
     today: Today = None,
     **settings: Any,
 ) -> None:
     """Find the best maintenance plan, with a proven bound and its exact risk."""
     started = time.monotonic()
-    with solve_progress(started) as progress:
-        from gms.scheduling import solve_since
-
-        result = solve_since(
-            started,
-            case,
-            keep=keep,
-            today=today,
-            start_date=start_date,
-            verify=verify,
-            write_model=write_model,
-            out=out,
-            progress=progress,
-            **settings,
-        )
     from gms.report.findings import verdict
+    from gms.scheduling import prepare_solve
 
-    terminal.notices([*result.summary["notices"], *_folder_notices(result, out)])
+    solve = prepare_solve(
+        started, case, keep=keep, today=today, verify=verify, write_model=write_model, out=out, **settings
+    )
+    teller = Teller(json)
+    teller.begin(solve.case)
+    with solve_progress(started) as progress:
+        result = solve.run(progress)
+    teller.end(result.summary, _folder_notices(result, out))
     if json:
         if not result.acceptable:
             terminal.notices([verdict(result), *result.summary["conflict"], *result.summary["remedy"]])
@@ -78,8 +71,8 @@ def _print_plan(result: "Result") -> None:
     shown = plan.head(ROWS_SHOWN) if result.files else plan
     if plan["outage"].equals(plan["unit"]):
         shown = shown.drop(columns="outage")
-    cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
-    terminal.print_table([name.replace("_", " ").capitalize() for name in shown.columns], cells)
+    cells = (map(moment, row) for row in shown.astype(object).where(shown.notna(), "-").itertuples(index=False))
+    terminal.print_table([name.replace("_", " ").capitalize() for name in shown.columns], map(list, cells))
     if len(shown) < len(plan):
         terminal.say(f"and {len(plan) - len(shown):,} more in schedule.csv")
     terminal.say()
@@ -89,16 +82,22 @@ def _print_moves(result: "Result") -> None:
     if result.moves is None or result.moves.empty:
         return
     terminal.say("Moves", "bold")
-    for move in result.moves.astype(object).where(result.moves.notna(), None).itertuples():
-        old, new = ("no start" if start is None else f"period {start}" for start in (move.old_start, move.new_start))
-        terminal.say(f"  - {move.outage}: from {old} to {new}. {move.reason}")
+    for move in result.moves.astype(object).where(result.moves.notna(), None).to_dict("records"):
+        old, new = (_start(move[f"{side}_start"], move.get(f"{side}_start_date")) for side in ("old", "new"))
+        terminal.say(f"  - {move['outage']}: from {old} to {new}. {move['reason']}")
     terminal.say()
+
+
+def _start(period: int | None, day: date | None) -> str:
+    if period is None:
+        return "no start"
+    return f"period {period}" if day is None else f"{moment(day)} (period {period})"
 
 
 def _print_summary(result: "Result", out: Path | None) -> None:
     from gms.report.findings import TONES, findings, verdict
 
-    terminal.say(f"{result.summary['case']}: {verdict(result)}", STYLES[TONES[result.status]])
+    print_verdict(f"{result.summary['case']}: {verdict(result)}", result.warnings, TONES[result.status])
     for key, title in (("conflict", "These cannot all hold:"), ("remedy", "To mend it:")):
         if lines := result.summary[key]:
             terminal.say(title, "bold")

@@ -7,6 +7,8 @@ import typer
 
 import gms
 from gms.commands import terminal
+from gms.commands.options import given_options
+from gms.commands.telling import Teller
 from gms.report.figures import figure
 
 
@@ -16,8 +18,8 @@ def option(metavar: str | None, text: str, panel: str | None = None, *flags: str
 
 def run_study(name: str, options: Mapping[str, Any], show: Callable[[Any], None]) -> None:
     """Call the function of this name in `gms` with the options that were given, and print what it returns."""
-    result = getattr(gms, name)(**{key: value for key, value in options.items() if value is not None and key != "json"})
-    terminal.notices(result.notices)
+    result = getattr(gms, name)(**{key: value for key, value in given_options(options).items() if value is not None})
+    Teller(options["json"]).end(result.summary)
     if options["json"]:
         terminal.print_json(result.summary)
         return

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Keep, Out, StartDate, Today, Verify, with_solve_options
+from gms.commands.options import CaseArgument, Json, Keep, Out, Today, Verify, with_solve_options
+from gms.commands.telling import Teller, print_verdict
 
 ROWS_SHOWN = 60  # of a table that is also in a file
 Vary = Annotated[
@@ -27,7 +28,6 @@ def command(
     out: Out = None,
     json: Json = False,
     verify: Verify = False,
-    start_date: StartDate = None,
     keep: Keep = None,
     today: Today = None,
     **settings: Any,
@@ -37,12 +37,14 @@ def command(
     The time limit is for each run. Run the command again, with the same --out, to resume it.
     """
     from gms.report.sweep import run_rows, verdict
-    from gms.sweeps.running import sweep
+    from gms.sweeps.running import prepare_sweep
 
+    sweep = prepare_sweep(case, vary, out=out, verify=verify, keep=keep, today=today, **settings)
+    teller = Teller(json)
+    teller.begin(sweep.case, sweep.notices, sweep.warnings)
     with _progress_bar() as progress:
-        own: dict[str, Any] = {"verify": verify, "start_date": start_date, "keep": keep, "today": today}
-        result = sweep(case, vary, out=out, progress=progress, **own, **settings)
-    terminal.notices(result.summary["notices"])
+        result = sweep.run(progress)
+    teller.end(result.summary)
     if json:
         terminal.print_json(result.summary)
     else:
@@ -50,7 +52,7 @@ def command(
         shown = rows[:ROWS_SHOWN] if result.files else rows
         terminal.print_table(heads, shown)
         terminal.say(f"and {len(rows) - len(shown):,} more\n" if len(shown) < len(rows) else "")
-        terminal.say(f"{result.summary['case']}: {verdict(result)}", "bold")
+        print_verdict(f"{result.summary['case']}: {verdict(result)}", result.warnings)
         if out is None:
             terminal.say("Add --out DIR to store sweep.csv, a plot and report.html, and to be able to resume.")
         elif result.files:
@@ -74,7 +76,7 @@ def _progress_bar() -> Iterator[Callable[[int, int, str], None]]:
         return
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=stream, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("reading the case", total=None)
+        task = bar.add_task("starting", total=None)
         yield lambda done, runs, text: bar.update(
             task, completed=done, total=runs, description=terminal.plain(text).plain
         )

@@ -38,6 +38,10 @@ def notices(lines: Iterable[object]) -> None:
     _aside("Note: ", "yellow", lines)
 
 
+def warnings(lines: Iterable[object]) -> None:
+    _aside("Warning: ", "bold yellow", lines)
+
+
 def errors(lines: Iterable[object]) -> None:
     _aside("Error: ", "bold red", lines)
 

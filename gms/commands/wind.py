@@ -1,10 +1,11 @@
 """`gms wind`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out
+from gms.commands.options import CaseArgument, Json, Out, with_reading_options
 from gms.commands.study import option, run_study, with_error
+from gms.commands.telling import print_verdict
 from gms.report.figures import counted, figure
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ LIKENESS = {
 }
 
 
+@with_reading_options
 def command(
     case: CaseArgument,
     wind: Annotated[str | None, option("FILE", "Timestamps and speeds in m/s, or generated_wind.", WIND)] = None,
@@ -56,6 +58,7 @@ def command(
     seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
     out: Out = None,
     json: Json = False,
+    **terms: Any,
 ) -> None:
     """Compare wind models with their history, and sweep a farm's effect on LOLE and EENS."""
     run_study("wind", locals(), _print)
@@ -64,7 +67,7 @@ def command(
 def _print(result: "WindResult") -> None:
     summary, models = result.summary, result.summary["models"]
     farm = f"{counted(summary['turbines'], 'turbine')} of {figure(summary['turbine_mw'])} MW"
-    terminal.say(f"{summary['case']} at a peak of {figure(summary['peak_mw'])} MW, with {farm}", "bold")
+    print_verdict(f"{summary['case']} at a peak of {figure(summary['peak_mw'])} MW, with {farm}", result.warnings)
     if years := summary["record_years"]:
         clusters = f"; the SOM has {counted(summary['clusters'], 'cluster')}" if summary["clusters"] else ""
         terminal.say(f"Wind from {summary['wind']}, {years[0]} to {years[-1]}{clusters}")

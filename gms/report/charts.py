@@ -1,7 +1,7 @@
 """Charts of y against x, as inline SVG."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, Literal
@@ -53,13 +53,15 @@ def chart(
     x_title: str,
     y_title: str,
     x_labels: Sequence[tuple[float, str]] | None = None,
+    x_names: Mapping[float, str] | None = None,
     from_zero: bool = False,
     half: bool = False,
     height: int = 280,
 ) -> Markup:
     """A chart with its legend. Resting the pointer on it shows every series' value at that x.
 
-    `x_labels` replaces the numbers along the x axis, for categories or dates. `half` suits `side_by_side`.
+    `x_labels` replaces the numbers along the x axis, for categories or dates, and `x_names` only those under the
+    pointer. `half` suits `side_by_side`.
     """
     series = [
         replace(s, x=_floats(s.x), y=_floats(s.y), colour=s.colour or COLOURS[k % len(COLOURS)])
@@ -79,7 +81,7 @@ def chart(
     y_ticks = round_ticks(ys.min(), ys.max(), 5)
     y = _Axis(y_ticks[0], y_ticks[-1], height - _BOTTOM, _TOP)
 
-    named = dict(x_labels or ())
+    named = dict(x_names or x_labels or ())
     if x_labels is None:
         ticks = round_ticks(xs[0], xs[-1], 6 if half else 12, whole=bool((xs % 1 == 0).all()))
         x_labels = [pair for pair in zip(ticks, _tick_labels(ticks), strict=True) if x.low <= pair[0] <= x.high]

@@ -1,8 +1,10 @@
 """Numbers, and lists of them, as people read them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from itertools import groupby
+from typing import Any
 
 MISSING = "–"
 
@@ -35,6 +37,20 @@ def percent(fraction: float | None, digits: int = 3) -> str:
     if fraction is None or not math.isfinite(fraction):
         return MISSING
     return "under 0.0001%" if 0 < fraction < 1e-6 else figure(100 * fraction, digits) + "%"
+
+
+def moment(value: object) -> str:
+    """A time to the minute, and a bare date or anything else as it is."""
+    return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
+
+
+def span(first: object, last: object) -> str:
+    return " to ".join(dict.fromkeys((moment(first), moment(last))))
+
+
+def dated_period(row: Mapping[str, Any]) -> str:
+    """The number in a row of a table of periods, with its dates if it has any."""
+    return f"{row['period']}" + (f" ({span(row['start_date'], row['end_date'])})" if "start_date" in row else "")
 
 
 def counted(count: int, noun: str) -> str:

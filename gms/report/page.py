@@ -18,11 +18,13 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from gms import __version__
-from gms.report.figures import MISSING, figure
+from gms.report.figures import MISSING, figure, moment
+from gms.report.inputs import qualified, toned
 from gms.report.markup import tag
 
 MOST_ROWS = 1000
 _NUMBER = re.compile(rf"[-+]?\d[\d,.]*(e[-+]?\d+)?%?|{MISSING}|")
+_DATE = re.compile(rf"\d{{4}}-\d\d-\d\d( \d\d:\d\d)?|{MISSING}")
 
 
 @dataclass(frozen=True)
@@ -53,17 +55,20 @@ def page(
     *,
     verdict: str = "",
     tone: str = "",
+    warnings: Sequence[str] = (),
     tiles: Sequence[Tile] = (),
     sections: Iterable[Section | None] = (),
 ) -> str:
-    """The page's HTML. `verdict` is one sentence above the tiles, coloured by `tone` as a tile is."""
+    """The page's HTML. `verdict` is one sentence above the tiles, coloured by `tone` as a tile is, and
+    `warnings` about the input stand under it."""
     folder = files("gms.report") / "templates"
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string((folder / "page.html").read_text("utf-8")).render(
         title=title,
         subtitle=subtitle,
-        verdict=verdict,
-        tone=tone,
+        verdict=qualified(verdict, warnings),
+        tone=toned(tone, warnings),
+        warnings=bullets(warnings) if warnings else None,
         tiles=tiles,
         sections=[section for section in sections if section],
         style=Markup((folder / "page.css").read_text("utf-8")),
@@ -102,7 +107,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, digits: i
     rows = iter(rows)
     cells = [[_cell(value, digits) for value in row] for row in islice(rows, MOST_ROWS)]
     rest = sum(1 for _ in rows)
-    kinds = ["n" if all(_NUMBER.fullmatch(row[k]) for row in cells) else None for k in range(len(columns))]
+    kinds = [_kind([row[k] for row in cells]) for k in range(len(columns))]
 
     def line(name: str, row: Sequence[str]) -> Markup:
         return tag("tr", *(tag(name, cell, class_=kind) for cell, kind in zip(row, kinds, strict=True)))
@@ -116,6 +121,11 @@ def frame_table(frame: pd.DataFrame, *, digits: int = 4) -> Markup:
     return table([str(name) for name in frame.columns], frame.itertuples(index=False), digits=digits)
 
 
+def _kind(cells: Sequence[str]) -> str | None:
+    """The class of a column of numbers, or of dates."""
+    return next((kind for kind, form in (("n", _NUMBER), ("d", _DATE)) if all(map(form.fullmatch, cells))), None)
+
+
 def _cell(value: object, digits: int) -> str:
     if isinstance(value, str):
         return value
@@ -123,4 +133,4 @@ def _cell(value: object, digits: int) -> str:
         return MISSING
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
-    return figure(float(value), digits) if isinstance(value, Real) else str(value)
+    return figure(float(value), digits) if isinstance(value, Real) else moment(value)

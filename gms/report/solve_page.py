@@ -1,25 +1,46 @@
 """`report.html` for a solve. It is drawn from the result alone, so a stored result gives the same page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
+import pandas as pd
 from markupsafe import Markup
 
 from gms.report.charts import Series, chart
-from gms.report.figures import compact, counted, figure, percent, period_list
+from gms.report.figures import compact, counted, dated_period, figure, percent, period_list, span
 from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
+from gms.report.inputs import input_facts, notes_of
 from gms.report.operation import backup_section, iso_section, line_section
 from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
 from gms.report.style import BLUE, ORANGE, RED
-from gms.report.timelines import INK, gantt, start_map
+from gms.report.timelines import INK, gantt, planned_outages, start_map
 from gms.results.result import Result
 
 MOST_MAP_ROWS = 150
 BEFORE = "#cfd6dd"
+DATE_HEADS = {
+    "outage": "Outage",
+    "unit": "Unit",
+    "out_mw": "MW",
+    "start_date": "Start",
+    "end_date": "End",
+    "requested_start_date": "Requested start",
+    "requested_end_date": "Requested end",
+    "decision": "Decision",
+}
+MOVE_HEADS = {
+    "outage": "Outage",
+    "unit": "Unit",
+    "old_start_date": "From",
+    "new_start_date": "To",
+    "old_start": "From period",
+    "new_start": "To period",
+    "reason": "Reason",
+}
 
 
 def solve_page(result: Result) -> str:
     planned = result.objective is not None
-    sections = [_conflict(result)]
+    sections = [_input(result), _conflict(result)]
     if planned:
         parts = (_plan, _moves, _capacity, _risk, iso_section, backup_section, line_section, _other_starts, _gap)
         sections += [part(result) for part in parts]
@@ -28,6 +49,7 @@ def solve_page(result: Result) -> str:
         _subtitle(result),
         verdict=verdict(result),
         tone=TONES[result.status],
+        warnings=result.warnings,
         tiles=list(_tiles(result)) if planned else (),
         sections=[*sections, _notices(result), _settings(result)],
     )
@@ -38,12 +60,14 @@ def _subtitle(result: Result) -> str:
     text = f"{asked[0].upper()}{asked[1:]}."
     if periods.empty:
         return text
-    days = f", {periods['start_date'].iloc[0]} to {periods['end_date'].iloc[-1]}" if "start_date" in periods else ""
+    days = f", {span(periods['start_date'].iloc[0], periods['end_date'].iloc[-1])}" if "start_date" in periods else ""
     return f"{text} {counted(len(result.schedule), 'outage')} over {counted(len(periods), 'period')}{days}."
 
 
 def _tiles(result: Result) -> Iterator[Tile]:
     name, unit = objective_of(result)
+    if name in ("EENS", "LOLE") and result.summary["request_cost"]:
+        name = "Objective"  # it counts what shifts cost, and so is not the risk
     bound = "no bound proven" if result.bound is None else f"bound {compact(result.bound, 5)}"
     yield Tile(name, compact(result.objective, 5) + unit, bound)
     yield Tile("Gap", percent(result.gap and round(result.gap, 6)), "to the bound")
@@ -59,6 +83,11 @@ def _tiles(result: Result) -> Iterator[Tile]:
         yield met if result.limit_met else Tile("EENS limit", "Not met", f"in {counted(over, 'period')}", "bad")
 
 
+def _input(result: Result) -> Section | None:
+    facts = input_facts(result.summary.get("read"))
+    return Section("What was read", [definitions(facts)]) if facts else None
+
+
 def _conflict(result: Result) -> Section | None:
     conflict, remedy = result.summary["conflict"], result.summary["remedy"]
     parts = [paragraph("These cannot all hold:"), bullets(conflict)] if conflict else []
@@ -69,9 +98,16 @@ def _conflict(result: Result) -> Section | None:
 def _plan(result: Result) -> Section:
     if result.schedule.empty:
         return Section("The plan", [paragraph("The case asks for no outages.")])
-    decisions = result.schedule.merge(result.decisions.drop(columns=["unit", "start"]), on="outage")
-    decisions = decisions.dropna(axis="columns", how="all")
-    return Section("The plan", [gantt(result), folded("The decision on each request", frame_table(decisions))])
+    outages = planned_outages(result)
+    decisions = folded("The decision on each request", frame_table(outages.dropna(axis="columns", how="all")))
+    dates = folded("The dates", _headed(outages, DATE_HEADS), shown=True) if "start_date" in outages else None
+    return Section("The plan", [gantt(result), dates, decisions])
+
+
+def _headed(frame: pd.DataFrame, heads: Mapping[str, str]) -> Markup:
+    """Those of these columns that the table has and fills."""
+    shown = [name for name in heads if name in frame and frame[name].notna().any()]
+    return table([heads[name] for name in shown], frame[shown].itertuples(index=False))
 
 
 def _moves(result: Result) -> Section | None:
@@ -79,7 +115,12 @@ def _moves(result: Result) -> Section | None:
         return None
     if result.moves.empty:
         return Section("Moves", [paragraph("No outage of the earlier plan has moved.")])
-    return Section("Moves", [table(["Outage", "Unit", "From", "To", "Reason"], result.moves.itertuples(index=False))])
+    return Section("Moves", [_headed(result.moves, MOVE_HEADS)])
+
+
+def _by_period(result: Result, series: Sequence[Series], y_title: str, height: int = 280) -> Markup:
+    names = {row["period"]: dated_period(row) for row in result.periods.to_dict("records")}
+    return chart(series, x_title="Period", y_title=y_title, x_names=names, height=height)
 
 
 def _capacity(result: Result) -> Section:
@@ -92,10 +133,11 @@ def _capacity(result: Result) -> Section:
     ]
     tightest = periods["reserve_mw"].idxmin()
     text = (
-        f"The reserve is least in period {x[tightest]}, at {figure(periods['reserve_mw'][tightest])} MW. "
+        f"The reserve is least in period {dated_period(periods.loc[[tightest]].to_dict('records')[0])}, "
+        f"at {figure(periods['reserve_mw'][tightest])} MW. "
         f"At most {figure(periods['out_mw'].max())} MW and {counted(periods['units_out'].max(), 'unit')} are out."
     )
-    return Section("Capacity and load", [paragraph(text), chart(series, x_title="Period", y_title="MW")])
+    return Section("Capacity and load", [paragraph(text), _by_period(result, series, "MW")])
 
 
 def _risk(result: Result) -> Section:
@@ -112,13 +154,13 @@ def _risk(result: Result) -> Section:
         f"{figure(result.summary['base_eens_mwh'], 5)} with no maintenance. Limit: {limit_finding(result)}."
         + (f" It is raised in {period_list(floored)}, to the EENS with no maintenance." if floored else "")
     )
-    parts = [paragraph(text), chart(plan if virtual else [*plan, limit], x_title="Period", y_title="EENS, MWh")]
+    parts = [paragraph(text), _by_period(result, plan if virtual else [*plan, limit], "EENS, MWh")]
     if virtual or result.iso_rounds > 1:
         rounds = [Series("Final plan", x, periods["measured_mwh"], "bars", BLUE), limit]
         if result.iso_rounds > 1:
             rounds.insert(0, Series("First round, before any charge", x, periods["first_round_mwh"], "area", BEFORE))
         measure = "Virtual plant's energy, MWh" if virtual else "EENS, MWh"
-        parts += [subheading("As the ISO measured it"), chart(rounds, x_title="Period", y_title=measure, height=240)]
+        parts += [subheading("As the ISO measured it"), _by_period(result, rounds, measure, height=240)]
     parts += _simulation(result)
     return Section("Risk", [*parts, folded("Every period", frame_table(periods.dropna(axis="columns", how="all")))])
 
@@ -173,7 +215,8 @@ def _gap(result: Result) -> Section:
 
 
 def _notices(result: Result) -> Section | None:
-    return Section("Notices", [bullets(result.summary["notices"])]) if result.summary["notices"] else None
+    notes = notes_of(result.summary)
+    return Section("Notices", [bullets(notes)]) if notes else None
 
 
 def _settings(result: Result) -> Section:

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from gms.report.charts import Series, chart
 from gms.report.figures import compact, counted, figure, percent
 from gms.report.findings import OBJECTIVES
+from gms.report.inputs import input_facts, notes_of
 from gms.report.markup import shortened
 from gms.report.page import Section, Tile, bullets, definitions, folded, page, paragraph, side_by_side, table
 from gms.report.style import COLOURS, plot
@@ -92,17 +93,20 @@ def sweep_page(result: SweepResult) -> str:
         reading += f" The table also holds {counted(panels.left_out, 'more line')}."
     explained = list(_explanations(result))[:MOST_EXPLAINED]
     shared = [(name, shown(value)) for name, value in summary["settings"].items()]
+    notes = notes_of(summary)
     all_good = not result.interrupted and set(summary["statuses"]) <= set(ACCEPTABLE)
     return page(
         summary["case"],
         f"A sweep over {', '.join(summary['varied'])}",
         verdict=verdict(result),
         tone="good" if all_good else "warn" if result.acceptable else "bad",
+        warnings=result.warnings,
         tiles=list(_tiles(result)),
         sections=[
+            Section("What was read", [definitions(input_facts(summary["read"]))]),
             Section("Trends", [paragraph(reading), side_by_side(*charts)]),
             Section("Runs", [table(*run_rows(result))]),
-            Section("Notes", [bullets(summary["notices"]), *explained]) if summary["notices"] or explained else None,
+            Section("Notes", [bullets(notes), *explained]) if notes or explained else None,
             Section("Settings", [folded("Shared by every run", definitions(shared))]),
         ],
     )

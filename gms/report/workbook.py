@@ -1,18 +1,21 @@
 """The plan as a workbook. Its first sheet is a schedule that `gms check` and `--keep` can read."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import pandas as pd
 from xlsxwriter import Workbook
 
 from gms.report.findings import findings, verdict
+from gms.report.inputs import input_facts, qualified
 from gms.results.result import Result
 
 
 def write_workbook(result: Result, path: Path) -> None:
-    facts = [("Case", result.summary["case"]), ("Status", verdict(result)), *findings(result)]
+    facts = [("Case", result.summary["case"]), ("Status", qualified(verdict(result), result.warnings))]
+    facts += [("Warning", warning) for warning in result.warnings]
+    facts += [*findings(result), *input_facts(result.summary.get("read"))]
     sheets = {
         "schedule": result.schedule,
         "summary": pd.DataFrame(facts, columns=["item", "finding"]),
@@ -25,6 +28,8 @@ def write_workbook(result: Result, path: Path) -> None:
         for name, table in sheets.items():
             if table is not None:
                 _add_sheet(book, name, table)
+        if result.warnings:
+            book.get_worksheet_by_name("summary").activate()
     path.write_bytes(content.getvalue())
 
 
@@ -32,6 +37,7 @@ def _add_sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
     sheet = book.add_worksheet(name)
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EAF2FA"})
     day = book.add_format({"num_format": "yyyy-mm-dd"})
+    time = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     text = book.add_format({"num_format": "@"})  # so that a name stays text when its cell is edited, too
     for k, (title, column) in enumerate(table.items()):
         sheet.write_string(0, k, title, heading)
@@ -40,6 +46,9 @@ def _add_sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
             if isinstance(value, str):
                 sheet.write_string(row, k, value, text)
                 width = max(width, len(value))
+            elif isinstance(value, datetime):
+                sheet.write_datetime(row, k, value, time)
+                width = max(width, 15)
             elif isinstance(value, date):
                 sheet.write_datetime(row, k, value, day)
             elif not pd.isna(value):

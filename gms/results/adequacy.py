@@ -15,12 +15,14 @@ from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLU
 from gms.models.adequacy.exact import period_tables
 from gms.models.adequacy.timeline import Timeline
 from gms.models.evaluation.assessment import Risk
+from gms.results.dates import period_dates
+from gms.results.warned import Warned
 
 TABLES = ("periods", "capacity_table", "years", "events", "buses")
 
 
 @dataclass(frozen=True, eq=False)
-class AdequacyResult:
+class AdequacyResult(Warned):
     """Indices over the case's horizon. Standard errors are None where the method is exact.
 
     `summary` is what `--json` prints. A table that the method does not give has its columns and no rows.
@@ -55,8 +57,10 @@ class AdequacyResult:
             "out_mw": available_mw(self._case).sum(axis=1) - available,
         }
         if isinstance(self._found, Risk):
-            return pd.DataFrame(columns | {name: getattr(self._found, name) for name in PERIOD_COLUMNS})
-        return pd.DataFrame(columns | _with_errors(PERIOD_COLUMNS, self._found.by_period))
+            risk = {name: getattr(self._found, name) for name in PERIOD_COLUMNS}
+        else:
+            risk = _with_errors(PERIOD_COLUMNS, self._found.by_period)
+        return pd.DataFrame(columns | risk | period_dates(self._case))
 
     @cached_property
     def capacity_table(self) -> pd.DataFrame:

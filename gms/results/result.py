@@ -15,13 +15,14 @@ from gms.folders import SUMMARY
 from gms.results.columns import COLUMNS, read_table
 from gms.results.storage import ACCEPTABLE, may_replace, store, stored_summary
 from gms.results.summary import FORMAT_VERSION
+from gms.results.warned import Warned
 
 _FIGURES = ("status", "objective", "bound", "gap", "seconds", "limit_met", "iso_rounds", "exact_profit")
 _RISK = ("shortfall_mwh", "eens_mwh", "lole_hours", "lole_days")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Warned):
     """A solve's figures and tables. `summary` is `summary.json`, and each table is the CSV file of its name.
 
     A figure is None where there is no plan. `eens_mwh` and the LOLE are exact, for a single node;

@@ -8,10 +8,11 @@ import pandas as pd
 
 from gms.files import write_csv, write_json
 from gms.folders import SUMMARY, PathLike, result_folder
+from gms.results.warned import Warned
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Study:
+class _Study(Warned):
     """`summary` is what `--json` prints. A table that was not asked for has its columns and no rows."""
 
     _NAME: ClassVar[str]

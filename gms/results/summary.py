@@ -12,6 +12,8 @@ import pandas as pd
 from gms import __version__
 from gms.cases.schema import Case
 from gms.files import json_ready
+from gms.posing import terms_in_force
+from gms.results.overview import overview
 from gms.solvers.solution import Solution
 
 FORMAT_VERSION = 1
@@ -57,21 +59,23 @@ def summarise(
         "conflict": solution.conflict,
         "remedy": solution.remedy,
         "notices": told,
+        "warnings": case.warnings,
+        "read": overview(case),
         "verification": verification,
         "swarm": solution.swarm,
         "starts": solution.plan and {outage.name: solution.plan.starts.get(outage.name) for outage in case.outages},
-        "settings": _settings(case),
+        "settings": settings_in_force(case),
         "versions": dict(_versions(case.settings.solver)),
         "files": _files(case, tables, planned=found is not None),
     }
     return dict(json_ready(summary))
 
 
-def _settings(case: Case) -> dict[str, Any]:
-    """As they were in force. A cluster's address belongs to a machine, not to a result."""
+def settings_in_force(case: Case) -> dict[str, Any]:
+    """A cluster's address belongs to a machine, not to a result."""
     settings = asdict(case.settings)
     del settings["scheduler"]
-    return settings | {"objective": case.objective, "shift_cost": case.shift_cost, "start_date": case.start_date}
+    return settings | {"objective": case.objective, "shift_cost": case.shift_cost} | terms_in_force(case)
 
 
 @cache

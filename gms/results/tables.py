@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gms.cases.requested import asked_start
 from gms.cases.schema import Block, Case, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
-from gms.cases.timing import last_period, true_dates
+from gms.cases.timing import last_period
 from gms.models.evaluation.assessment import Assessment
 from gms.models.plan import Plan
 from gms.models.problem.starts import allowed_starts
-from gms.results.columns import DATES, from_columns, from_rows
+from gms.results.columns import DATE_COLUMNS, from_columns, from_rows
+from gms.results.dates import DATES, outage_dates, period_dates
 from gms.solvers.runtime.clock import Clock
-from gms.solvers.solution import IsoRound, Solution
+from gms.solvers.solution import IsoRound, Move, Solution
 
 SINGLE_NODE = "system"  # the bus of a case that has none
 
@@ -28,17 +30,15 @@ def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
     blocks = dispatch_blocks(case)
     plan, assessment = solution.plan, solution.assessment
     if plan and assessment:
-        tables["schedule"] = from_rows("schedule", _schedule(case, plan.starts))
+        tables["schedule"] = schedule_table(case, plan.starts)
         tables["decisions"] = from_rows("decisions", _decisions(case, plan.starts))
         tables["periods"] = _periods(case, plan.starts, assessment, solution.rounds)
         if plan.operations:
             tables |= _operation(case, plan, assessment, blocks)
     if solution.moves is not None:
-        units = {outage.name: outage.unit for outage in case.outages}
-        rows = ((m.outage, units.get(m.outage, ""), m.old_start, m.new_start, m.reason) for m in solution.moves)
-        tables["moves"] = from_rows("moves", rows)
+        tables["moves"] = from_rows("moves", _moves(case, solution.moves))
 
-    absent = [] if case.start_date else list(DATES)
+    absent = [] if case.start_date else list(DATE_COLUMNS)
     if not (any(period.blocks for period in case.periods) or (case.settings.load_blocks and case.hourly)):
         absent.append("block")
         del tables["blocks"]
@@ -58,14 +58,21 @@ def alternatives_table(case: Case, solution: Solution, seconds: float) -> pd.Dat
     return from_rows("alternatives", rows)
 
 
-def _schedule(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
+def schedule_table(case: Case, starts: Schedule) -> pd.DataFrame:
+    rows = []
     for outage in case.outages:
         start = starts.get(outage.name)
-        if start is None:
-            yield outage.name, outage.unit, None, None, None, None
-        else:
-            dates = true_dates(case, outage, start) or (None, None)
-            yield outage.name, outage.unit, start, last_period(case.axis, outage, start), *dates
+        end = None if start is None else last_period(case.axis, outage, start)
+        rows.append((outage.name, outage.unit, start, end, *outage_dates(case, outage, start)))
+    return from_rows("schedule", rows).drop(columns=[] if case.start_date else list(DATES))
+
+
+def _moves(case: Case, moves: Sequence[Move]) -> Iterator[tuple[Any, ...]]:
+    outages = {outage.name: outage for outage in case.outages}
+    for move in moves:
+        outage = outages.get(move.outage)
+        dates = (*outage_dates(case, outage, move.old_start), *outage_dates(case, outage, move.new_start))
+        yield move.outage, outage.unit if outage else "", move.old_start, move.new_start, move.reason, *dates
 
 
 def _decisions(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
@@ -82,7 +89,10 @@ def _decisions(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
         last = fitting[-1] if fitting else len(case.periods) - outage.duration + 1
         window = (outage.fixed_start or outage.earliest_start or 1, outage.fixed_start or last)
         duration = outage.duration if start is None else last_period(case.axis, outage, start) - start + 1
-        yield outage.name, outage.unit, decision, case.out_mw(outage), duration, *window, preferred, start, shift
+        periods = (duration, *window, preferred, start, shift)
+        dates = (*outage_dates(case, outage, start), *outage_dates(case, outage, asked_start(case, outage)))
+        opens, closes = outage_dates(case, outage, window[0])[0], outage_dates(case, outage, window[1])[1]
+        yield outage.name, outage.unit, decision, case.out_mw(outage), *periods, *dates, opens, closes
 
 
 def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[IsoRound]) -> pd.DataFrame:
@@ -90,15 +100,13 @@ def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[I
     load_mw = np.array([period.load_mw for period in case.periods], dtype=float)
     asked_mwh = np.array([case.eens_limit_mwh(period) for period in case.periods], dtype=float)
     capacity_mw = available_mw(case, starts).sum(axis=1)
-    spans = [case.span(t, t) or (None, None) for t in range(1, count + 1)]
     values = {
         "period": range(1, count + 1),
         "load_mw": load_mw,
         "out_mw": found.out_mw,
         "eens_mwh": found.risk.eens_mwh,
         "eens_limit_mwh": np.where(np.isfinite(found.limit_mwh), found.limit_mwh, np.nan),
-        "start_date": [first for first, _ in spans],
-        "end_date": [last for _, last in spans],
+        **(period_dates(case) or dict.fromkeys(DATES, [None] * count)),
         "hours": [period.hours for period in case.periods],
         "units_out": units_out(case, starts).sum(axis=1),
         "available_mw": capacity_mw,

@@ -39,11 +39,13 @@ def distribution(
     week: int | None = None,
     peak_threshold: float = 98.0,
     out: PathLike | None = None,
+    strict: bool | None = None,
 ) -> DistributionResult:
     """Load-point and system indices for a year. With a DG or a `week`, also that week's ECOST by operating mode.
 
     `transformers` is "repair" or "replace", and `loads` is "average", "peak" or "hourly". A peak-shaving DG runs in
     the hours when load is at least `peak_threshold` percent of that day's highest. The default week is the peak's.
+    With `strict`, a warning about the input is an error.
     """
     given = Arguments()
     transformers = given.choice("transformers", transformers, ("repair", "replace"))
@@ -59,7 +61,7 @@ def distribution(
     given.check()
     if out is not None:
         check_out_folder(out)
-    network = load_distribution(case)
+    network = load_distribution(case, strict)
     if dg:
         _check_dg(network, dg)
 
@@ -99,7 +101,7 @@ def distribution(
         modes=modes,
         week_hours=hours,
         notices=tuple(notices),
-        summary=summary | {"notices": notices},
+        summary=summary | {"notices": notices, "warnings": list(network.warnings)},
     )
     if out is not None:
         result.write(out)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from gms.models.market.clearing import BASES, Clearing, Market, Peaks, clear
 from gms.models.market.offers import FUEL_GROWTH_PCT, Growth, fuel_of, hhi
 from gms.models.market.risk import DailyRisk, exact_risk, sampled_risk, with_outage_rates
 from gms.models.market.scenarios import scenarios as scenarios_of
+from gms.posing import ReadingTerms, for_risk, terms_in_force
 from gms.results.studies import MarketResult
 
 Numbers = str | float | Sequence[float]
@@ -44,16 +45,17 @@ def market(
     scenario_margins: Numbers = (0, 4.8, 9, 13),
     scenario_slopes: Numbers | None = None,
     out: PathLike | None = None,
+    **terms: Unpack[ReadingTerms],
 ) -> MarketResult:
     """Market LOLE over the daily peaks of `periods`, `year` years from now. Margins and growth are in percent.
 
     `periods` and the growth rates fall back on the case's settings. `fuel_growth` is one rate for all fuels, or a
     rate by fuel. `method` is "copt" (exact) or "sample", the default with `samples`. `scenarios` adds the paper's
-    four tables, with a demand slope for each of their years.
+    four tables, with a demand slope for each of their years. `terms` are the keywords of `load_case`.
     """
     if out is not None:
         check_out_folder(out)
-    case = load_case(case)
+    case = for_risk(load_case(case, **terms))
     own = dict(case.market)
     given = Arguments()
 
@@ -68,7 +70,7 @@ def market(
         _fuel_rates(given, case, own.get("fuel_growth"), fuel_growth),
         rate("om_growth", om_growth, Growth.om_pct),
     )
-    terms = Market(
+    pool = Market(
         given.whole("year", year, 0, LAST_YEAR),
         given.number("reserve_margin", reserve_margin, 0, widest),
         given.number("demand_slope", demand_slope, 0, MOST_SLOPE),
@@ -87,7 +89,7 @@ def market(
         given.whole("scenario_years", y, 0, LAST_YEAR) for y in given.numbers("scenario_years", scenario_years, 0, 1e9)
     ]
     margins = given.numbers("scenario_margins", scenario_margins, 0, widest)
-    slopes = [terms.demand_slope] * len(years)
+    slopes = [pool.demand_slope] * len(years)
     if scenario_slopes is not None:
         slopes = given.numbers("scenario_slopes", scenario_slopes, 0, MOST_SLOPE, count=len(years))
         if not scenarios:
@@ -97,8 +99,8 @@ def market(
     case = with_outage_rates(case, factor)
     peaks = Peaks.of(case, chosen)
 
-    def study(case: Case, terms: Market) -> tuple[Clearing, DailyRisk, dict[str, Any]]:
-        clearing = clear(case, peaks, terms)
+    def study(case: Case, pool: Market) -> tuple[Clearing, DailyRisk, dict[str, Any]]:
+        clearing = clear(case, peaks, pool)
         risk = exact_risk(case, clearing)
         figures: dict[str, Any] = {"market_lole_days": float(risk.selected @ peaks.days)}
         if method == "sample":
@@ -108,17 +110,17 @@ def market(
             figures |= {"samples": round(found.years * peaks.days.sum()), "seed": sampling[1]}
         return clearing, risk, figures | {"cleared_load_mw": peaks.mean(clearing.cleared_mw)}
 
-    clearing, risk, figures = study(case, terms)
+    clearing, risk, figures = study(case, pool)
     cells = []
     for name, (variant, rates) in scenarios_of(case, growth).items() if scenarios else ():
         for margin, (ahead, slope) in product(dict.fromkeys(margins), dict(zip(years, slopes, strict=True)).items()):
-            cell = replace(terms, year=ahead, reserve_margin_pct=margin, demand_slope=slope, growth=rates)
+            cell = replace(pool, year=ahead, reserve_margin_pct=margin, demand_slope=slope, growth=rates)
             cells.append(
                 dict(zip(SCENARIO_COLUMNS, (name, margin, ahead, slope), strict=True)) | study(variant, cell)[2]
             )
 
     capacity_mw = peaks.fleet_mw[peaks.fleet[peaks.load_mw.argmax()]]
-    notices = [*case.notices, *_notices(case, growth, risk, grows=bool(terms.year or scenarios))]
+    notices = [*case.notices, *_notices(case, growth, risk, grows=bool(pool.year or scenarios))]
     summary = {
         "case": case.name,
         "method": method,
@@ -128,11 +130,13 @@ def market(
         "hhi": hhi(case.units, capacity_mw),
         "days": float(peaks.days.sum()),
         "periods": chosen,
-        **{name: value for name, value in vars(terms).items() if name != "growth"},
+        **{name: value for name, value in vars(pool).items() if name != "growth"},
         "growth": vars(growth),
         "outage_rate_factor": factor,
         **({"scenarios": cells} if scenarios else {}),
         "notices": notices,
+        "warnings": list(case.warnings),
+        "settings": terms_in_force(case),
     }
     result = MarketResult(
         **{name: summary[name] for name in ("market_lole_days", "cleared_load_mw", "conventional_lole_days", "hhi")},

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from gms.cases.arguments import Arguments, listed
 from gms.cases.errors import InputError
-from gms.cases.load import CaseSource, load_case, load_schedule
+from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.cases.wind.load import load_wind
@@ -21,6 +21,7 @@ from gms.models.adequacy.variants import at_peak, peak_load_mw
 from gms.models.wind.comparison import MOST_LAG_H, SPEED_BINS, Portrait, portrait
 from gms.models.wind.farm import MODELS, MOST_INDEPENDENT, MOST_TURBINES, Numbers, WindFarm, wind_farm
 from gms.models.wind.som import Som
+from gms.posing import ReadingTerms, for_risk, terms_in_force, with_schedule
 from gms.results.studies import WindResult
 
 METHODS = ("copt", "sample", "sequential")
@@ -51,12 +52,13 @@ def wind(
     target_se: float | None = None,
     seed: int = 0,
     out: PathLike | None = None,
+    **terms: Unpack[ReadingTerms],
 ) -> WindResult:
     """Fit each `wind_model` (by default, all) to the record `wind`, and compare it with the record's own years.
 
     `weibull` is a shape and a scale for every hour, in place of a record. `method` says how the comparison's LOLE and
     EENS are found: "copt" (exact), "sample", or "sequential", the default with `years` or `target_se`. The sweeps
-    over turbines and peak load are always exact.
+    over turbines and peak load are always exact. `terms` are the keywords of `load_case`.
     """
     given = Arguments()
     asked = [given.choice("wind_model", name, MODELS) for name in listed(wind_model or ())]
@@ -78,8 +80,7 @@ def wind(
     given.check()
     if out is not None:
         check_out_folder(out)
-    case = load_case(case)
-    starts = None if schedule is None else load_schedule(schedule, case)
+    case, starts = with_schedule(for_risk(load_case(case, **terms)), schedule)
     case = case if peak_mw is None else at_peak(case, peak_mw)
     record = None if wind is None else load_wind(wind, case.conventions)
 
@@ -102,8 +103,7 @@ def wind(
     risks = dict(_exact(case, starts, _outputs(farms, first.turbines)))
     if method != "copt":
         risks |= {name: _sampled(case, starts, farm, method, years, target_se, seed) for name, farm in farms.items()}
-    assumed = [*case.notices, *(starts.notices if starts else ())]
-    notices = [*assumed, *notices, *_method_notices(case, method, risks, years or target_se)]
+    notices = [*case.notices, *notices, *_method_notices(case, method, risks, years or target_se)]
     rows = {name: risk | _likeness(name, portraits, first) for name, risk in risks.items()}
 
     som = next((farm.speeds for farm in farms.values() if isinstance(farm.speeds, Som)), None)
@@ -121,6 +121,8 @@ def wind(
         "models": rows,
         "seed": seed,
         "notices": notices,
+        "warnings": list(case.warnings),
+        "settings": terms_in_force(case),
     }
     speeds = np.arange(0, first.turbine.cut_out_m_per_s + 2.05, 0.1).round(1)
     trials = [asdict(trial) | {"chosen": trial is som.chosen} for trial in som.trials] if som else []

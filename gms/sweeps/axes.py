@@ -8,12 +8,15 @@ from difflib import get_close_matches
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
+from gms.cases.reading.findings import Findings
+from gms.cases.reading.terms import Terms
 from gms.cases.settings import ALIASES, CHOICES, NUMBERS, WHOLE, Settings
 
 Vary = Mapping[str, Any] | Iterable[str] | str
 
 MOST_RUNS = 10_000
-SETTINGS = (*(f.name for f in fields(Settings) if f.name not in ("workers", "scheduler")), "no_limit")
+TERMS = ("period_length", "window_days", "timezone")  # for which the case is read again
+SETTINGS = (*TERMS, *(f.name for f in fields(Settings) if f.name not in ("workers", "scheduler")), "no_limit")
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*|(?=\.\d))(\.\d*)?([eE][-+]?\d+)?")
 _FORM = "Write NAME=V1,V2, as in penalty=500,1000 or units.U1.forced_outage_rate=0.02,0.04."
@@ -101,6 +104,12 @@ def _value(setting: str | None, item: Any) -> Any:
     if setting in ("tune", "no_limit"):
         if not isinstance(value, bool):
             raise InputError(f"{item!r} is not allowed. Use true or false.")
+    elif setting in TERMS:
+        if value is None:
+            raise InputError("none is not allowed. Give a value.")
+        findings = Findings()
+        Terms.of({setting: value}, findings)
+        findings.raise_faults()
     elif setting is not None:
         if value is None and getattr(Settings, setting) is not None:
             raise InputError("none is not allowed: this setting always has a value.")

@@ -45,6 +45,9 @@ def run_key(case: schema.Case, keywords: Mapping[str, Any]) -> str:
     posed["settings"] = {name: float(v) if type(v) is int else v for name, v in posed["settings"].items()}
     defaults = {name: parameter.default for name, parameter in inspect.signature(solve).parameters.items()}
     asked = {name: v for name, v in keywords.items() if name in _ORIGINAL_KEYWORDS or v != defaults.get(name)}
+    kept = keywords.get("keep") or {}
+    if offsets := {name: start.offset_h for name, start in kept.items() if isinstance(start, schema.DatedStart)}:
+        asked["kept_offsets_h"] = offsets
     text = json.dumps([_FIRST_RELEASE, posed, asked, *_corrections(case)], sort_keys=True, default=_plain)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 

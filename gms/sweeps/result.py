@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,10 @@ from gms import __version__
 from gms.cases.errors import InputError, Problem
 from gms.files import json_ready, write_csv, write_json
 from gms.folders import SUMMARY, PathLike, check_out_folder, result_folder
+from gms.results.dates import DATES, outage_dates
+from gms.results.overview import overview
 from gms.results.storage import ACCEPTABLE, stored_summary
+from gms.results.warned import Warned
 from gms.sweeps.axes import Axis, shown
 from gms.sweeps.runs import FIGURES, Run, Summary
 
@@ -25,7 +28,7 @@ _TYPES = {"status": object, "limit_met": bool, "iso_rounds": "Int64", "outages_m
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SweepResult:
+class SweepResult(Warned):
     """`table` is `sweep.csv`, a row a run; `schedules` is `schedules.csv`; `summary` is `summary.json`.
 
     After an interrupt they hold only the runs that finished. `files` are those that the sweep wrote into `out`.
@@ -84,6 +87,7 @@ def collect(
     reused: int,
     seconds: float,
     notices: Sequence[str],
+    warnings: Sequence[str],
 ) -> SweepResult:
     """`summaries` holds the runs that finished, by their place in `runs`."""
     varied = [axis.column for axis in axes]
@@ -98,7 +102,10 @@ def collect(
         for run, found in done
     ]
     table = pd.DataFrame(rows, columns=[*varied, *FIGURES, *simulated])
-    starts = [(*_cells(run), *start) for run, found in done for start in (found["starts"] or {}).items()]
+    starts = [(*_cells(run), *row) for run, found in done for row in _planned(run, found)]
+    schedules = pd.DataFrame([row[:-2] for row in starts], columns=[*varied, "outage", "start"])
+    if runs[0].case.start_date:
+        schedules[list(DATES)] = pd.DataFrame([row[-2:] for row in starts], columns=list(DATES), dtype=object)
     shared = _shared_notices([found for _, found in done])
     details = [
         {key: found[key] for key in ("conflict", "remedy")}
@@ -116,16 +123,25 @@ def collect(
         "interrupted": len(done) < len(runs),
         "seconds": seconds,
         "statuses": Counter(row["status"] for row in rows),
-        "notices": list(dict.fromkeys([*notices, *shared])),
+        "notices": list(dict.fromkeys([*warnings, *notices, *shared])),
+        "warnings": warnings,
+        "read": overview(runs[0].posed),
         "settings": {key: value for key, value in settings[0].items() if all(s.get(key) == value for s in settings)},
         "rows": [row | more for row, more in zip(rows, details, strict=True)],
         "versions": done[0][1].get("versions") if done else {"gms": __version__},
     }
     return SweepResult(
         table.astype({name: _TYPES.get(name, float) for name in (*FIGURES, *simulated)}),
-        pd.DataFrame(starts, columns=[*varied, "outage", "start"]).astype({"start": "Int64"}),
+        schedules.astype({"start": "Int64"}),
         json_ready(summary),
     )
+
+
+def _planned(run: Run, found: Summary) -> Iterator[tuple[Any, ...]]:
+    """Each outage's name, start and true dates."""
+    outages = {outage.name: outage for outage in run.posed.outages}
+    for name, start in (found["starts"] or {}).items():
+        yield name, start, *outage_dates(run.posed, outages.get(name), start)
 
 
 def _shared_notices(summaries: Sequence[Summary]) -> list[str]:

@@ -4,19 +4,22 @@ import math
 import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from gms.cases.errors import InputError
-from gms.cases.load import CaseSource, load_case
+from gms.cases.load import CaseSource
+from gms.cases.schema import Case
 from gms.cases.settings import ALIASES
 from gms.folders import PathLike
-from gms.scheduling import kept_plan
+from gms.posing import split_terms
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import open_pool, usable_cores
-from gms.sweeps.axes import Vary, read_axes
+from gms.sweeps.axes import TERMS, Axis, Vary, read_axes
+from gms.sweeps.readings import Readings
 from gms.sweeps.result import RUNS, SweepResult, check_sweep_folder, collect
 from gms.sweeps.runs import Run, Summary, plan_runs
 
@@ -44,33 +47,80 @@ def sweep(
     With `out`, each run is saved there as it ends, and a run already saved is not solved again. Ctrl-C returns the
     runs that finished. `progress(finished, runs, text)` is called at the start and after each run.
     """
+    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "keep": keep, "today": today}
+    return prepare_sweep(case, vary, out=out, verify=verify, start_date=start_date, **options, **settings).run(progress)
+
+
+def prepare_sweep(
+    case: CaseSource,
+    vary: Vary,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    keep: Any = None,
+    today: int | str | date | None = None,
+    verify: bool = False,
+    **options: Any,
+) -> "Sweep":
+    """Read and check all that `sweep` is given, for every run."""
     started = time.monotonic()
     axes = read_axes(vary)
     folder = None if out is None else check_sweep_folder(out)
     if workers is not None and scheduler is not None:
         raise InputError("--workers and --scheduler contradict each other. Give one of them.")
-    base = load_case(case, start_date=start_date).configured(workers=workers, scheduler=scheduler)
-    kept, period = kept_plan(base, keep, today)
-    runs = plan_runs(base, axes, settings, {"keep": kept, "today": period, "verify": verify})
-    given = {ALIASES.get(name, name) for name, value in settings.items() if value is not None and value is not False}
+    terms, settings = split_terms(options)
+    readings = Readings(case, terms, keep, today, verify)
+    runs = plan_runs(readings.case_and_keywords, axes, settings)
+    first, _ = readings.case_and_keywords({axis.setting: axis.values[0] for axis in axes if axis.setting in TERMS})
+    shared = first.configured(workers=workers, scheduler=scheduler).settings
+    given = {ALIASES.get(name, name) for name, value in options.items() if value is not None and value is not False}
     notices = [f"{a.name} is varied, so its fixed value is not used." for a in axes if a.setting in given]
-    notices += getattr(kept, "notices", ())
+    if any(axis.setting in TERMS for axis in axes):
+        notices.append(f"The fleet, horizon and requests are given as read for the first run, {runs[0].label}.")
+    return Sweep(started, axes, runs, folder, shared.workers, shared.scheduler if workers is None else None, notices)
 
-    summaries = {place: found for place, run in enumerate(runs) if folder and (found := run.saved(folder / RUNS))}
-    reused = len(summaries)
-    tell = progress or (lambda *_: None)
-    tell(reused, len(runs), "saved by an earlier sweep" if reused else "starting")
-    waiting = [place for place in range(len(runs)) if place not in summaries]
-    address = base.settings.scheduler if workers is None else None
-    with closing(_solved([runs[place] for place in waiting], base.settings.workers, address)) as solved:
-        for index, summary in solved:
-            run = runs[waiting[index]]
-            if folder:
-                run.save(summary, folder / RUNS)
-            summaries[waiting[index]] = summary
-            tell(len(summaries), len(runs), f"{run.label}: {summary['status']}")
-    result = collect(axes, runs, summaries, reused=reused, seconds=time.monotonic() - started, notices=notices)
-    return replace(result, files=result.write(folder)) if folder else result
+
+@dataclass(frozen=True)
+class Sweep:
+    """A sweep, from checked input to written result."""
+
+    started: float
+    axes: Sequence[Axis]
+    runs: Sequence[Run]
+    folder: Path | None
+    workers: int | None
+    scheduler: str | None
+    notices: Sequence[str]
+
+    @property
+    def case(self) -> Case:
+        return self.runs[0].posed
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of any run."""
+        return list(dict.fromkeys(warning for run in self.runs for warning in run.posed.warnings))
+
+    def run(self, progress: Callable[[int, int, str], None] | None) -> SweepResult:
+        runs, folder = self.runs, self.folder
+        summaries = {place: found for place, run in enumerate(runs) if folder and (found := run.saved(folder / RUNS))}
+        reused = len(summaries)
+        tell = progress or (lambda *_: None)
+        tell(reused, len(runs), "saved by an earlier sweep" if reused else "starting")
+        waiting = [place for place in range(len(runs)) if place not in summaries]
+        with closing(_solved([runs[place] for place in waiting], self.workers, self.scheduler)) as solved:
+            for index, summary in solved:
+                run = runs[waiting[index]]
+                if folder:
+                    run.save(summary, folder / RUNS)
+                summaries[waiting[index]] = summary
+                tell(len(summaries), len(runs), f"{run.label}: {summary['status']}")
+        seconds = time.monotonic() - self.started
+        result = collect(
+            self.axes, runs, summaries, reused=reused, seconds=seconds, notices=self.notices, warnings=self.warnings
+        )
+        return replace(result, files=result.write(folder)) if folder else result
 
 
 def _solved(

@@ -1,7 +1,7 @@
 """A sweep's runs: each one's case, its solve and its saved summary."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -14,11 +14,14 @@ from gms.cases.load import with_cells
 from gms.cases.schema import Case
 from gms.files import write_json
 from gms.folders import result_file
+from gms.posing import KeptPlan, for_objective, split_terms, terms_in_force
 from gms.scheduling import solve
 from gms.sweeps.axes import Axis, label
 from gms.sweeps.keys import run_key
 
 Summary = dict[str, Any]
+# From the terms of reading that a run varies, to its case and the keywords of its solve.
+Reader = Callable[[Mapping[str, Any]], tuple[Case, Mapping[str, Any]]]
 # With _DETAILS, what a saved run must hold to be used again. Runs of every release have these, so neither may grow.
 FIGURES = (
     "status",
@@ -54,6 +57,11 @@ class Run:
         """A digest of all that the result depends on, so that a changed case or option is never taken as solved."""
         return run_key(self.case, self.keywords)
 
+    @cached_property
+    def posed(self) -> Case:
+        """The case as `solve` will have it, with all its warnings."""
+        return KeptPlan(self.keywords.get("keep")).applied(for_objective(self.case))
+
     def solve(self) -> Summary:
         import_module("gms.solvers.planning")  # before the clock starts, so that a worker's first run loses no time
         try:
@@ -68,15 +76,19 @@ class Run:
             return None
         if not isinstance(summary, dict) or not {*FIGURES, *_DETAILS} <= summary.keys():
             return None
-        return {"warnings": list(self.case.warnings)} | summary  # an earlier release saved none
+        # What a reader warns of is no part of the key, and may have been mended or come to light since.
+        warnings, outdated = list(self.posed.warnings), summary.get("warnings", ())
+        notices = dict.fromkeys([*warnings, *(line for line in summary["notices"] if line not in outdated)])
+        settings = summary["settings"] | terms_in_force(self.case)
+        return summary | {"warnings": warnings, "notices": list(notices), "settings": settings}
 
     def save(self, summary: Summary, folder: Path) -> None:
         with result_file(folder / f"{self.key}.json") as path:
             write_json(summary, path)
 
 
-def plan_runs(case: Case, axes: Sequence[Axis], settings: Mapping[str, Any], keywords: Mapping[str, Any]) -> list[Run]:
-    """Every combination, with the last axis changing fastest. Every cell's value is checked before any solve."""
+def plan_runs(read: Reader, axes: Sequence[Axis], settings: Mapping[str, Any]) -> list[Run]:
+    """Every combination, with the last axis changing fastest. Every value is checked before any solve."""
     cell_axes = [axis for axis in axes if axis.setting is None]
     edited: dict[str, Case] = {}
     runs = []
@@ -84,7 +96,9 @@ def plan_runs(case: Case, axes: Sequence[Axis], settings: Mapping[str, Any], key
     for values in product(*(axis.values for axis in axes)):
         chosen = dict(zip((axis.setting or axis.name for axis in axes), values, strict=True))
         cells = {axis.name: chosen.pop(axis.name) for axis in cell_axes}
-        which = label(cells, cells.values())
+        terms, chosen = split_terms(chosen)
+        case, keywords = read(terms)
+        which = label(cells | terms, (cells | terms).values())
         try:
             if which not in edited:
                 edited[which] = case  # stands in if the cells are refused, which is reported once

@@ -4,6 +4,7 @@ import os
 import random
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from itertools import accumulate
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -39,7 +40,8 @@ def table(keys, header="time,load_mw", values=None):
 
 
 def days(*hours):
-    return table([f"{k},{length}" for k, length in enumerate(hours, 1)], "period,hours,load_mw", [72] * len(hours))
+    peaks = list(accumulate(hours))  # of loads that count up
+    return table([f"{k},{length}" for k, length in enumerate(hours, 1)], "period,hours,load_mw", peaks)
 
 
 def without(text, *rows):

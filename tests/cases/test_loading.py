@@ -156,7 +156,7 @@ def test_days_are_rounded_up_with_a_notice(tmp_path):
     assert found.duration == 2 and "10 days are rounded up to 14" in notices
     found = replace(found, length_h=None)
     assert outage(tmp_path, duration="", duration_days=14) == (found, "")
-    assert outage(tmp_path, "period,load_mw,hours\n1,1,24\n2,1,24", duration="", duration_days=2) == (found, "")
+    assert outage(tmp_path, "period,load_mw,hours\n1,300,24\n2,300,24", duration="", duration_days=2) == (found, "")
 
 
 def test_a_window_of_dates_holds_only_periods_that_begin_in_it(tmp_path):

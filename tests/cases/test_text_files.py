@@ -138,8 +138,7 @@ def test_an_open_quote_does_not_swallow_rows(tmp_path):
     ],
 )
 def test_what_is_assumed_is_said(tmp_path, units, said):
-    (notice,) = read(tmp_path, units=units).notices
-    assert said in notice
+    assert sum(said in notice for notice in read(tmp_path, units=units).notices) == 1
 
 
 def test_a_list_with_commas_is_not_taken_for_a_decimal(tmp_path):
@@ -169,7 +168,7 @@ def test_another_code_page_is_asked_for(tmp_path, name, encoding):
 def test_a_misspelt_column_is_refused_with_a_suggestion(tmp_path, typed, meant):
     problem = refusal(read, tmp_path, units=f"unit,pmax_mw,{typed}\nA,1,0\n")
     assert problem.column == typed and f"Did you mean {meant}?" in problem.message
-    assert read(tmp_path, units=f"unit,pmax_mw,#{typed}\nA,1,0\n").notices == ()
+    assert read(tmp_path, units=f"unit,pmax_mw,forced_outage_rate,#{typed}\nA,400,0.1,0\n").notices == ()
 
 
 def test_a_column_marked_with_a_hash_is_passed_over(tmp_path):

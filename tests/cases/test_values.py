@@ -70,7 +70,7 @@ def test_names_stay_names(tmp_path):
 
 def test_a_missing_rate_or_an_unsettled_rule_is_warned_of(tmp_path):
     case = read(tmp_path, units="unit,pmax_mw,forced_outage_rate\nA,900,n/a\nB,900,n/a\n")
-    assert "has no value at all" in case.warnings[0]
+    assert any("has no value at all" in warning for warning in case.warnings)
     (warning,) = read(tmp_path, outages="outage,unit,duration,fixed_start\nX,007,2,TBD\n").warnings
     assert "fixed_start: 'TBD'" in warning
 

@@ -195,4 +195,4 @@ def test_the_manuals_example(capsys):
     page = (Path(__file__).parents[2] / "docs" / "impossible.md").read_text("utf-8")
     ((command, shown),) = re.findall(r"```console\n\$ gms (.*?)\n(.*?)```", page, re.DOTALL)
     assert main(shlex.split(command)) == 1
-    assert capsys.readouterr().out.startswith(shown)
+    assert capsys.readouterr().out.partition("\n\n")[2].startswith(shown)

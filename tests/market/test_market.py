@@ -82,7 +82,7 @@ def test_hhi_joins_the_units_of_an_owner():
 def test_settings_of_the_case_yield_to_options(tmp_path):
     (tmp_path / "units.csv").write_text("unit,pmax_mw,cost_per_mwh,fuel\nA,100,10,Gas\n")
     (tmp_path / "periods.csv").write_text("period,load_mw\n1,50\n2,80\n")
-    assert "Fuel costs stay as they are for: gas" in gms.market(tmp_path, year=1).notices[0]
+    assert "Fuel costs stay as they are for: gas" in " ".join(gms.market(tmp_path, year=1).notices)
     (tmp_path / "case.toml").write_text('market_periods = 2\nload_growth = 10\nfuel_growth = "gas=50"\n')
     result = gms.market(tmp_path, year=1)
     assert (result.cleared_load_mw, result.offers["offer_per_mwh"][0]) == pytest.approx((88, 15))

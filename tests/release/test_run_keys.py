@@ -23,7 +23,7 @@ class LaterOutage(Outage):
 
 def test_a_case_with_every_table_and_a_kept_plan():
     keywords = {"keep": {"Boiler": 2, "Turbine": None, "Check": 4}, "today": 1, "verify": True}
-    (run,) = plan_runs(gms.load_case(RELEASE / "every_table.xlsx"), read_axes("penalty=10"), {}, keywords)
+    (run,) = plan_runs(lambda _: (gms.load_case(RELEASE / "every_table.xlsx"), keywords), read_axes("penalty=10"), {})
     assert run.key == "9d56624aae15353cafc7"
 
 

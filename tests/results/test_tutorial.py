@@ -37,6 +37,6 @@ def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capfd):
         else:
             for line in step["output"].splitlines():
                 assert " ".join(line.removesuffix("...").split()) in " ".join(printed.split())
-    assert commands == ["new", "solve", "check", "solve", "solve", "check"]
+    assert commands == ["new", "check", "solve", "solve", "solve", "check"]
     for file in re.findall(r"`((?:re)?plan/[\w.]+)`", PAGE):
         assert Path(file).is_file()

@@ -10,7 +10,7 @@ from gms.sweeps.runs import plan_runs
 
 
 def runs_of(vary, case="four_units", keywords=None, **settings):
-    return plan_runs(load_case(case), read_axes(vary), settings, keywords or {})
+    return plan_runs(lambda terms: (load_case(case, **terms), keywords or {}), read_axes(vary), settings)
 
 
 def test_every_combination_in_order_with_its_own_case():
