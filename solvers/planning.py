@@ -13,6 +13,7 @@ from gms.cases.errors import InputError
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Floats
 from gms.models.adequacy.exact import merit_order_unserved
+from gms.models.compiled import compiling_advice
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.wording import count
@@ -71,7 +72,7 @@ def find_plan(
         solution = _Planner(case, keep, today, reporter).solve(model, pool, clock)
     notices = solution.notices
     if (compiling := STOPWATCH.paused_seconds - paused) > 1:
-        notices += (f"Compiling took {compiling:.0f} s outside the time limit. It is done once per installation.",)
+        notices += (f"Compiling took {compiling:.0f} s outside the time limit. {compiling_advice()}",)
     return replace(solution, seconds=time.monotonic() - started, notices=notices, interrupted=clock.interrupt.is_set())
 
 
