@@ -1,4 +1,26 @@
+from collections import defaultdict
+
 import pytest
+
+QUICK_STRIDE = 6
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run a sample of the tests in each file")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """The quick tier: of each file's tests, the first and then one in QUICK_STRIDE, with their first parameters."""
+    if not config.getoption("--quick"):
+        return
+    by_file = defaultdict(dict)
+    for item in items:
+        if not item.get_closest_marker("slow"):
+            by_file[item.path].setdefault(item.originalname, item)
+    sample = [item for tests in by_file.values() for item in list(tests.values())[::QUICK_STRIDE]]
+    config.hook.pytest_deselected(items=[item for item in items if item not in sample])
+    items[:] = sample
 
 
 @pytest.fixture(scope="session")

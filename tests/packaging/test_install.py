@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def source(tmp_path_factory):
     """A repository that holds the checkout as it is now, so that nothing is built inside the checkout."""
     copy = tmp_path_factory.mktemp("source")
     for folder in FOLDERS:
-        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / folder, copy / folder, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, copy)
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
@@ -64,11 +65,36 @@ def test_the_wheel_holds_every_module_and_case_and_nothing_else(source, wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_it_installs_and_solves_outside_the_checkout(way, source, wheel, scripts, tmp_path):
+def test_the_source_archive_holds_each_module_once(source, wheel):
+    (file,) = wheel.parent.glob("*.tar.gz")
+    with tarfile.open(file) as archive:
+        modules = [name.partition("/")[2] for name in archive.getnames() if name.endswith(".py")]
+    assert sorted(modules) == sorted(file.relative_to(source).as_posix() for file in source.rglob("*.py"))
+
+
+def test_mypy_follows_imports_between_the_folders(source, tmp_path):
+    run("git", "clone", source, tmp_path, cwd=source)
+    (tmp_path / "solvers" / "slip.py").write_text(
+        "from gms.cases.schema import Case\n\n\ndef slip(case: Case) -> None:\n    print(case.no_such_field)\n"
+    )
+    report = run(sys.executable, "-m", "mypy", "--no-site-packages", cwd=tmp_path, status=1).stdout
+    assert report.count('slip.py:5: error: "Case" has no attribute "no_such_field"') == 1
+
+
+@pytest.mark.parametrize("way", ["wheel", "git", "archive", "editable without links"])
+def test_it_installs_and_solves_outside_the_checkout(way, source, wheel, scripts, tmp_path, tmp_path_factory):
+    target = [wheel] if way == "wheel" else [f"git+{source.as_uri()}"]
+    if way == "archive":
+        target = [tmp_path_factory.mktemp("archive") / "gms.zip"]
+        run("git", "archive", "--prefix=gms/", "--output", *target, "HEAD", cwd=source)
+    if way == "editable without links":
+        clone = tmp_path_factory.mktemp("clone")
+        run("git", "clone", "--config", "core.symlinks=false", source, clone, cwd=source)
+        assert (clone / "gms" / "solvers").is_file()
+        target = ["--editable", clone]
     pip = [scripts / "python", "-m", "pip"]
     run(*pip, "uninstall", "--yes", "gms-scheduler", cwd=tmp_path)
-    run(*pip, "install", wheel if way == "wheel" else f"git+{source.as_uri()}", cwd=tmp_path)
+    run(*pip, "install", *target, cwd=tmp_path)
     gms = scripts / "gms"
 
     summary = json.loads(run(gms, "solve", "four_units", "--json", "--out", "plan", cwd=tmp_path).stdout)

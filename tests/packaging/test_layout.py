@@ -1,7 +1,9 @@
 import ast
+import os
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -42,6 +44,14 @@ def test_imports_run_one_way(folder):
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
     assert set(listed) == {package_of(file) for folder in LAYERS for file in (ROOT / folder).rglob("*.py")}
+
+
+@pytest.mark.parametrize("folder", ["cases", "models", "solvers"])
+def test_each_folder_is_linked_under_gms_and_imported_by_its_own_path(folder):
+    link = ROOT / "gms" / folder
+    # Without symbolic links, as on Windows, git writes the target into a plain file.
+    assert Path(os.readlink(link) if link.is_symlink() else link.read_text()) == Path("..", folder)
+    assert import_module(LAYERS[folder]).__path__ == [str(ROOT.resolve() / folder)]
 
 
 def test_help_imports_nothing_heavy(tmp_path):
