@@ -107,7 +107,7 @@ def cpu_seconds(task: Callable[[], object], at_least: float = 0.1) -> float:
 
 
 def print_races(races: list[Race], rounds: int) -> bool:
-    print("| Task | gms, ms | gen-adequacy, ms | Times as fast | Target |\n|---|--:|--:|--:|--:|")
+    print("| Task | gms, ms | gen-adequacy, ms | Times as fast | Result |\n|---|--:|--:|--:|--:|")
     met = True
     for race in races:
         np.testing.assert_allclose(race.ours(), race.peer(), rtol=race.tolerance, err_msg=race.name)
@@ -115,7 +115,7 @@ def print_races(races: list[Race], rounds: int) -> bool:
         missed = peer / ours < race.target
         met &= not missed
         print(f"| {race.name} | {1e3 * ours:,.2f} | {1e3 * peer:,.2f} | {peer / ours:.1f} ", end="")
-        print(f"| {race.target:g}{', missed' * int(missed)} |", flush=True)
+        print(f"| **missed: {race.target:g} times as fast** |" if missed else "| met |", flush=True)
     return met
 
 

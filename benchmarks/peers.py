@@ -23,7 +23,7 @@ def run(bench: Bench) -> bool:
         "Its profit is gms's value of its schedule, with its own figure in brackets.",
     )
     figures = ("Time limit, s", "Profit, $", "Bound, $", "Gap", "Wall, s", "Profit / PyPSA's", "Wall / PyPSA's")
-    print_header("Case", "Tool", *figures, "Target", text_columns=2)
+    print_header("Case", "Tool", *figures, "Result", text_columns=2)
     for race in races(bench):
         _print_entrant(race, "PyPSA", race.rival_limit_s, race.pypsa)
         _print_entrant(race, "gms `milp`", race.rival_limit_s, race.milp)
@@ -31,7 +31,7 @@ def run(bench: Bench) -> bool:
     return not any(race.misses() for race in races(bench))
 
 
-def _print_entrant(race: Race, tool: str, limit_s: float, found: Run, target: str = "") -> None:
+def _print_entrant(race: Race, tool: str, limit_s: float, found: Run, result: str = "") -> None:
     own = found.summary.get("own_objective")
     print_row(
         race.name,
@@ -43,5 +43,5 @@ def _print_entrant(race: Race, tool: str, limit_s: float, found: Run, target: st
         number(found.measured.wall_s, 1),
         ratio(found.objective, race.pypsa.objective, 5),
         ratio(found.measured.wall_s, race.pypsa.measured.wall_s, 3),
-        target,
+        result,
     )

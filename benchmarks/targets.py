@@ -44,17 +44,16 @@ TARGETS = (
 
 def run(bench: Bench) -> bool:
     print_title(
-        "Targets",
+        "Standard cases",
         f"The default time limit is {DEFAULT_S:g} s. `{FLEET}` is 320 distinct units over 52 weeks of hourly load, "
         "for least EENS. Profit is in $, LOLE in days, EENS in MWh and the level in MW².",
     )
     figures = ("Time limit, s", "Objective", "Bound", "Gap", "Wall, s", "Peak MB", "Result")
-    print_header("`gms solve`", "Target", *figures, text_columns=2)
+    print_header("`gms solve`", *figures)
     misses = []
     for race in races(bench):
-        wanted = f"≥ PyPSA's {number(race.pypsa.objective)}, ≤ {race.auto_limit_s + START_AND_EXIT_S:g} s"
         name = f"`rts24` deterministic, no limit, no cap n, {race.name}"
-        _print_target(name, wanted, race.auto_limit_s, race.auto, race.misses())
+        _print_target(name, race.auto_limit_s, race.auto, race.misses())
         misses += race.misses()
     for target in TARGETS:
         misses += _try(bench, target)
@@ -68,11 +67,11 @@ def _try(bench: Bench, target: Target) -> list[str]:
     wanted = (*target.wanted, goals.wall_within(bench.limit_within(target.wall_s) + START_AND_EXIT_S))
     found = bench.solve(case, *flags, limit_s=limit_s)
     misses = goals.missed(found, *wanted)
-    _print_target(f"`{target.command}`", ", ".join(goal.wording for goal in wanted), limit_s, found, misses)
+    _print_target(f"`{target.command}`", limit_s, found, misses)
     return misses
 
 
-def _print_target(name: str, wanted: str, limit_s: float, found: Run, misses: list[str]) -> None:
+def _print_target(name: str, limit_s: float, found: Run, misses: list[str]) -> None:
     figures = (number(found.objective), number(found.bound), percent(found.gap))
     costs = (number(found.measured.wall_s, 1), number(found.measured.peak_mb, 0))
-    print_row(name, wanted, f"{limit_s:g}", *figures, *costs, verdict(misses))
+    print_row(name, f"{limit_s:g}", *figures, *costs, verdict(misses))
