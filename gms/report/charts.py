@@ -155,7 +155,8 @@ def _marks(series: Series, x: _Axis, y: _Axis) -> Iterator[Markup]:
     if series.kind in ("area", "bars"):
         reach = 0.5 if series.kind == "area" else 0.4
         boxes = (f"M{x(a - reach):.1f} {y(c):.1f}V{y(b):.1f}H{x(a + reach):.1f}V{y(c):.1f}z" for a, b, c in known)
-        yield tag("path", d="".join(boxes), fill=series.colour)
+        too_thin = series.kind == "bars" and x(2 * reach) - x(0) < 1  # to be seen without an outline
+        yield tag("path", d="".join(boxes), fill=series.colour, stroke=series.colour if too_thin else None)
         return
     if series.kind != "points":
         reaches = (-0.5, 0.5) if series.kind == "steps" else (0.0,)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 from markupsafe import Markup
 
-from gms.report.charts import Series, chart
+from gms.report.charts import Series, chart, round_ticks
 from gms.report.figures import compact, counted, dated_period, figure, percent, period_list, span
 from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
 from gms.report.inputs import input_facts, notes_of
@@ -17,7 +17,7 @@ from gms.results.result import Result
 
 MOST_MAP_ROWS = 150
 BEFORE = "#cfd6dd"
-DATE_HEADS = {
+DECISION_HEADS = {
     "outage": "Outage",
     "unit": "Unit",
     "out_mw": "MW",
@@ -26,6 +26,12 @@ DATE_HEADS = {
     "requested_start_date": "Requested start",
     "requested_end_date": "Requested end",
     "decision": "Decision",
+    "start": "First period",
+    "end": "Last period",
+    "preferred_start": "Preferred",
+    "shift": "Shift",
+    "earliest_start": "Earliest",
+    "latest_start": "Latest",
 }
 MOVE_HEADS = {
     "outage": "Outage",
@@ -99,9 +105,8 @@ def _plan(result: Result) -> Section:
     if result.schedule.empty:
         return Section("The plan", [paragraph("The case asks for no outages.")])
     outages = planned_outages(result)
-    decisions = folded("The decision on each request", frame_table(outages.dropna(axis="columns", how="all")))
-    dates = folded("The dates", _headed(outages, DATE_HEADS), shown=True) if "start_date" in outages else None
-    return Section("The plan", [gantt(result), dates, decisions])
+    decisions = folded("The decision on each request", _headed(outages, DECISION_HEADS), shown="start_date" in outages)
+    return Section("The plan", [gantt(result), decisions])
 
 
 def _headed(frame: pd.DataFrame, heads: Mapping[str, str]) -> Markup:
@@ -120,7 +125,12 @@ def _moves(result: Result) -> Section | None:
 
 def _by_period(result: Result, series: Sequence[Series], y_title: str, height: int = 280) -> Markup:
     names = {row["period"]: dated_period(row) for row in result.periods.to_dict("records")}
-    return chart(series, x_title="Period", y_title=y_title, x_names=names, height=height)
+    labels = None
+    if "start_date" in result.periods:
+        days = dict(zip(names, result.periods["start_date"], strict=True))
+        ticks = [int(t) for t in round_ticks(1, len(days), 8, whole=True) if t in days]
+        labels = [(t, f"{t:,} ({days[t].day} {days[t]:%b})") for t in ticks]
+    return chart(series, x_title="Period", y_title=y_title, x_labels=labels, x_names=names, height=height)
 
 
 def _capacity(result: Result) -> Section:
