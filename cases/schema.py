@@ -11,8 +11,9 @@ from typing import Any
 
 from gms.cases.axis import TimeAxis, WallClock
 from gms.cases.errors import InputError
+from gms.cases.objectives import OBJECTIVES
 from gms.cases.reading.conventions import UNSTATED, Conventions
-from gms.cases.settings import ALIASES, DEFAULT_SHIFT_COST, WHOLE, Settings
+from gms.cases.settings import ALIASES, WHOLE, Settings
 from gms.cases.written import AsWritten
 
 # The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
@@ -258,7 +259,12 @@ class Case:
 
     @property
     def in_money(self) -> bool:
-        return self.objective in ("profit", "cost")
+        return OBJECTIVES[self.objective].in_money
+
+    @property
+    def sign(self) -> int:
+        """The objective times this is a cost, to be minimised."""
+        return -1 if OBJECTIVES[self.objective].maximised else 1
 
     @property
     def dispatched(self) -> bool:
@@ -273,7 +279,7 @@ class Case:
     @property
     def shift_cost(self) -> float:
         given = self.settings.shift_cost
-        return DEFAULT_SHIFT_COST[self.objective] if given is None else given
+        return OBJECTIVES[self.objective].shift_cost if given is None else given
 
     def eens_limit_mwh(self, period: Period) -> float | None:
         """The limit as asked for, before it is raised to the period's EENS with no maintenance."""

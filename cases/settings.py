@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from gms.cases.errors import InputError, Problem
+from gms.cases.objectives import OBJECTIVES
 
 CHOICES = {
     "model": ("backup", "deterministic", "exact"),
-    "objective": ("profit", "cost", "eens", "lole", "level"),
+    "objective": tuple(OBJECTIVES),
     "iso_rule": ("anticipated", "paper", "direct"),
     "iso_measure": ("copt", "virtual"),
     "method": ("auto", "milp", "pso"),
@@ -38,8 +39,6 @@ NUMBERS = (
     "social",
 )
 ALIASES = {"n": "max_simultaneous", "K": "penalty", "eens_limit": "eens_limit_mwh"}
-# What one period's move from a preferred start costs at priority 1, in each objective's own unit.
-DEFAULT_SHIFT_COST = {"profit": 10_000.0, "cost": 10_000.0, "eens": 1.0, "lole": 0.001, "level": 1_000.0}
 
 
 @dataclass(frozen=True)

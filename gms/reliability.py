@@ -16,10 +16,9 @@ from gms.cases.series import available_mw
 from gms.folders import PathLike, check_out_folder
 from gms.models.adequacy.credit import INDICES, Addition, System, capacity_credit_mw
 from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Simulation
-from gms.models.adequacy.exact import study_risk
+from gms.models.adequacy.exact import Risk, study_risk
 from gms.models.adequacy.rounding import rounding_notices
 from gms.models.adequacy.variants import RENEWABLES, at_peak, peak_load_mw, with_repair_time
-from gms.models.evaluation.assessment import Risk
 from gms.posing import ReadingTerms, for_risk, terms_in_force, with_schedule
 from gms.results.adequacy import AdequacyResult
 from gms.results.overview import overview

@@ -23,12 +23,12 @@ from gms.results.storage import FILE_NAMES
 from gms.results.summary import summarise
 from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
-from gms.solvers.solution import Listener, Progress, Solution
+from gms.solvers.runtime import budgets
+from gms.solvers.runtime.progress import Listener, Progress
+from gms.solvers.solution import Solution
 
 # What `solve_model` may still choose. Every other setting is already part of the model.
 SEARCH_SETTINGS = ("solver", "time_limit", "gap", "seed", "iso_rule", "iso_charge", "iso_rounds", "workers")
-# The part of the time limit that the search leaves for valuing other starts, and the most that they may take.
-ALTERNATIVES_SHARE, ALTERNATIVES_RESERVE_S, ALTERNATIVES_MOST_S = 0.06, 6.0, 20.0
 
 
 def solve(
@@ -153,7 +153,7 @@ class Solve:
         from gms.solvers.planning import find_plan
 
         case, out, limit_s = self.case, self.out, self.case.settings.time_limit
-        reserve_s = 0.0 if out is None else min(ALTERNATIVES_SHARE * limit_s, ALTERNATIVES_RESERVE_S)
+        reserve_s = 0.0 if out is None else min(budgets.OTHER_STARTS_SHARE * limit_s, budgets.OTHER_STARTS_RESERVE_S)
         solution = find_plan(
             case,
             keep=self.kept.starts,
@@ -170,7 +170,7 @@ class Solve:
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
             self.tell(Progress("Valuing other starts", 0.0))
-            spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, ALTERNATIVES_MOST_S)
+            spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, budgets.OTHER_STARTS_MOST_S)
             table = alternatives_table(case, solution, max(reserve_s, spare_s))
             alternatives = partial(pd.DataFrame, table)
             if (valued := table["outage"].nunique()) < len(case.outages):

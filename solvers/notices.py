@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from gms.cases.schema import Case
 from gms.models.evaluation.assessment import Assessment
+from gms.models.objectives import period_cost
 
 
 def plan_notices(case: Case, found: Assessment) -> Iterator[str]:
@@ -12,9 +13,10 @@ def plan_notices(case: Case, found: Assessment) -> Iterator[str]:
             "Each period's load_mw is dispatched for all its hours, which overstates energy if it is a peak. "
             "Load blocks avoid that."
         )
-    left_out = ["lines"] * any(line.limit_mw is not None for line in case.lines)
-    left_out += ["minimum outputs"] * (case.in_money and any(unit.pmin_mw for unit in case.units))
-    if left_out and not case.dispatched and case.objective != "level":
+    left_out = ["lines"] if any(line.limit_mw is not None for line in case.lines) else []
+    if case.in_money and any(unit.pmin_mw for unit in case.units):
+        left_out.append("minimum outputs")
+    if left_out and not case.dispatched and period_cost(case).terms():
         yield f"This model is single-node: the case's {' and '.join(left_out)} are left out."
     elif left_out[:1] == ["lines"]:
         yield "EENS and LOLE are single-node: line limits can only raise them. --verify simulates the network."

@@ -11,31 +11,31 @@ import numpy as np
 
 from gms.cases.errors import InputError
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import Floats
-from gms.models.adequacy.exact import merit_order_unserved
+from gms.cases.series import hour_levels
+from gms.models.adequacy.exact import merit_order_unserved, period_tables
 from gms.models.compiled import compiling_advice
 from gms.models.evaluation.assess import assess
-from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.wording import count
 from gms.models.objectives.economics import require_inputs
-from gms.models.plan import Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
 from gms.solvers.analysis import replanning
 from gms.solvers.backends.session import require_solver
+from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.coordination.iso import Exchange
-from gms.solvers.methods.decomposition import Decomposition
+from gms.solvers.methods.auto import auto_method
 from gms.solvers.methods.method import Method
-from gms.solvers.methods.milp import Milp
+from gms.solvers.methods.milp import milp_method
 from gms.solvers.methods.swarm.pso import Pso
 from gms.solvers.notices import plan_notices
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import STOPWATCH, Clock, excusing_compilation
 from gms.solvers.runtime.parallel import Pool, open_pool
-from gms.solvers.runtime.progress import Reporter
-from gms.solvers.solution import Listener, Solution, relative_gap
-from gms.solvers.subproblems.dispatch_lp import DispatchData
-from gms.solvers.subproblems.running import least_virtual_mwh
-from gms.solvers.subproblems.values import Values
+from gms.solvers.runtime.progress import Listener, Reporter
+from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.solution import Solution, relative_gap
+from gms.solvers.subproblems.dispatch_values import DispatchValues
+from gms.solvers.subproblems.periods import Subproblems
 
 ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
 SOLVER_TOLERANCE = 1e-6
@@ -50,26 +50,30 @@ def find_plan(
     model: Any = None,
     listener: Listener | None = None,
     started: float | None = None,
+    thresholds: Thresholds | None = None,
+    clock: Clock | None = None,
 ) -> Solution:
     """The best plan found within the case's time limit, counted from `started`, or until Ctrl-C.
 
     `model` is one from `build_model`, solved as it stands. Outages of `keep` that start by period `today` stay put.
+    A `clock` ends the solve in place of the time limit, which still sets the searches' work.
     """
     require_inputs(case)
     require_solver(case.settings.solver)
     if model is not None and (keep is not None or today is not None):
         raise InputError("A model of your own cannot be replanned. Fix its start variables instead.")
     started = time.monotonic() if started is None else started
-    limit, paused = case.settings.time_limit, STOPWATCH.paused_seconds
-    # Start-up counts against the limit, but never leaves the solve with nothing.
-    clock = Clock.of(max(0.97 * limit - (time.monotonic() - started), min(limit, 1.0)))
-    reporter = Reporter(listener, started, -1 if case.objective == "profit" else 1)
+    limit_s, paused = case.settings.time_limit, STOPWATCH.paused_seconds
+    left_s = budgets.SOLVE_SHARE * limit_s - (time.monotonic() - started)
+    clock = clock or Clock.of(max(left_s, min(limit_s, budgets.LEAST_SOLVE_S)))
+    reporter = Reporter(listener, started, case.sign)
     with (
         clock.catching_interrupt(),
         excusing_compilation(),
         open_pool(case.settings.workers, case.settings.scheduler) as pool,
     ):
-        solution = _Planner(case, keep, today, reporter).solve(model, pool, clock)
+        solution = _Planner(case, keep, today, reporter, thresholds or Thresholds()).solve(model, pool, clock)
+    reporter.end_stage()
     notices = solution.notices
     if (compiling := STOPWATCH.paused_seconds - paused) > 1:
         notices += (f"Compiling took {compiling:.0f} s outside the time limit. {compiling_advice()}",)
@@ -77,81 +81,68 @@ def find_plan(
 
 
 class _Planner:
-    def __init__(self, case: Case, keep: Schedule | None, today: int | None, reporter: Reporter) -> None:
-        self.case, self.keep, self.today, self.reporter = case, keep, today, reporter
+    def __init__(
+        self, case: Case, keep: Schedule | None, today: int | None, reporter: Reporter, thresholds: Thresholds
+    ) -> None:
+        self.case, self.keep, self.today, self.reporter, self.thresholds = case, keep, today, reporter, thresholds
         self.pinned = replanning.begun(case, keep or {}, today)
+        self.incumbent = Incumbent(case, reporter)
         self.notices: list[str] = []
-        self.virtual_floor_mwh: Floats | None = None
 
     def solve(self, model: Any, pool: Pool, clock: Clock) -> Solution:
         case = self.case
         starts = Starts.of(case, partial(replanning.still_open, case, self.pinned, self.today))
         if not np.diff(starts.first).all():
             return self._impossible(clock)
-        instance, system = self._posed(starts)
-        clock = clock.less(min(_checking_seconds(instance), 0.6 * clock.left))
-        start = None
+        instance, start = Instance.of(starts), None
+        clock = clock.less(min(_checking_seconds(instance), budgets.FINAL_CHECK_SHARE * clock.left))
         if self.keep is not None:
             self.reporter.stage("finding the fewest moves")
-            values = Values(instance, system)
-            columns, fewest = replanning.fewest_moves(values, self.keep, clock.share(0.75))
-            if columns is None:
-                return self._impossible(clock) if fewest == math.inf else Solution("no_solution")
-            if starts.differences(self.keep)[columns].sum() > math.ceil(max(fewest, 0) - 1e-6):
+            values = Subproblems(instance, self.thresholds).under()
+            fewest = replanning.fewest_moves(values, self.keep, clock.share(budgets.FEWEST_MOVES_SHARE))
+            if fewest.columns is None:
+                return self._impossible(clock) if fewest.infeasible else Solution("no_solution")
+            if starts.differences(self.keep)[fewest.columns].sum() > math.ceil(max(fewest.bound, 0) - 1e-6):
                 self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
-            instance, start = replanning.within_moves(instance, self.keep, columns), values.plan(columns)
-        method = self._method(instance, system, model, pool, clock)
-        exchange = Exchange(instance, method, self._check, self.reporter)
-        if instance.limited and case.settings.iso_rule != "direct" and self.keep is None:
+            instance, start = replanning.within_moves(instance, self.keep, fewest.columns), values.plan(fewest.columns)
+        exchange = Exchange(instance, self._method(instance, model, pool, clock), self.incumbent, self.reporter)
+        if instance.limit.periods and case.settings.iso_rule != "direct" and self.keep is None:
             exchange.iterate(clock)
         else:
             exchange.direct(clock, start)
-        if exchange.bound == math.inf and not (exchange.assessment and exchange.assessment.limit_met):
+        if exchange.infeasible and not self.incumbent.within_limit:
             return self._impossible(clock) if model is None else Solution("infeasible", conflict=(OWN_MODEL,))
-        solution = self._conclude(exchange)
-        return method.described(solution) if isinstance(method, Pso) else solution
+        return exchange.method.described(self._conclude(exchange))
 
-    def _posed(self, starts: Starts) -> tuple[Instance, DispatchData]:
-        instance, system = Instance.of(starts), DispatchData.of(self.case)
-        if np.isfinite(instance.virtual_limit_mwh).any():
-            self.virtual_floor_mwh = least_virtual_mwh(system, instance.fleet.base_mw)
-            instance = replace(
-                instance, virtual_limit_mwh=np.maximum(instance.virtual_limit_mwh, self.virtual_floor_mwh)
-            )
-        return instance, replace(system, virtual_limit_mwh=instance.virtual_limit_mwh, virtual_charge=math.inf)
-
-    def _method(self, instance: Instance, system: DispatchData, model: Any, pool: Pool, clock: Clock) -> Method:
-        if model is not None or self.case.settings.method == "milp":
-            return Milp(instance, self.reporter, clock, model)
-        auto = Decomposition(instance, system, self.reporter, pool)
-        if self.case.settings.method == "pso" and system.levels < 2:
+    def _method(self, instance: Instance, model: Any, pool: Pool, clock: Clock) -> Method:
+        method = self.case.settings.method
+        if model is not None or method == "milp":
+            return milp_method(instance, self.reporter, self.thresholds, clock, model)
+        subproblems = Subproblems(instance, self.thresholds)
+        if method == "pso" and isinstance(values := subproblems.under(), DispatchValues) and values.levels > 1:
+            return Pso(subproblems, self.reporter, pool)
+        if method == "pso":
             self.notices.append(
                 "Below two backup levels every probability is known, so the swarm had nothing to search."
             )
-        return Pso(auto) if self.case.settings.method == "pso" and system.levels > 1 else auto
-
-    def _check(self, plan: Plan) -> Assessment | None:
-        found = assess(self.case, plan, self.virtual_floor_mwh, with_exact_profit=False)
-        if found.breaches:
-            self.notices.append(f"A plan was set aside because it failed the check. {found.breaches[0].message}")
-        return None if found.breaches else found
+        return auto_method(subproblems, self.reporter, pool)
 
     def _conclude(self, exchange: Exchange) -> Solution:
-        case, plan, found, sign = self.case, exchange.plan, exchange.assessment, exchange.instance.sign
-        bound = exchange.bound if math.isfinite(exchange.bound) else None
-        if plan is None or found is None or found.objective is None:
-            return Solution("no_solution", bound=bound and sign * bound, notices=tuple(self.notices))
-        cost, status = sign * found.objective, "feasible"
-        found = assess(case, plan, self.virtual_floor_mwh)
+        case, plan, notices = self.case, self.incumbent.plan, [*self.notices, *self.incumbent.notices]
+        bound = exchange.bound if math.isfinite(exchange.bound) and not exchange.infeasible else None
+        if plan is None:
+            return Solution("no_solution", bound=bound and case.sign * bound, notices=tuple(notices))
+        self.reporter.stage("checking the plan")
+        found, cost, status = assess(case, plan), self.incumbent.cost, "feasible"
         if exchange.cut_short:
-            self.notices.append("The ISO's charges had not met the limit in time, so a last round made it a rule.")
+            notices.append("The ISO's charges had not met the limit in time, so a last round made it a rule.")
         if not found.limit_met:
             status, bound = "limit_not_met", None
             if len(exchange.rounds) < case.settings.iso_rounds:
-                self.notices.append(f"Time ran out after {count(len(exchange.rounds), 'round')} with the ISO.")
-            self.notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
+                notices.append(f"Time ran out after {count(len(exchange.rounds), 'round')} with the ISO.")
+            notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
         elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
-            self.notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
+            notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
             bound = None
         elif bound is not None:
             bound = cost if bound > cost - ROUNDING * abs(cost) - 1e-9 else bound
@@ -160,10 +151,10 @@ class _Planner:
             status,
             plan,
             found,
-            bound and sign * bound,
+            bound and case.sign * bound,
             rounds=tuple(exchange.rounds),
             moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts),
-            notices=(*dict.fromkeys(self.notices), *plan_notices(case, found)),
+            notices=(*dict.fromkeys(notices), *plan_notices(case, found)),
         )
 
     def _impossible(self, clock: Clock) -> Solution:
@@ -176,8 +167,8 @@ class _Planner:
 
 def _checking_seconds(instance: Instance) -> float:
     """About how long the evaluator will take over the last plan, judged from the peak period with no maintenance."""
-    case, losses = instance.case, instance.losses
-    t = int(np.argmax([load_mw.max() for load_mw, _ in losses.loads]))
+    case, loads = instance.case, hour_levels(instance.case)
+    t = int(np.argmax([load_mw.max() for load_mw, _ in loads]))
     available, periods = instance.fleet.base_mw[t], len(case.periods)
 
     def seconds(work: Callable[[], object]) -> float:
@@ -185,8 +176,8 @@ def _checking_seconds(instance: Instance) -> float:
         work()
         return STOPWATCH.now() - before
 
-    total = math.log2(2 * periods) ** 1.5 * seconds(lambda: losses.risk(t, available))
+    total = math.log2(2 * periods) ** 1.5 * seconds(lambda: next(period_tables(case, available[None, :])))
     if all(unit.cost_per_mwh is not None for unit in case.units):
-        merit = partial(merit_order_unserved, case, available, losses.order, losses.loads[t][0])
+        merit = partial(merit_order_unserved, case, available, instance.cost.order, loads[t][0])
         total += periods * min(seconds(merit), seconds(merit))
     return total + 1e-5 * len(case.units) * periods

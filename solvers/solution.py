@@ -1,25 +1,10 @@
-"""What a solve reports, while it runs and when it ends."""
+"""What a solve reports when it ends."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from gms.cases.series import Floats
 from gms.models.evaluation.assessment import Assessment
 from gms.models.plan import Plan
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The state of a running solve, in the objective's own sense."""
-
-    stage: str
-    seconds: float
-    objective: float | None = None
-    bound: float | None = None
-    iso_round: int | None = None
-
-
-Listener = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from gms.commands import terminal
 from gms.report.figures import figure, percent
 
 if TYPE_CHECKING:
-    from gms.solvers.solution import Progress
+    from gms.solvers.runtime.progress import Progress
 
 QUIET_SECONDS = 2.0  # between plain lines of one stage
 

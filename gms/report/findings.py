@@ -3,27 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
+from gms.cases.objectives import OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
 from gms.results.result import Result
 
-# Each objective's name, and the unit that follows its figures. Money is in the case's own currency.
-OBJECTIVES = {
-    "profit": ("Profit", ""),
-    "cost": ("Cost", ""),
-    "eens": ("EENS", " MWh"),
-    "lole": ("LOLE", " days"),
-    "level": ("Squared reserve", " MW²"),
-}
 TONES = {"optimal": "good", "feasible": "good", "limit_not_met": "warn", "infeasible": "bad", "no_solution": "bad"}
 
 
 def objective_of(result: Result) -> tuple[str, str]:
-    return OBJECTIVES[result.summary["settings"]["objective"]]
+    objective = OBJECTIVES[result.summary["settings"]["objective"]]
+    return objective.label, objective.unit
 
 
 def maximises(result: Result) -> bool:
-    return bool(result.summary["settings"]["objective"] == "profit")
+    return OBJECTIVES[result.summary["settings"]["objective"]].maximised
 
 
 def dispatched(result: Result) -> bool:
@@ -33,10 +27,11 @@ def dispatched(result: Result) -> bool:
 def problem(result: Result) -> str:
     """What was asked: `most profit, backup model with 2 levels`."""
     settings = result.summary["settings"]
-    if settings["objective"] not in ("profit", "cost"):
-        return {"eens": "least EENS", "lole": "least LOLE", "level": "most level reserve"}[settings["objective"]]
+    objective = OBJECTIVES[settings["objective"]]
+    if not objective.in_money:
+        return objective.aim
     levels = f" with {counted(settings['levels'], 'level')}" if settings["model"] == "backup" else ""
-    return f"{'most profit' if maximises(result) else 'least cost'}, {settings['model']} model{levels}"
+    return f"{objective.aim}, {settings['model']} model{levels}"
 
 
 def verdict(result: Result) -> str:

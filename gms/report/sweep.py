@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from gms.cases.objectives import OBJECTIVES
 from gms.report.charts import Series, chart
 from gms.report.figures import compact, counted, figure, percent
-from gms.report.findings import OBJECTIVES
 from gms.report.inputs import input_facts, notes_of
 from gms.report.markup import shortened
 from gms.report.page import Section, Tile, bullets, definitions, folded, page, paragraph, side_by_side, table
@@ -34,7 +34,7 @@ class _Panels:
 
 
 def objective_title(result: SweepResult) -> str:
-    name, unit = OBJECTIVES.get(result.summary["settings"].get("objective"), ("Objective", ""))
+    name, unit, *_ = OBJECTIVES.get(result.summary["settings"].get("objective"), ("Objective", ""))
     if name in ("EENS", "LOLE"):
         name = "Objective"
     return f"{name} ({unit.strip()})" if unit else name

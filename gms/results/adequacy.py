@@ -12,9 +12,8 @@ from gms.cases.series import Floats, available_mw
 from gms.files import write_csv, write_json
 from gms.folders import SUMMARY, PathLike, result_folder
 from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments, Simulation
-from gms.models.adequacy.exact import period_tables
+from gms.models.adequacy.exact import Risk, period_tables
 from gms.models.adequacy.timeline import Timeline
-from gms.models.evaluation.assessment import Risk
 from gms.results.dates import period_dates
 from gms.results.warned import Warned
 

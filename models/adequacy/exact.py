@@ -14,10 +14,19 @@ from gms.cases.series import Floats
 from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.table import CapacityTable
 from gms.models.adequacy.timeline import Ints, Timeline
-from gms.models.evaluation.assessment import Risk
 
 MOST_REMEMBERED = 50_000  # periods' results, for each case
 COMPILE_ABOVE = 4_000  # units × periods, or their like in cells, past which a compiled merit order repays its start
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Exact single-node risk, by period. `step_mw` is the table's grid where that grid is not exact."""
+
+    eens_mwh: Floats
+    lole_hours: Floats
+    lole_days: Floats
+    step_mw: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +51,7 @@ def period_risk(case: Case, available_mw: Floats) -> Risk:
     """
     memory = _memory(case)
     available = np.ascontiguousarray(available_mw, dtype=float)
-    keys = [(t, hashlib.blake2b(row.tobytes(), digest_size=16).digest()) for t, row in enumerate(available)]
+    keys = [_key(t, row) for t, row in enumerate(available)]
     found = [memory.risks.get(key) for key in keys]
     unknown = np.flatnonzero([risk is None for risk in found])
     if len(memory.risks) > MOST_REMEMBERED:
@@ -53,6 +62,19 @@ def period_risk(case: Case, available_mw: Floats) -> Risk:
             found[t] = memory.risks[keys[t]] = (*figures, table.split)
     eens, hours, days, split = np.array(found, dtype=float).T.copy()
     return Risk(eens, hours, days, memory.grid.step_mw if split.any() else None)
+
+
+def risk_in(case: Case, t: int, available_mw: Floats) -> tuple[float, float]:
+    """One period's EENS in MWh and LOLE in days, remembered with those of `period_risk`."""
+    memory, key = _memory(case), _key(t, available_mw)
+    if key not in memory.risks:
+        _, table = next(period_tables(case, available_mw[None, :], memory.grid))
+        memory.risks[key] = (*indices(table, memory.timeline, np.array([t]))[:, 0].tolist(), table.split)
+    return memory.risks[key][0], memory.risks[key][2]
+
+
+def _key(t: int, available_mw: Floats) -> tuple[int, bytes]:
+    return t, hashlib.blake2b(available_mw.tobytes(), digest_size=16).digest()
 
 
 def study_risk(

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from gms.cases.series import Floats
-
-LIMIT_TOLERANCE = 1e-6  # relative, on a period's EENS limit
+from gms.models.adequacy.exact import Risk
+from gms.models.objectives.limit import Limit
 
 
 @dataclass(frozen=True)
@@ -18,16 +18,6 @@ class Breach:
 
 
 @dataclass(frozen=True)
-class Risk:
-    """Exact single-node risk, by period. `step_mw` is the table's grid where that grid is not exact."""
-
-    eens_mwh: Floats
-    lole_hours: Floats
-    lole_days: Floats
-    step_mw: float | None = None
-
-
-@dataclass(frozen=True)
 class Assessment:
     """A plan, checked and valued. Arrays run over periods unless they say otherwise."""
 
@@ -37,14 +27,21 @@ class Assessment:
     risk: Risk
     base_risk: Risk  # with no maintenance
     measured_mwh: Floats  # by the ISO's measure
-    limit_mwh: Floats  # as in force, after the floor; inf where there is none
-    excess_mwh: Floats  # 0 within the tolerance
+    limit: Limit
     shortfall_mwh: Floats  # the model's own; the exact EENS where there is no dispatch
     exact_profit: float | None  # under the `exact` model; None without prices or costs
     request_cost: float  # shifts from preferred starts and deferrals, as counted in the objective
     reward: Floats  # backup reward over the horizon, by unit
     flows_mw: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over lines
     probabilities: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over that operation's backups
+
+    @property
+    def limit_mwh(self) -> Floats:
+        return self.limit.ceiling_mwh
+
+    @property
+    def excess_mwh(self) -> Floats:
+        return self.limit.excess_mwh(self.measured_mwh)
 
     @property
     def limit_met(self) -> bool:

@@ -52,7 +52,7 @@ def limit_breaches(case: Case, schedule: Schedule, found: Assessment) -> Iterato
     calendar = _Calendar(case, schedule)
     for t in np.flatnonzero(found.excess_mwh).tolist():
         eens, limit = found.measured_mwh[t], found.limit_mwh[t]
-        floored = ", its EENS with no maintenance" if limit != case.eens_limit_mwh(case.periods[t]) else ""
+        floored = ", its EENS with no maintenance" if t in found.limit.floored else ""
         message = (
             f"With {listed(_units_of(calendar.running[t]))} out, EENS is {figure(eens, limit)} MWh in "
             f"{when(case, t + 1)}. The limit is {figure(limit, eens)} MWh{floored}."

@@ -1,7 +1,8 @@
-"""Exact risk in a MILP, by cuts that are added where a solution needs them. Every count must be 0 or 1.
+"""Exact risk and cost in a MILP, by cuts that are added where a solution needs them. Every count must be 0 or 1.
 
-Each cut comes as a pair. The plane from convexity is good over many patterns. The other is exact at one pattern, and
-holds at every pattern that contains it, because taking more out never lowers risk or cost.
+A convex function gets a tangent cut, as in outer approximation (Duran and Grossmann, 1986). A monotone one gets a cut
+that is exact at one pattern and holds wherever more is out, after the integer L-shaped method (Laporte and Louveaux,
+1993).
 """
 
 from collections.abc import Sequence
@@ -12,81 +13,84 @@ import pyomo.environ as pyo
 
 from gms.cases.series import Floats
 from gms.models.formulation.stage_one import over_starts
+from gms.models.objectives.function import PeriodFunction
+from gms.models.problem.fleet import Cut
 from gms.models.problem.instance import Instance
-from gms.models.problem.losses import Cut
 from gms.models.problem.starts import Ints, Pattern
 
-
-def add_risk_limit(model: Any, instance: Instance, columns: Sequence[Any]) -> None:
-    """EENS[t] ≤ limit[t] + excess[t]. The excess is held at 0 unless the ISO puts a price on it."""
-    model.excess = pyo.Var(range(1, len(instance.eens_limit_mwh) + 1), bounds=(0, 0), initialize=0)
-    model.eens_limit = pyo.ConstraintList()
-    for t in np.flatnonzero(np.isfinite(instance.eens_limit_mwh)).tolist():
-        if (point := _at_limit(instance, t, instance.fleet.most[t])) is not None:
-            _add_risk_cut(model, instance, columns, t, instance.losses.eens_cut(t, point))
+FIRST_CUTS_AT = (0.0, 0.1, 0.2, 0.4)  # shares of all that could be out
+NEWTON_STEPS = 6
 
 
-def cut_risk(model: Any, instance: Instance, columns: Sequence[Any], t: int, pattern: Ints, eens_mwh: float) -> None:
-    """Make the model see this pattern's EENS, which is above the limit."""
-    planes = [instance.losses.eens_cut(t, pattern)]
-    if (point := _at_limit(instance, t, pattern)) is not None:
-        planes.append(instance.losses.eens_cut(t, point))
-    for plane in planes:
-        _add_risk_cut(model, instance, columns, t, plane)
-    contained = over_starts(instance.fleet, t, pattern, columns, 1 - pattern.sum())
-    model.eens_limit.add(contained <= model.excess[t + 1] / (eens_mwh - instance.eens_limit_mwh[t]))
+class LazyCuts:
+    """The cuts of one model, whose start variables are `columns`."""
 
+    def __init__(self, model: Any, instance: Instance, columns: Sequence[Any]) -> None:
+        self.model, self.instance, self.columns = model, instance, columns
+        self.fleet, self.limit = instance.fleet, instance.eens_limit
 
-def add_period_costs(model: Any, instance: Instance, columns: Sequence[Any], unit: float) -> None:
-    """period_cost[t], in multiples of `unit`, is at least every cut under the period's cost."""
-    fleet = instance.fleet
-    model.period_cost = pyo.Var(range(1, fleet.shape[0] + 1))
-    model.cost_cuts = pyo.ConstraintList()
-    for t in range(fleet.shape[0]):
-        model.period_cost[t + 1].setlb(instance.losses.least_cost(t) / unit)
-        for share in (0.0, 0.1, 0.2, 0.4) if instance.case.objective != "lole" else ():
-            _add_cost_cut(model, instance, columns, t, instance.losses.cut(t, share * fleet.most[t]), unit)
+    def add_risk_limit(self) -> None:
+        """EENS[t] ≤ limit[t] + excess[t]. The excess is held at 0 unless the ISO puts a price on it."""
+        self.model.excess = pyo.Var(range(1, self.fleet.shape[0] + 1), bounds=(0, 0), initialize=0)
+        self.model.eens_limit = pyo.ConstraintList()
+        for t in self.limit.periods:
+            self._cut_at_limit(t, self.fleet.most[t])
 
+    def cut_risk(self, t: int, pattern: Ints, eens_mwh: float) -> None:
+        """Make the model see this pattern's EENS, which is above the limit."""
+        self._add_risk_cut(t, self.instance.eens_cut(t, pattern))
+        self._cut_at_limit(t, pattern)
+        contained = over_starts(self.fleet, t, pattern, self.columns, 1 - pattern.sum())
+        self.model.eens_limit.add(contained <= self.model.excess[t + 1] / (eens_mwh - self.limit.ceiling_mwh[t]))
 
-def cut_cost(
-    model: Any, instance: Instance, columns: Sequence[Any], t: int, pattern: Ints, cost: float, unit: float
-) -> None:
-    """Make the model see this pattern's cost."""
-    if instance.case.objective != "lole":
-        _add_cost_cut(model, instance, columns, t, instance.losses.cut(t, pattern), unit)
-    if instance.case.objective != "level":
-        least = model.period_cost[t + 1].lb * unit
-        rise = cost - least
-        _add_cost_cut(model, instance, columns, t, Cut(cost - rise * pattern.sum(), rise * pattern), unit)
+    def add_period_costs(self, cost: PeriodFunction) -> Any:
+        """period_cost[t], in the cost's `unit`, is at least every cut under the period's cost. Returns their sum."""
+        model, fleet = self.model, self.fleet
+        model.period_cost = pyo.Var(range(1, fleet.shape[0] + 1))
+        model.cost_cuts = pyo.ConstraintList()
+        for t, floor in enumerate(cost.floors(fleet.base_mw).tolist()):
+            model.period_cost[t + 1].setlb(floor / cost.unit)
+            for share in FIRST_CUTS_AT if cost.convex else ():
+                self._add_cost_cut(t, fleet.cut(cost, t, share * fleet.most[t]), cost.unit)
+        return cost.unit * sum(model.period_cost.values())
 
+    def cut_cost(self, cost: PeriodFunction, t: int, pattern: Ints, value: float) -> None:
+        """Make the model see this pattern's cost."""
+        if cost.convex:
+            self._add_cost_cut(t, self.fleet.cut(cost, t, pattern), cost.unit)
+        if cost.monotone:
+            rise = value - self.model.period_cost[t + 1].lb * cost.unit
+            self._add_cost_cut(t, Cut(value - rise * pattern.sum(), rise * pattern), cost.unit)
 
-def forbid_pattern(model: Any, instance: Instance, columns: Sequence[Any], t: int, pattern: Ints) -> None:
-    """Rule out this one pattern, and no other."""
-    if model.component("forbidden_patterns") is None:
-        model.forbidden_patterns = pyo.ConstraintList()
-    differing = over_starts(instance.fleet, t, 1 - 2 * pattern, columns, pattern.sum())
-    model.forbidden_patterns.add(differing + model.zero >= 1)
+    def forbid(self, t: int, pattern: Ints) -> None:
+        """A no-good cut, which rules out this one pattern and no other."""
+        if self.model.component("forbidden_patterns") is None:
+            self.model.forbidden_patterns = pyo.ConstraintList()
+        differing = over_starts(self.fleet, t, 1 - 2 * pattern, self.columns, pattern.sum())
+        self.model.forbidden_patterns.add(differing + self.model.zero >= 1)
 
+    def _add_risk_cut(self, t: int, cut: Cut) -> None:
+        allowed = self.limit.allowed_mwh[t]
+        scale = 1 / max(allowed, 1e-6 * abs(cut.slope).max(initial=0.0), 1e-6)
+        eens = over_starts(self.fleet, t, scale * cut.slope, self.columns, scale * cut.constant)
+        self.model.eens_limit.add(eens <= scale * (allowed + self.model.excess[t + 1]))
 
-def _add_risk_cut(model: Any, instance: Instance, columns: Sequence[Any], t: int, cut: Cut) -> None:
-    scale = 1 / max(instance.allowed_eens_mwh[t], 1e-6 * abs(cut.slope).max(initial=0.0), 1e-6)
-    eens = over_starts(instance.fleet, t, scale * cut.slope, columns, scale * cut.constant)
-    model.eens_limit.add(eens <= scale * (instance.allowed_eens_mwh[t] + model.excess[t + 1]))
+    def _add_cost_cut(self, t: int, cut: Cut, unit: float) -> None:
+        under = over_starts(self.fleet, t, cut.slope / unit, self.columns, cut.constant / unit)
+        self.model.cost_cuts.add(self.model.period_cost[t + 1] >= under)
 
+    def _cut_at_limit(self, t: int, pattern: Pattern) -> None:
+        if (point := self._scaled_to_limit(t, pattern)) is not None:
+            self._add_risk_cut(t, self.instance.eens_cut(t, point))
 
-def _add_cost_cut(model: Any, instance: Instance, columns: Sequence[Any], t: int, cut: Cut, unit: float) -> None:
-    plane = over_starts(instance.fleet, t, cut.slope / unit, columns, cut.constant / unit)
-    model.cost_cuts.add(model.period_cost[t + 1] >= plane)
-
-
-def _at_limit(instance: Instance, t: int, pattern: Pattern) -> Floats | None:
-    """The multiple of a pattern at which EENS is about at the limit; None if the whole of it stays below."""
-    limit, share = instance.allowed_eens_mwh[t], 1.0
-    for _ in range(6):
-        cut = instance.losses.eens_cut(t, share * pattern)
-        eens, slope = cut.at(share * pattern), float(cut.slope @ pattern)
-        if eens <= limit or slope <= 0:
-            return None if share == 1 else share * pattern
-        # Newton's step on the logarithm, which is nearly straight.
-        share = max(share - np.log(eens / limit) * eens / slope, share / 4)
-    return share * pattern
+    def _scaled_to_limit(self, t: int, pattern: Pattern) -> Floats | None:
+        """The multiple of a pattern at which EENS is about at the limit; None if the whole of it stays below."""
+        limit, share = self.limit.allowed_mwh[t], 1.0
+        for _ in range(NEWTON_STEPS):
+            cut = self.instance.eens_cut(t, share * pattern)
+            eens, slope = cut.at(share * pattern), float(cut.slope @ pattern)
+            if eens <= limit or slope <= 0:
+                return None if share == 1 else share * pattern
+            # Newton's step on the logarithm, which is nearly straight.
+            share = max(share - np.log(eens / limit) * eens / slope, share / 4)
+        return share * pattern

@@ -1,4 +1,4 @@
-"""The problem over whole-period patterns: each period takes one pattern from its menu."""
+"""The problem over whole-period patterns: each period takes one pattern from its list."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,22 +13,24 @@ from gms.models.problem.starts import Ints
 
 
 class PatternModel:
-    """Σ_j serve[t, j] = 1, and Σ_j menu[t][j, k] · serve[t, j] is the number of kind k that the starts put in t."""
+    """Σ_j serve[t, j] = 1, and Σ_j patterns[t][j, k] · serve[t, j] is the number of kind k that the starts put in t."""
 
-    def __init__(self, instance: Instance, menus: Sequence[Ints]) -> None:
+    def __init__(self, instance: Instance, listed: Sequence[Ints]) -> None:
         fleet = instance.fleet
         self.model = model = pyo.ConcreteModel()
         self.columns = add_outage_starts(model, instance.starts)
         add_planning_rules(model, instance.rules, self.columns)
-        model.serve = pyo.Var([(t, j) for t, menu in enumerate(menus) for j in range(len(menu))], domain=pyo.Binary)
-        self.serve = [[model.serve[t, j] for j in range(len(menu))] for t, menu in enumerate(menus)]
+        model.serve = pyo.Var(
+            [(t, j) for t, patterns in enumerate(listed) for j in range(len(patterns))], domain=pyo.Binary
+        )
+        self.serve = [[model.serve[t, j] for j in range(len(patterns))] for t, patterns in enumerate(listed)]
         model.one_pattern = pyo.ConstraintList()
         model.agree = pyo.ConstraintList()
-        for t, (menu, serve) in enumerate(zip(menus, self.serve, strict=True)):
+        for t, (patterns, serve) in enumerate(zip(listed, self.serve, strict=True)):
             model.one_pattern.add(linear([1] * len(serve), serve) + model.zero == 1)
             for k in np.flatnonzero(fleet.most[t]).tolist():
                 started = row_sum(fleet.cover, t * fleet.shape[1] + k, self.columns)
-                model.agree.add(linear(menu[:, k].tolist(), serve) == started)
+                model.agree.add(linear(patterns[:, k].tolist(), serve) == started)
         model.cost = pyo.Objective(expr=model.zero)
 
     def set_costs(self, column_cost: Floats, pattern_cost: Sequence[Floats]) -> None:

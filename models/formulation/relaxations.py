@@ -10,8 +10,8 @@ from scipy import sparse
 
 from gms.cases.series import Floats
 from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, linear, over_starts, row_sum
+from gms.models.problem.fleet import Cut
 from gms.models.problem.instance import Instance
-from gms.models.problem.losses import Cut
 from gms.models.problem.starts import Ints
 
 
@@ -34,7 +34,7 @@ class PlaneModel:
 
     def add_limit(self, t: int, cut: Cut) -> None:
         scale = 1 / max(abs(cut.slope).max(initial=0.0), 1e-9)
-        room = scale * (self.instance.allowed_eens_mwh[t] - cut.constant)
+        room = scale * (self.instance.eens_limit.allowed_mwh[t] - cut.constant)
         self.model.planes.add(
             over_starts(self.instance.fleet, t, scale * cut.slope, self.columns) + self.model.zero <= room
         )
@@ -84,7 +84,7 @@ class PriceModel:
     @contextmanager
     def from_planes(self, planes: Sequence[Sequence[Cut]], limits: Sequence[Sequence[Cut]]) -> Iterator[None]:
         """Meanwhile, each period's prices are the slope of a blend of its planes: the dual of `PlaneModel`."""
-        model, allowed = self.model, self.instance.allowed_eens_mwh
+        model, allowed = self.model, self.instance.eens_limit.allowed_mwh
         model.blend = blend = pyo.Block()
         blend.weight, blend.rows = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
         for t, (costs, risks) in enumerate(zip(planes, limits, strict=True)):

@@ -3,60 +3,46 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
 from gms.models.formulation.dispatch import Availability
-from gms.models.formulation.lazy import add_period_costs, add_risk_limit
+from gms.models.formulation.lazy import LazyCuts
 from gms.models.formulation.operation import add_operation
 from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, linear, row_sum
 from gms.models.objectives.economics import economics, require_inputs
+from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.fleet import RUNNING_MW, Fleet
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
 
 MOST_VARIABLES = 1_500_000
-# What one of `period_cost` stands for, chosen so that a solver's tolerance of 1e-6 is far below what matters.
-COST_UNIT = {"eens": 1e-3, "lole": 1e-5}
-
-
-def cost_unit(case: Case) -> float:
-    """Larger than usual where money or MW run so high that the cuts' coefficients would defeat a solver."""
-    mw = max(unit.pmax_mw for unit in case.units)
-    if case.in_money:
-        per_mwh = case.settings.penalty + max(abs(unit.cost_per_mwh or 0.0) for unit in case.units)
-        return max(1.0, 1e-6 * per_mwh * mw * max(period.hours for period in case.periods))
-    return max(1.0, 1e-6 * mw**2) if case.objective == "level" else COST_UNIT[case.objective]
 
 
 def build_model(case: Case) -> Any:
     """The case as a Pyomo model. Exact risk is not linear, so the model holds cuts that a solve adds to."""
     require_inputs(case)
-    return plain_model(Instance.of(Starts.of(case), merge=False))
+    return whole_model(Instance.of(Starts.of(case), merge=False))
 
 
-def plain_model(instance: Instance, stop: Callable[[], bool] = lambda: False) -> Any:
-    """None if told to stop before it is whole."""
-    case = instance.case
+def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: None) -> Any:
+    """For an instance with no merged units. `checkpoint` is called now and then, and may raise to stop the work."""
     _require_size(instance)
     model = pyo.ConcreteModel("maintenance")
-    model.case = case
+    model.case = instance.case
     columns = add_outage_starts(model, instance.starts)
     add_planning_rules(model, instance.rules, columns)
     add_outage_states(model, instance.fleet, columns)
-    add_risk_limit(model, instance, columns)
-    if case.dispatched:
-        if not add_stage_two(model, instance, columns, stop):
-            return None
-        running_cost = -sum(block.profit for block in model.operation.values())
-    else:
-        add_period_costs(model, instance, columns, cost_unit(case))
-        running_cost = cost_unit(case) * sum(model.period_cost.values())
-    model.value = pyo.Expression(expr=instance.sign * (linear(instance.starts.cost, columns) + running_cost))
-    model.objective = pyo.Objective(expr=model.value, sense=pyo.maximize if instance.sign < 0 else pyo.minimize)
+    LazyCuts(model, instance, columns).add_risk_limit()
+    running_cost = add_running_cost(model, instance, columns, checkpoint)
+    add_objective(model, instance.case, linear(instance.starts.cost, columns) + running_cost)
     return model
+
+
+def add_objective(model: Any, case: Case, cost: Any) -> None:
+    model.value = pyo.Expression(expr=case.sign * cost)
+    model.objective = pyo.Objective(expr=model.value, sense=pyo.maximize if case.sign < 0 else pyo.minimize)
 
 
 def add_outage_states(model: Any, fleet: Fleet, columns: Sequence[Any]) -> None:
@@ -73,23 +59,24 @@ def add_outage_states(model: Any, fleet: Fleet, columns: Sequence[Any]) -> None:
     model.out = pyo.Expression(list(of_unit), range(1, periods + 1), rule=out)
 
 
-def add_stage_two(model: Any, instance: Instance, columns: Sequence[Any], stop: Callable[[], bool]) -> bool:
-    """operation[period, block], and the limit on the virtual plant. False if told to stop."""
+def add_running_cost(model: Any, instance: Instance, columns: Sequence[Any], checkpoint: Callable[[], None]) -> Any:
+    """The cost of all periods: by cuts, or else by operation[period, block] with the limit on the virtual plant."""
+    if isinstance(instance.cost, PeriodFunction):
+        return LazyCuts(model, instance, columns).add_period_costs(instance.cost)
     case, money = instance.case, economics(instance.case)
     model.operation = pyo.Block([(t + 1, b + 1) for t, loads in enumerate(money.blocks) for b in range(len(loads))])
-    limits = {t + 1: mwh for t, mwh in enumerate(instance.virtual_limit_mwh.tolist()) if np.isfinite(mwh)}
+    limits = {t + 1: float(instance.virtual_limit.ceiling_mwh[t]) for t in instance.virtual_limit.periods}
     model.virtual_limit_mwh = pyo.Param(list(limits), initialize=limits, mutable=True)
     model.virtual_limit = pyo.Constraint(list(limits))
     for t, loads in enumerate(money.blocks, 1):
         units = _availability(instance.fleet, t - 1, columns)
         for b, load in enumerate(loads, 1):
-            if stop():
-                return False
+            checkpoint()
             add_operation(model.operation[t, b], case, money, units, load)
         if t in limits:
             unserved = sum(model.operation[t, b + 1].unserved_mwh for b in range(len(loads)))
             model.virtual_limit[t] = unserved <= model.virtual_limit_mwh[t] + model.excess[t]
-    return True
+    return -sum(block.profit for block in model.operation.values())
 
 
 def _availability(fleet: Fleet, t: int, columns: Sequence[Any]) -> Availability:

@@ -1,4 +1,4 @@
-"""Planes that lie under expected unserved energy, whatever the grid they were found on.
+"""Tangent planes that lie under expected unserved energy, whatever the grid they were found on.
 
 For any event y, E(D − C)⁺ ≥ E[y·(D − C)], and the right side is linear in the units' available MW. Here y is "load
 is lost" for a copy of the fleet rounded to a grid. Its probabilities are exact, so the plane is valid for the true
@@ -7,21 +7,41 @@ capacities; the rounding only decides how closely it touches.
 
 import numpy as np
 
-from gms.cases.series import Floats
+from gms.cases.schema import Case
+from gms.cases.series import Floats, hour_levels
+from gms.models.adequacy.timeline import Ints
 from gms.models.compiled import inner_kernel
-from gms.models.problem.starts import Ints
+from gms.models.objectives.function import PeriodState, Tangent
 
 CELLS = 2048
 NEGLIGIBLE = 1e-200
 
 
-def unserved_plane(
+def unit_states(case: Case) -> tuple[Floats, Floats]:
+    """Units × states: the share of its available MW that a unit delivers in each state, and the probability."""
+    table = np.zeros((len(case.units), max(len(unit.derated) for unit in case.units) + 2, 2))
+    for i, unit in enumerate(case.units):
+        table[i, : len(unit.derated) + 2] = unit.states(1.0)
+    return table[:, :, 0].copy(), table[:, :, 1].copy()
+
+
+class UnservedEnergy:
+    """E_k is the energy that the first k + 1 units of `order` leave unserved."""
+
+    def __init__(self, case: Case, order: Ints) -> None:
+        self.loads, self._order, self._place = hour_levels(case), order, np.argsort(order)
+        self._share, self._probability = (by_unit[order] for by_unit in unit_states(case))
+
+    def tangent(self, state: PeriodState, weight: Floats, last_hours: Floats) -> Tangent:
+        """Under Σ_k weight[k]·E_k, plus what all the units leave unserved with the loads weighted by `last_hours`."""
+        mw, loads = state.available_mw[self._order], self.loads[state.t]
+        constant, per_mw = _tangent(mw, self._share, self._probability, weight, *loads, last_hours)
+        return Tangent(constant, per_mw[self._place])
+
+
+def _tangent(
     mw: Floats, share: Floats, probability: Floats, weight: Floats, load_mw: Floats, hours: Floats, last_hours: Floats
 ) -> tuple[float, Floats]:
-    """(a, b) with Σ_k weight[k]·E_k + E'_N ≥ a − b·(available MW), touching near `mw`.
-
-    E_k is the energy unserved by the first k + 1 units, with the loads weighted by `hours`; E' weighs by `last_hours`.
-    """
     step = max(load_mw.max(), 1e-9) / (CELLS - 1)
     mean = (share * probability).sum(axis=1)
     cells, error = np.zeros(share.shape, dtype=np.int64), np.zeros(len(mw))

@@ -5,19 +5,34 @@ outages under way in a period. Where no two units are alike, each kind is one un
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gms.cases.schema import Case
+from gms.cases.schema import Case, Unit
 from gms.cases.series import Floats, available_mw
+from gms.models.objectives.function import PeriodFunction, PeriodState, Tangent
+from gms.models.objectives.tangent import unit_states
 from gms.models.problem.packages import COUNTED
-from gms.models.problem.starts import Ints, Starts
+from gms.models.problem.starts import Ints, Pattern, Starts
 
 RUNNING_MW = 1e-9
 NO_KIND = -1
+Likeness = Callable[[Unit], Hashable]
+
+
+class Cut(NamedTuple):
+    """value ≥ constant + slope · pattern, for every pattern of one period."""
+
+    constant: float
+    slope: Floats
+
+    def at(self, pattern: Pattern) -> float:
+        return self.constant + float(self.slope @ pattern)
 
 
 @dataclass(frozen=True)
@@ -34,7 +49,8 @@ class Fleet:
     kind: Ints
 
     @classmethod
-    def of(cls, starts: Starts, *, merge: bool = True) -> "Fleet":
+    def of(cls, starts: Starts, likeness: Likeness | None = None) -> "Fleet":
+        """Units are merged only if the objective's `likeness` is given."""
         case = starts.case
         amounts = defaultdict(set)
         counted = starts.step_state == COUNTED
@@ -44,7 +60,7 @@ class Fleet:
         alike: dict[object, list[int]] = defaultdict(list)
         for i in sorted(amounts):
             whole = amounts[i] == {case.units[i].pmax_mw}
-            alike[_likeness(case, i) if merge and whole else i].append(i)
+            alike[_likeness(case, i, likeness) if likeness and whole else i].append(i)
         kinds = [(tuple(units), mw) for units in alike.values() for mw in sorted(amounts[units[0]])]
         index = {(i, mw): k for k, (units, mw) in enumerate(kinds) for i in units}
         kind = np.full(len(counted), NO_KIND)
@@ -119,29 +135,35 @@ class Fleet:
         np.add.at(counts, (period, self.kind[step]), 1)
         return counts
 
-    def available_mw(self, t: int, pattern: Ints) -> Floats:
-        """By unit, with each kind's outages on its first units."""
+    def state(self, t: int, pattern: Ints) -> PeriodState:
+        """With each kind's outages on its first units."""
         mw = self.base_mw[t].copy()
         for k in np.flatnonzero(pattern):
             mw[list(self.members[k][: pattern[k]])] -= self.kind_mw[k]
-        return np.maximum(mw, 0.0)
+        return PeriodState(t, np.maximum(mw, 0.0))
+
+    def available_mw(self, patterns: Ints) -> Floats:
+        """Periods × units."""
+        return np.array([self.state(t, pattern).available_mw for t, pattern in enumerate(patterns)])
+
+    def mean_state(self, t: int, pattern: Pattern) -> PeriodState:
+        """With each kind's outages, which may be fractions, shared evenly among its units."""
+        return PeriodState(t, np.maximum(self.base_mw[t] - self.spread @ (pattern * self.kind_mw), 0.0))
+
+    def cut(self, function: PeriodFunction, t: int, pattern: Pattern) -> Cut:
+        return self.over_patterns(t, function.tangent(self.mean_state(t, pattern)))
+
+    def over_patterns(self, t: int, tangent: Tangent) -> Cut:
+        return Cut(tangent.constant - tangent.per_mw @ self.base_mw[t], (tangent.per_mw @ self.spread) * self.kind_mw)
+
+    def average_patterns(self) -> Floats:
+        """Periods × kinds, with every start as likely as any other."""
+        starts = self.starts
+        return (self.cover @ (1 / np.diff(starts.first))[starts.package]).reshape(self.shape)
 
 
-def unit_states(case: Case) -> tuple[Floats, Floats]:
-    """Units × states: the share of its available MW that a unit delivers in each state, and the probability."""
-    table = np.zeros((len(case.units), max(len(unit.derated) for unit in case.units) + 2, 2))
-    for i, unit in enumerate(case.units):
-        table[i, : len(unit.derated) + 2] = unit.states(1.0)
-    return table[:, :, 0].copy(), table[:, :, 1].copy()
-
-
-def _likeness(case: Case, i: int) -> object:
+def _likeness(case: Case, i: int, to_objective: Likeness) -> Hashable:
     """Equal for units that the objective, the risk limit and the exclusions cannot tell apart."""
     unit = case.units[i]
-    key = replace(unit, name="", mttr_h=None, fuel=None, owner=None)
-    key = replace(key, heat_rate_btu_per_kwh=None, fuel_cost_per_mbtu=None, om_cost_per_mwh=None)
-    if not case.dispatched:
-        key = replace(key, bus=None, pmin_mw=0.0)
-    if not case.in_money:
-        key = replace(key, cost_per_mwh=None)
-    return key, tuple(unit.name in group.units for group in case.exclusions)
+    to_risk = unit.pmax_mw, unit.forced_outage_rate, unit.derated, unit.first_period, unit.last_period
+    return to_risk, to_objective(unit), tuple(unit.name in group.units for group in case.exclusions)

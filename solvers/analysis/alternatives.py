@@ -10,13 +10,11 @@ from scipy import sparse
 from gms.cases.schema import Case
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import DEFERRED, Ints, Starts
-from gms.solvers.methods.decomposition import FEW_ARCS
 from gms.solvers.runtime.clock import Clock, excusing_compilation
+from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.solution import Solution
-from gms.solvers.subproblems.cuts import Cuts
-from gms.solvers.subproblems.dispatch_lp import DispatchData
-from gms.solvers.subproblems.running import run_period
-from gms.solvers.subproblems.values import Values
+from gms.solvers.subproblems.charges import Charges
+from gms.solvers.subproblems.periods import Subproblems
 
 
 @dataclass(frozen=True)
@@ -31,14 +29,16 @@ class Alternative:
     broken_rules: tuple[str, ...]
 
 
-def other_starts(case: Case, solution: Solution, clock: Clock) -> tuple[Alternative, ...]:
+def other_starts(
+    case: Case, solution: Solution, clock: Clock, thresholds: Thresholds | None = None
+) -> tuple[Alternative, ...]:
     """Every start that each outage's own dates allow, largest outages first, for as many as there is time for.
 
     With backup levels in a fleet too large to prove its chains, a change is that of the chains' relaxation.
     """
     if solution.plan is None or not case.outages:
         return ()
-    study = _Study(Instance.of(Starts.of(case)), solution, clock)
+    study = _OtherStarts(Instance.of(Starts.of(case)), solution, clock, thresholds or Thresholds())
     found: dict[int, list[Alternative]] = {}
     with excusing_compilation():
         for o in sorted(range(len(case.outages)), key=lambda o: -case.out_mw(case.outages[o])):
@@ -48,12 +48,11 @@ def other_starts(case: Case, solution: Solution, clock: Clock) -> tuple[Alternat
     return tuple(alternative for o in sorted(found) for alternative in found[o])
 
 
-class _Study:
-    def __init__(self, instance: Instance, solution: Solution, clock: Clock) -> None:
+class _OtherStarts:
+    def __init__(self, instance: Instance, solution: Solution, clock: Clock, thresholds: Thresholds) -> None:
         assert solution.plan is not None
         self.instance, self.clock, starts = instance, clock, instance.starts
-        system = DispatchData.of(instance.case)
-        self.values, self.cuts = Values(instance, system), Cuts(instance, system)
+        self.values = Subproblems(instance, thresholds).under(Charges(0.0))
         self.columns = starts.columns(solution.plan.starts)
         self.patterns = instance.fleet.patterns(self.columns)
         self.use = sparse.vstack(
@@ -79,14 +78,17 @@ class _Study:
             changes = [self._change(t, kinds) for t, kinds in self._kinds_changed(gone, come).items()]
             cost, eens, over = np.sum([(0.0, 0.0, 0.0), *changes], axis=0).tolist()
             cost += starts.cost[come].sum() - starts.cost[gone].sum()
-            rules = [*dict.fromkeys(self.names[rows].tolist()), *["eens_limit"] * (over > 0)]
+            rules = list(dict.fromkeys(self.names[rows].tolist()))
             known = "overlap" not in rules
-            rules += ["dispatch"] * (known and math.isinf(cost) and "min_output" not in rules)
+            if over:
+                rules.append("eens_limit")
+            if known and math.isinf(cost) and "min_output" not in rules:
+                rules.append("dispatch")
             alternatives.append(
                 Alternative(
                     instance.case.outages[o].name,
                     start + 1 or None,
-                    float(instance.sign * cost) + 0.0 if known and math.isfinite(cost) else None,
+                    float(instance.case.sign * cost) + 0.0 if known and math.isfinite(cost) else None,
                     eens if known else None,
                     tuple(rules),
                 )
@@ -134,19 +136,9 @@ class _Study:
             before, after = self.patterns[t], self.patterns[t].copy()
             for kind, amount in kinds:
                 after[kind] = min(after[kind] + amount, self.instance.fleet.size[kind])
-            eens, eens_before = self.values.risk(t, after)[0], self.values.risk(t, before)[0]
-            over = any(amount > 0 for _, amount in kinds) and eens > self.instance.allowed_eens_mwh[t]
-            self._changes[t, kinds] = self._cost(t, after) - self._cost(t, before), eens - eens_before, float(over)
+            values = self.values
+            eens, cost = values.eens.at(t, after), values.estimate(t, after, self.clock)
+            over = any(amount > 0 for _, amount in kinds) and eens > self.instance.eens_limit.allowed_mwh[t]
+            changes = cost - values.estimate(t, before, self.clock), eens - values.eens.at(t, before)
+            self._changes[t, kinds] = *changes, float(over)
         return self._changes[t, kinds]
-
-    def _cost(self, t: int, pattern: Ints) -> float:
-        values, system = self.values, self.values.system
-        if len(system.pmax_mw) ** 2 * system.levels <= FEW_ARCS:
-            if not values.proven(t, pattern):
-                values.prove(t, pattern, self.clock)
-            return values.cost(t, pattern)
-        cost = self.cuts.refine(t, pattern).at(pattern)
-        # The relaxation prices a period that cannot be run far above losing all of its load.
-        dearest = system.money.penalty + abs(system.money.cost).max()
-        doubtful = cost > dearest * sum(block.hours * block.load_mw for block in system.money.blocks[t])
-        return math.inf if doubtful and math.isinf(run_period(values.job(t, pattern, 0), chains=False).cost) else cost

@@ -15,17 +15,16 @@ from gms.models.plan import Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.rules import max_moves
 from gms.models.problem.starts import Ints, allowed_starts
-from gms.solvers.methods.feasibility import valid_schedule
-from gms.solvers.methods.method import LIMIT_AS_RULE
+from gms.solvers.bounds.bounder import Proven
+from gms.solvers.bounds.feasibility import valid_schedule
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.search.rounds import Search
 from gms.solvers.solution import Move
-from gms.solvers.subproblems.cuts import Cuts
-from gms.solvers.subproblems.dispatch_lp import DispatchData
+from gms.solvers.subproblems.charges import LIMIT_AS_RULE
+from gms.solvers.subproblems.periods import Subproblems
 from gms.solvers.subproblems.values import Values
 
-FIRST_MILP_SHARE, SEARCH_SHARE = 0.25, 0.6  # of the time that is left
-SEARCH_WORK = 0.12  # of the time limit
 MOVE_WEIGHT = 5.0
 MOST_TRIED = 3  # of the search's schedules, against the network and the minimum outputs
 
@@ -44,32 +43,32 @@ def still_open(case: Case, pinned: Schedule, today: int | None, outage: Outage) 
     return [start for start in starts if start is None or start > (today or 0)]
 
 
-def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> tuple[Ints | None, float]:
-    """A valid schedule, and a bound on how many outages any must move; inf if there is none."""
+def fewest_moves(values: Values, kept: Schedule, clock: Clock) -> Proven:
+    """A valid schedule, and a bound on how many outages any must move."""
     instance = values.instance
-    same = instance.starts.columns(kept)
+    same, moves = instance.starts.columns(kept), instance.starts.differences(kept)
     # A plan that is still valid is kept however little time there is.
-    if (
-        len(same) == len(instance.starts.packages)
-        and instance.keeps_rules(same)
-        and values.total(same, LIMIT_AS_RULE) < np.inf
-    ):
-        return same, 0.0
-    moves = instance.starts.differences(kept)
-    best, bound = valid_schedule(values, LIMIT_AS_RULE, clock.share(FIRST_MILP_SHARE), moves)
-    bound = max(bound, 0.0)
+    whole = len(same) == len(instance.starts.packages)
+    if whole and instance.keeps_rules(same) and values.total(same, LIMIT_AS_RULE) < np.inf:
+        return Proven(0.0, same)
+    first = valid_schedule(values, LIMIT_AS_RULE, clock.share(budgets.FIRST_MOVES_MILP_SHARE), moves)
+    if first.infeasible:
+        return first
+    best, bound = first.columns, max(first.bound, 0.0)
 
     def count(columns: Ints | None) -> float:
         return np.inf if columns is None else float(moves[columns].sum())
 
     if count(best) > np.ceil(bound - 1e-6):
-        best = min(best, _searched(values, moves, best, clock.share(SEARCH_SHARE)), key=count)
-    if count(best) > np.ceil(bound - 1e-6):
-        fewer = () if best is None else (max_moves(instance.starts, kept, round(count(best)) - 1),)
-        capped = Values(replace(instance, rules=(*instance.rules, *fewer)), values.system)
-        better, proven = valid_schedule(capped, LIMIT_AS_RULE, clock, moves)
-        best, bound = min(best, better, key=count), max(bound, min(proven, count(best)))
-    return best, bound
+        best = min(best, _searched(values, moves, best, clock.share(budgets.MOVES_SEARCH_SHARE)), key=count)
+    if count(best) <= np.ceil(bound - 1e-6):
+        return Proven(bound, best)
+    fewer = () if best is None else (max_moves(instance.starts, kept, round(count(best)) - 1),)
+    capped = Subproblems(replace(instance, rules=(*instance.rules, *fewer)), values.thresholds).under()
+    better = valid_schedule(capped, LIMIT_AS_RULE, clock, moves)
+    if better.infeasible:
+        return better if best is None else Proven(count(best), best)
+    return Proven(max(bound, min(better.bound, count(best))), min(best, better.columns, key=count))
 
 
 def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -> Ints | None:
@@ -77,16 +76,16 @@ def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -
 
     The search minimises EENS, which leads it toward the limit, and each move costs more than any period's EENS.
     """
-    starts, allowed = values.instance.starts, values.instance.allowed_eens_mwh
-    case = starts.case.configured(objective="eens", iso_measure="copt", no_limit=not np.isfinite(allowed).any())
+    starts, limit = values.instance.starts, values.instance.eens_limit
+    case = starts.case.configured(objective="eens", no_limit=not limit.periods)
     demand = np.array([period.load_mw * period.hours for period in case.periods])
-    move_mwh = MOVE_WEIGHT * max(float(np.minimum(allowed, demand).max()), 1e-6)
-    instance, system = Instance.of(replace(starts, case=case, cost=move_mwh * moves)), DispatchData.of(case)
+    move_mwh = MOVE_WEIGHT * max(float(np.minimum(limit.allowed_mwh, demand).max()), 1e-6)
+    instance = Instance.of(replace(starts, case=case, cost=move_mwh * moves))
     if start is None:
         start = starts.settled(np.array([a + moves[a:b].argmin() for a, b in pairwise(starts.first)], dtype=np.int64))
-    search = Search(Values(instance, system), Cuts(instance, system), LIMIT_AS_RULE, [start], {})
-    search.run(SEARCH_WORK * case.settings.time_limit, clock)
-    ranked = sorted((columns for _, columns in search.ranked()), key=lambda columns: moves[columns].sum())
+    search = Search(Subproblems(instance, values.thresholds).under(), LIMIT_AS_RULE, [start], {})
+    search.run(budgets.MOVES_SEARCH_WORK * case.settings.time_limit, clock)
+    ranked = sorted(search.ranked(), key=lambda columns: moves[columns].sum())
     return next((columns for columns in ranked[:MOST_TRIED] if values.total(columns, LIMIT_AS_RULE) < np.inf), None)
 
 
@@ -97,8 +96,7 @@ def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:
     count, forced = round(moves[columns].sum()), starts.cheapest(moves)
     if count > forced.sum():
         return replace(instance, rules=(*instance.rules, max_moves(starts, kept, count)))
-    narrowed = Instance.of(starts.only(moves == forced[starts.package]))
-    return replace(narrowed, virtual_limit_mwh=instance.virtual_limit_mwh)
+    return Instance.of(starts.only(moves == forced[starts.package]))
 
 
 def list_moves(case: Case, kept: Schedule, schedule: Schedule) -> tuple[Move, ...]:

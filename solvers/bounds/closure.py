@@ -1,8 +1,8 @@
-"""Closing the gap: a MILP over menus of patterns, whose costs are proven only where the optimum depends on them."""
+"""Closing the gap: a MILP over lists of patterns, whose costs are proven only where the optimum depends on them."""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from gms.models.formulation.stage_one import chosen_columns
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
-from gms.solvers.methods.method import Charges
+from gms.solvers.bounds.bounder import Bounder, Proven
+from gms.solvers.bounds.lagrangian import ColumnGeneration
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.progress import LOG
+from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 from gms.solvers.subproblems.values import Values
 
 MOST_COST = 1e11  # after scaling; a higher one is lowered to this, which keeps the bound true
@@ -25,30 +29,86 @@ def every_pattern(instance: Instance, most: int) -> list[Ints] | None:
     if np.exp(np.minimum(np.log1p(fleet.most).sum(axis=1), 50)).sum() > most:
         return None
     n = instance.case.settings.max_simultaneous
-    menus = []
+    listed = []
     for counts in fleet.most:
-        menu = np.array(list(itertools.product(*(range(c + 1) for c in counts))), dtype=np.int64)
-        apart = (menu @ fleet.spread.T <= 1 + 1e-9).all(axis=1)
-        menus.append(menu[apart & (menu.sum(axis=1) <= (math.inf if n is None else n))])
-    return menus
+        patterns = np.array(list(itertools.product(*(range(c + 1) for c in counts))), dtype=np.int64)
+        apart = (patterns @ fleet.spread.T <= 1 + 1e-9).all(axis=1)
+        listed.append(patterns[apart & (patterns.sum(axis=1) <= (math.inf if n is None else n))])
+    return listed
+
+
+class ReducedCostBound(Bounder):
+    """Reduced-cost fixing: only a pattern within the gap of its period's cheapest can be part of a better plan."""
+
+    stage = "closing the gap"
+
+    def __init__(self, generation: ColumnGeneration) -> None:
+        self.generation = generation
+
+    def obstacle(self, clock: Clock) -> str | None:
+        if self.generation.proof.bound == -math.inf:
+            return "there are no proven prices"
+        return "time ran out" if clock.over else None
+
+    def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
+        values = self.generation.values
+        most = int(values.thresholds.closing_per_second * min(20 + clock.left, 1000))
+        if (listed := self.generation.patterns_within(cost, most, clock)) is None:
+            LOG.info("%s stopped: more than %d patterns could matter, or time ran out", self.stage, most)
+            return
+        proven, _ = PatternMilp(values.instance, listed[0]).close(listed[1], values, LIMIT_AS_RULE, clock)
+        yield Proven(min(proven.bound, cost), proven.columns)
 
 
 class PatternMilp:
-    """Chooses schedules from fixed menus, at costs that may change."""
+    """Chooses schedules from fixed lists of patterns, at costs that may change."""
 
     def __init__(self, instance: Instance, patterns: Sequence[Ints]) -> None:
         self.instance, self.patterns = instance, patterns
-        self.chosen: list[Ints] = []  # every schedule that has looked best
         self._model = PatternModel(instance, patterns)
         self._session = Session(self._model.model, instance.case.settings.solver)
 
-    def choose(
-        self, column_cost: Floats, costs: Sequence[Floats], clock: Clock, gap: float = 0.0
-    ) -> tuple[Ints | None, float]:
-        """The best schedule found, and a bound on the cost of any."""
+    def close(
+        self, floors: Sequence[Floats], values: Values, charges: Charges, clock: Clock
+    ) -> tuple[Proven, list[Ints]]:
+        """The best schedule that the lists hold with a bound on any, and every schedule that looked best on the way.
+
+        `floors` lie under the true costs, and are raised to them wherever the MILP chooses a pattern.
+        """
+        instance, gap = self.instance, self.instance.case.settings.gap
+        column_cost, costs = charges.column_cost(instance.starts), [floor.copy() for floor in floors]
+        places = [{pattern.tobytes(): j for j, pattern in enumerate(own)} for own in self.patterns]
+        paid = [
+            np.array([values.charge(t, pattern, charges) for pattern in own]) for t, own in enumerate(self.patterns)
+        ]
+        best, best_cost, bound, tried = None, math.inf, -math.inf, list[Ints]()
+        while not clock.over:
+            charged = [cost + charge for cost, charge in zip(costs, paid, strict=True)]
+            chosen = self._choose(column_cost, charged, clock.share(budgets.PATTERN_MILP_SHARE), gap / 2)
+            if chosen.infeasible and best is None:
+                return chosen, tried
+            bound = max(bound, chosen.bound)
+            if chosen.columns is None or not instance.keeps_rules(chosen.columns):
+                break
+            tried.append(chosen.columns)
+            patterns, raised = instance.fleet.patterns(chosen.columns), False
+            for t, pattern in enumerate(patterns):
+                j, floor = (
+                    places[t][pattern.tobytes()],
+                    values.prove(t, pattern, clock.share(1 / (len(patterns) - t + 1))),
+                )
+                raised |= floor > costs[t][j] + 1e-12 * abs(costs[t][j])
+                costs[t][j] = max(floor, costs[t][j])
+            if (cost := values.total(chosen.columns, charges)) < best_cost:
+                best, best_cost = chosen.columns, cost
+            if not raised or (best is not None and best_cost - bound <= gap * abs(best_cost)):
+                break
+        return Proven(min(bound, best_cost), best), tried
+
+    def _choose(self, column_cost: Floats, costs: Sequence[Floats], clock: Clock, gap: float) -> Proven:
         least = np.array([cost.min(initial=np.inf) for cost in costs])
         if np.isinf(least).any():
-            return None, math.inf
+            return Proven(infeasible=True)
         # Costs are taken above each period's least, and scaled to stand well clear of the solver's tolerances.
         above = np.concatenate([cost - cost.min() for cost in costs] + [abs(column_cost)])
         above = above[np.isfinite(above) & (above > 0)]
@@ -58,41 +118,8 @@ class PatternMilp:
         self._model.set_costs(np.minimum(scale * column_cost, MOST_COST), scaled)
         outcome = self._session.solve(clock, options={"mip_abs_gap": max(gap * size * scale, 1e-6)})
         if outcome.status == "infeasible":
-            return None, math.inf
+            return Proven(infeasible=True)
         bound = -math.inf if outcome.bound is None else outcome.bound / scale + least.sum()
-        return chosen_columns(self.instance.starts, self._model.columns) if outcome.has_solution else None, bound
-
-
-def close(
-    menus: PatternMilp, floors: Sequence[Floats], values: Values, terms: Charges, clock: Clock
-) -> tuple[Ints | None, float]:
-    """The best schedule that the menus hold, and a bound on any that they hold. `floors` lie under the true costs."""
-    instance, gap = values.instance, values.instance.case.settings.gap
-    column_cost = terms.column_cost(instance.starts)
-    costs = [floor.copy() for floor in floors]
-    places = [{pattern.tobytes(): j for j, pattern in enumerate(menu)} for menu in menus.patterns]
-    for (t, key), floor in values.floors.items():
-        if key in places[t]:
-            costs[t][places[t][key]] = max(floor, costs[t][places[t][key]])
-    charges = [np.array([values.charge(t, p, terms) for p in menu]) for t, menu in enumerate(menus.patterns)]
-    best, best_cost, bound = None, math.inf, -math.inf
-    while not clock.over:
-        charged = [cost + charge for cost, charge in zip(costs, charges, strict=True)]
-        columns, proven = menus.choose(column_cost, charged, clock.share(0.8), gap / 2)
-        bound = max(bound, proven)
-        if columns is None or not instance.keeps_rules(columns):
-            break
-        menus.chosen.append(columns)
-        raised = False
-        patterns = instance.fleet.patterns(columns)
-        for t, pattern in enumerate(patterns):
-            if not values.proven(t, pattern):
-                values.prove(t, pattern, clock.share(1 / (len(patterns) - t + 1)))
-            j, floor = places[t][pattern.tobytes()], values.floors[t, pattern.tobytes()]
-            raised |= floor > costs[t][j] + 1e-12 * abs(costs[t][j])
-            costs[t][j] = max(floor, costs[t][j])
-        if (cost := values.total(columns, terms)) < best_cost:
-            best, best_cost = columns, cost
-        if not raised or (best is not None and best_cost - bound <= gap * abs(best_cost)):
-            break
-    return best, min(bound, best_cost)
+        return Proven(
+            bound, chosen_columns(self.instance.starts, self._model.columns) if outcome.has_solution else None
+        )

@@ -1,4 +1,9 @@
-"""The bound from whole-period patterns, by column generation with the prices held in a moving box."""
+"""A Lagrangian bound, by column generation (Dantzig and Wolfe, 1960). Prices λ relax the link of starts to patterns:
+
+    L(λ) = Σ_t min_p (cost_t(p) − λ_t·p) + Σ_o min_s (c_s + λ·cover_s)
+
+An LP over the patterns found so far sets the prices, within a box that moves (Marsten, Hogan and Blankenship, 1975).
+"""
 
 import math
 from collections.abc import Generator, Iterator
@@ -11,7 +16,10 @@ from gms.cases.series import Floats
 from gms.models.formulation.relaxations import PriceModel
 from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
-from gms.solvers.bounds.pricing import Cheapest, Pricer
+from gms.solvers.bounds.bounder import Bounder, Proven
+from gms.solvers.bounds.planes import CuttingPlaneBound
+from gms.solvers.bounds.pricing import Cheapest, Pricer, can_price
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.threads import on_threads
 from gms.solvers.subproblems.cuts import Cuts
@@ -20,7 +28,6 @@ from gms.solvers.subproblems.values import Values
 NEW_PATTERNS = 6  # in a period at each pass
 FIRST_BOX = 0.03  # as a share of each kind's typical price
 SETTLED = 0.01  # stop when what the box could still add is this share of the gap
-PASS_SHARE = 0.02  # of the time, for one pass of pricing
 IDLE_PASSES = 8
 BLENDED = 16  # planes in a period
 
@@ -43,14 +50,36 @@ class Proof:
     lowest: Floats
 
 
-class LagrangianBound:
-    """For plans within the limit. `columns` is one such, and `cost` is its cost."""
+class LagrangianBound(Bounder):
+    """It starts from the cuts and the fractional solution of `planes`, as far as that has any."""
+
+    stage = "bounding by patterns"
+
+    def __init__(self, values: Values, planes: CuttingPlaneBound) -> None:
+        self.values, self.planes = values, planes
+        self.generation: ColumnGeneration | None = None
+
+    def obstacle(self, clock: Clock) -> str | None:
+        if not can_price(self.values):
+            return "a period has too many patterns to price, or none"
+        return "time ran out" if clock.over else None
+
+    def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
+        centre = self.planes.centre
+        if centre is None:
+            centre = np.bincount(columns, minlength=len(self.values.instance.starts)).astype(float)
+        self.generation = ColumnGeneration(self.values, self.planes.cuts, columns, cost, centre, clock)
+        return map(Proven, self.generation.improve(clock))
+
+
+class ColumnGeneration:
+    """For plans within the limit. `columns` is a schedule that keeps it, and `cost` is that schedule's cost."""
 
     def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats, clock: Clock) -> None:
         self.values, self.cuts, self.cost, self.instance = values, cuts, cost, values.instance
         fleet = self.instance.fleet
         self._near = centre = (fleet.cover @ centre).reshape(fleet.shape)
-        self.pricer = Pricer(cuts, centre)
+        self.pricer = Pricer(cuts, values.thresholds, centre)
         self._centre = np.array([self._slope(t, pattern) for t, pattern in enumerate(centre)])
         typical = (abs(self._centre) * centre).sum(axis=0) / np.maximum(centre.sum(axis=0), 1e-9)
         by_size = fleet.kind_mw * typical.sum() / max(fleet.kind_mw.sum(), 1e-9)
@@ -58,7 +87,7 @@ class LagrangianBound:
         patterns = fleet.patterns(columns)
         base = np.array([self._true_cost(t, pattern) for t, pattern in enumerate(patterns)])
         self._model = PriceModel(self.instance, base, float(self._typical.max()) / 1000)
-        if self.instance.case.objective != "lole":
+        if self.instance.cost.convex:
             self._start_from_planes(centre, clock)
         self._session = Session(self._model.model, self.instance.case.settings.solver)
         self._columns: list[dict[bytes, _Column]] = [{} for _ in base]
@@ -70,8 +99,8 @@ class LagrangianBound:
 
     def improve(self, clock: Clock) -> Iterator[float]:
         """Each better bound, until they settle. Where pricing is hard, it is first done roughly and then proven."""
-        work = PASS_SHARE * clock.left
-        pricer = Pricer(self.cuts, self._near, rough=True) if self.pricer.slow else self.pricer
+        work = budgets.PRICING_PASS_SHARE * clock.left
+        pricer = Pricer(self.cuts, self.values.thresholds, self._near, rough=True) if self.pricer.slow else self.pricer
         while not clock.over:
             outages = yield from self._climb(pricer, work, clock)
             if outages is None or not (pricer.rough or self._slack.any()):
@@ -92,7 +121,7 @@ class LagrangianBound:
         def price(t: int) -> float:
             if clock.over or lowest[t] >= known[t]:
                 return lowest[t]
-            found = self.pricer.cheapest(t, prices[t], known[t], 1, 0.4 * clock.left, slack)
+            found = self.pricer.cheapest(t, prices[t], known[t], 1, budgets.PROOF_PRICING_SHARE * clock.left, slack)
             known[t] = (found.costs - found.patterns @ prices[t]).min(initial=known[t])
             return max(lowest[t], min(found.lowest, known[t]))
 
@@ -107,7 +136,7 @@ class LagrangianBound:
     def _climb(self, pricer: Pricer, work: float, clock: Clock) -> Generator[float, None, float | None]:
         """Returns the outages' part of the bound at the best prices."""
         box, level, widened, at_centre = FIRST_BOX, -math.inf, False, None
-        last_call = clock.share(0.6)
+        last_call = clock.share(budgets.ROUGH_PRICING_SHARE)
         self._price(pricer, self._centre, work)
         while not (clock.over or (last_call.over and (pricer.rough or self._slack.any()))):
             self._model.confine(self._centre - box * self._typical, self._centre + box * self._typical)
@@ -148,14 +177,14 @@ class LagrangianBound:
             self.proof = Proof(outages + lowest.sum(), prices, lowest)
         return better
 
-    def menus(self, cost: float, most: int, clock: Clock) -> tuple[list[Ints], list[Floats]] | None:
+    def patterns_within(self, cost: float, most: int, clock: Clock) -> tuple[list[Ints], list[Floats]] | None:
         """Every pattern that a plan of this cost or less could use, with floors under their costs."""
         proof, patterns, floors = self.proof, [], []
         if proof.bound == -math.inf or clock.over:
             return None
         margin = cost - proof.bound + 1e-9 * abs(cost)
         for t, prices in enumerate(proof.prices):
-            work = 0.5 * clock.left / len(proof.prices)
+            work = budgets.LISTING_SHARE * clock.left / len(proof.prices)
             found = self.pricer.cheapest(t, prices, proof.lowest[t] + margin, most + 1, work, replace=False)
             most -= len(found.costs)
             if most < 0 or found.slack or clock.over:
@@ -197,7 +226,7 @@ class LagrangianBound:
         return revised
 
     def _check(self, t: int, column: _Column) -> bool:
-        pattern, allowed = column.pattern, self.instance.allowed_eens_mwh[t]
+        pattern, allowed = column.pattern, self.instance.eens_limit.allowed_mwh[t]
         column.checked = True
         watched = np.isfinite(allowed) and pattern.tobytes() != self._anchors[t]
         if watched and self.cuts.refine_eens(t, pattern).at(pattern) > allowed * (1 + 2e-6):
@@ -234,7 +263,9 @@ class LagrangianBound:
         return self.cuts.cost[t].at(pattern)
 
     def _slope(self, t: int, pattern: Floats) -> Floats:
-        if self.instance.case.objective != "lole":
+        if self.instance.cost.convex:
             return self.cuts.refine(t, pattern).slope
-        eens, days = self.values.risk(t, np.round(pattern).astype(np.int64))
-        return self.instance.losses.eens_cut(t, pattern).slope * days / max(eens, 1e-300)
+        # What has no tangent is taken to rise in proportion to EENS.
+        whole = np.round(pattern).astype(np.int64)
+        per_mwh = self.values.cost(t, whole) / max(self.values.eens.at(t, whole), 1e-300)
+        return self.instance.eens_cut(t, pattern).slope * per_mwh

@@ -1,4 +1,4 @@
-"""Bounds from convexity: planes under each period's cost, over fractional starts."""
+"""The bound from convexity: an LP over fractional starts, under tangent cuts of each period's cost (Kelley, 1960)."""
 
 import math
 from collections.abc import Iterator
@@ -8,12 +8,17 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.formulation.relaxations import PlaneModel
+from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
+from gms.solvers.bounds.bounder import Bounder, Proven
+from gms.solvers.bounds.pricing import can_price
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.values import Values
 
-MOST_TERMS = 3e6  # in the LP's planes
+AVERAGING_ROUNDS, LARGE_FLEET_ROUNDS = 6, 20
+MOST_ROUNDS = 200  # of adding cuts to the LP
 SETTLED = 0.02  # stop when what more planes could add is this share of the gap
 
 
@@ -22,10 +27,51 @@ class Relaxation(NamedTuple):
     starts: Floats  # fractional
 
 
+class CuttingPlaneBound(Bounder):
+    """It has its own copy of the cuts: how far a bound gets depends on the clock, and the search must not.
+
+    `centre` is its last fractional solution. Unless `limited`, it bounds plans that need not keep the limit.
+    """
+
+    stage = "bounding"
+
+    def __init__(self, values: Values, *, limited: bool = True) -> None:
+        self.values, self.cuts, self.limited = values, values.cuts.fork(), limited
+        self.centre: Floats | None = None
+        self._settled = False
+
+    def obstacle(self, clock: Clock) -> str | None:
+        if not self.values.instance.cost.convex:
+            return "the objective is not convex"
+        if self._settled:
+            return "more cuts would add little"
+        return "time ran out" if clock.over and self.centre is not None else None
+
+    def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
+        if self.centre is None:
+            for found in averaged_bounds(self.cuts, columns, cost, clock, self._averaging_rounds()):
+                self.centre = found.starts
+                yield Proven(found.bound)
+        most_terms = self.values.thresholds.plane_terms
+        if self.centre is not None and 4 * self.values.fleet.cover.nnz <= most_terms and not clock.over:
+            for found in plane_bounds(self.cuts, self.centre, cost, self.limited, most_terms, clock):
+                self.centre = found.starts
+                yield Proven(found.bound)
+        self._settled = not clock.over
+
+    def _averaging_rounds(self) -> int:
+        """A dispatch's cuts are too dear for more than one, and a large fleet's LP is slow to do better."""
+        if not isinstance(self.values.instance.cost, PeriodFunction):
+            return 1
+        return AVERAGING_ROUNDS if can_price(self.values) else LARGE_FLEET_ROUNDS
+
+
 def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds: int) -> Iterator[Relaxation]:
-    """Mirror descent, which needs no LP and leaves out the rules. The average of its planes is itself a plane,
-    and each outage taking its cheapest start under that plane gives a bound. The first, at the known
-    schedule, is always found."""
+    """Mirror descent (Nemirovski and Yudin, 1983), which needs no LP and leaves out the rules.
+
+    The average of its cuts is itself a cut, and each outage taking its cheapest start under that cut gives a bound.
+    The first, at the known schedule, is found however little time there is.
+    """
     fleet, starts = cuts.instance.fleet, cuts.instance.starts
     choices = np.diff(starts.first)[starts.package]
     point = np.bincount(columns, minlength=len(starts)).astype(float)
@@ -46,17 +92,17 @@ def averaged_bounds(cuts: Cuts, columns: Ints, cost: float, clock: Clock, rounds
         if number == 1:
             point = 0.9 * point + 0.1 / choices
             continue
-        above = here[1] - np.minimum.reduceat(here[1], starts.first[:-1])[starts.package]
+        above = here[1] - starts.cheapest(here[1])[starts.package]
         usual = np.bincount(starts.package, point * above)[starts.package]
         point = np.maximum(point * np.exp(-0.5 / math.sqrt(number) * np.minimum(above / (usual + 1e-300), 5)), 1e-9)
         point /= np.bincount(starts.package, point)[starts.package]
 
 
-def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: Clock) -> Iterator[Relaxation]:
+def plane_bounds(
+    cuts: Cuts, centre: Floats, cost: float, limited: bool, most_terms: float, clock: Clock
+) -> Iterator[Relaxation]:
     """Cutting planes. Each is taken between the LP's solution and a centre that follows it, which damps its swings."""
     instance, fleet = cuts.instance, cuts.instance.fleet
-    if 4 * fleet.cover.nnz > MOST_TERMS or clock.over:
-        return
     patterns = (fleet.cover @ centre).reshape(fleet.shape)
     first = [cuts.refine(t, pattern) for t, pattern in enumerate(patterns)]
     base = np.array([cut.at(pattern) for cut, pattern in zip(first, patterns, strict=True)])
@@ -64,8 +110,8 @@ def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: 
     for t, cut in enumerate(first):
         relaxation.add_cost(t, cut)
     session = Session(relaxation.model, instance.case.settings.solver)
-    watched = np.flatnonzero(np.isfinite(instance.eens_limit_mwh) & limited).tolist()
-    for _ in range(int(min(200, MOST_TERMS / max(fleet.cover.nnz, 1)))):
+    watched = instance.eens_limit.periods if limited else []
+    for _ in range(int(min(MOST_ROUNDS, most_terms / max(fleet.cover.nnz, 1)))):
         outcome = session.solve(clock, only_additions=True)
         if outcome.status != "optimal" or outcome.objective is None:
             return
@@ -82,7 +128,7 @@ def plane_bounds(cuts: Cuts, centre: Floats, cost: float, limited: bool, clock: 
             if (cut := cuts.cost[t].highest(solved[t])[0]).at(solved[t]) > costs[t] + 1e-4 * relaxation.unit:
                 relaxation.add_cost(t, cut)
         for t in watched:
-            if cuts.refine_eens(t, solved[t]).at(solved[t]) > 1.01 * instance.allowed_eens_mwh[t]:
+            if cuts.refine_eens(t, solved[t]).at(solved[t]) > 1.01 * instance.eens_limit.allowed_mwh[t]:
                 relaxation.add_limit(t, cuts.eens[t].highest(solved[t])[0])
                 breached = True
         if not breached and reached - bound <= SETTLED * (cost - bound) + 1e-9 * abs(cost):

@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.objectives.function import first_terms
 from gms.models.problem.fleet import NO_KIND
-from gms.models.problem.instance import Instance
-from gms.models.problem.losses import Term
 from gms.models.problem.starts import Ints
 from gms.solvers.bounds.branching import FOUND, LOWEST, SLACK, Path, Priced, Shortlist, Tree, branch
+from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.values import Values
 
-MOST_CHOICES = 48  # in a period, as yes-or-no choices: identical units need fewer
-MOST_ITEMS = 160
-MOST_CELLS, ROUGH_CELLS = 1 << 16, 1 << 10
 ALL_CELLS = 1 << 17  # over a period's tables
 
 
@@ -28,9 +26,10 @@ class Cheapest(NamedTuple):
     slack: float  # 0 if no pattern under the cutoff was missed, but for want of room
 
 
-def can_price(instance: Instance) -> bool:
-    most = instance.fleet.most
-    return 0 < most.sum(axis=1).max() <= MOST_ITEMS and np.log2(1 + most).sum(axis=1).max() <= MOST_CHOICES
+def can_price(values: Values) -> bool:
+    most, thresholds = values.fleet.most, values.thresholds
+    few_units = 0 < most.sum(axis=1).max() <= thresholds.priced_units
+    return few_units and np.log2(1 + most).sum(axis=1).max() <= thresholds.priced_choices
 
 
 class Pricer:
@@ -39,24 +38,21 @@ class Pricer:
     A `rough` pricer splits capacities over a coarse grid instead. It is close and quick, but proves nothing.
     """
 
-    def __init__(self, cuts: Cuts, centre: Floats, *, rough: bool = False) -> None:
+    def __init__(self, cuts: Cuts, thresholds: Thresholds, centre: Floats, *, rough: bool = False) -> None:
         self.rough = rough
         self.cuts, self.instance, self.fleet = cuts, cuts.instance, cuts.instance.fleet
-        instance, fleet, case = self.instance, self.fleet, cuts.instance.case
-        self._terms = [] if case.dispatched else instance.losses.terms()
-        units = len(case.units)
-        if self._terms and self._terms[-1].last < units - 1:
-            # Every unit's price must fall to some table, even that of a unit too dear to run.
-            self._terms.append(Term(units - 1, np.zeros(fleet.shape[0]), instance.losses.loads))
+        instance, fleet = self.instance, self.fleet
+        self._terms = instance.cost.terms()
         total_mw = max(float(fleet.base_mw.sum(axis=1).max()), 1e-6)
-        most = ROUGH_CELLS if rough else min(MOST_CELLS, ALL_CELLS / max(len(self._terms), 1))
+        fine = min(thresholds.pricing_cells, ALL_CELLS / max(len(self._terms), 1))
+        most = thresholds.rough_cells if rough else fine
         exact = total_mw / fleet.common_mw <= most
         self._step = fleet.common_mw if exact else total_mw / most
-        self._levelling = case.objective == "level" and exact
-        self.tabled = not case.dispatched and (self._levelling or bool(self._terms))
-        self.slow = bool(self._terms) and total_mw / self._step > 5 * ROUGH_CELLS
-        self._first = instance.losses.first_terms(self._terms) if self._terms else np.zeros(units, np.int64)
-        self._tables = self.tabled * max(len(self._terms), 1)
+        self._levelling = instance.cost.squares_reserve and exact
+        self._tables = 1 if self._levelling else len(self._terms)
+        self.tabled = self._tables > 0
+        self.slow = bool(self._terms) and total_mw / self._step > 5 * thresholds.rough_cells
+        self._first = first_terms(self._terms, instance.cost.order)
         self._trees = [self._tree(t) for t in range(fleet.shape[0])]
         self._shares = [self._price_shares(t, pattern) for t, pattern in enumerate(centre)]
         rules = [rule for rule in instance.rules if rule.least_use is not None]
@@ -71,7 +67,7 @@ class Pricer:
     ) -> Cheapest:
         """Up to `count` patterns whose cost less earnings is under the cutoff, found in about `work` seconds."""
         tree, kinds = self._trees[t], len(prices)
-        constant = self.instance.losses.constant[t] * self.tabled
+        constant = self.instance.cost.constant(t) if self.tabled else 0.0
         planes, limits = self.cuts.cost[t], self.cuts.eens[t]
         used = np.flatnonzero(self.fleet.most[t] @ self._use > self._room[t])
         priced = Priced(
@@ -79,7 +75,7 @@ class Pricer:
             np.zeros(0) if self.tabled else planes.constant,
             np.zeros((kinds, 0)) if self.tabled else np.ascontiguousarray((planes.slope - prices).T),
             np.ascontiguousarray(np.hstack([self._use[:, used], limits.slope.T])),
-            np.append(self._room[t, used], self.instance.allowed_eens_mwh[t] * (1 + 1e-9) - limits.constant),
+            np.append(self._room[t, used], self.instance.eens_limit.allowed_mwh[t] * (1 + 1e-9) - limits.constant),
         )
         depths, cuts = len(tree.options) + 1, len(priced.plane_constant)
         path = Path(
@@ -119,9 +115,8 @@ class Pricer:
             kind[item, 1 : options[item]] = kinds_of[i]
         mw = np.maximum(fleet.base_mw[t, units, None] - fleet.kind_mw[kind] * (np.arange(kind.shape[1]) > 0), 0.0)
         cells, chance = self._states(np.array(units), mw)
-        convex = self.instance.case.objective != "lole"
         mean = np.ceil((cells * chance).sum(axis=2) - (0.5 if self.rough else 1e-9)).astype(np.int64)
-        counts_for = mean if convex else cells.max(axis=2)
+        counts_for = mean if self.instance.cost.convex else cells.max(axis=2)
         inside = self._first[units, None] <= np.arange(self._tables)
         rest = (cells.max(axis=(1, 2))[:, None] * inside)[::-1].cumsum(axis=0)[::-1]
         width = 1 + np.vstack([rest, np.zeros((1, self._tables), dtype=np.int64)])
@@ -168,11 +163,10 @@ class Pricer:
 
     def _price_shares(self, t: int, pattern: Floats) -> Floats:
         """Each table's part in a kind's price: its part in the slope of the cost. Any split gives a true bound."""
-        losses, kinds = self.instance.losses, self.fleet.shape[1]
-        slopes = np.zeros((self._tables, kinds))
-        for level, term in enumerate(self._terms if self._tables > 1 else ()):
-            if term.loads is losses.loads:
-                weight = term.weight[t] * (np.arange(len(losses.order)) == term.last)
-                slopes[level] = np.maximum(losses.plane(t, pattern, weight, 0 * losses.last_hours[t]).slope, 0)
+        fleet = self.fleet
+        slopes = np.zeros((self._tables, fleet.shape[1]))
+        if self._tables > 1:
+            per_mw = self.instance.cost.term_slopes(fleet.mean_state(t, pattern))
+            slopes = np.maximum((per_mw @ fleet.spread) * fleet.kind_mw, 0.0)
         slopes[-1:] += 1e-30
         return slopes / slopes.sum(axis=0) if self._tables else slopes

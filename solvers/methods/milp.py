@@ -5,137 +5,136 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.errors import InputError
-from gms.models.formulation.lazy import cut_cost, cut_risk
+from gms.models.formulation.lazy import LazyCuts
 from gms.models.formulation.operation import read_operation
 from gms.models.formulation.stage_one import chosen_columns, linear, set_columns, start_variables
-from gms.models.formulation.whole import cost_unit, plain_model
+from gms.models.formulation.whole import whole_model
+from gms.models.objectives.function import PeriodFunction
 from gms.models.plan import Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
 from gms.solvers.backends.session import Session
 from gms.solvers.bounds.closure import every_pattern
-from gms.solvers.methods.method import LIMIT_AS_RULE, Attempt, Charges
-from gms.solvers.runtime.clock import Clock
+from gms.solvers.methods.method import Attempt, Method
+from gms.solvers.runtime import budgets
+from gms.solvers.runtime.clock import Clock, OutOfTime
 from gms.solvers.runtime.progress import Reporter
+from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 
-FEW_PATTERNS = 300
+
+def milp_method(instance: Instance, reporter: Reporter, thresholds: Thresholds, clock: Clock, model: Any) -> Method:
+    """`model` is one from `build_model` that the user may have added to; without one the method builds its own."""
+    reporter.stage("building the model")
+    instance = instance.unmerged()
+    try:
+        return Milp(instance, whole_model(instance, clock.check) if model is None else model, reporter, thresholds)
+    except OutOfTime:
+        reporter.skip("solving the MILP", "time ran out while it was being built")
+        return Method()
 
 
-class Milp:
-    """`model` is one from `build_model` that the user may have added to; else the method builds its own."""
-
-    def __init__(self, instance: Instance, reporter: Reporter, clock: Clock, model: Any = None) -> None:
-        self.instance, self.reporter = instance.unmerged(), reporter
-        reporter.stage("building the model")
-        self.model = model = plain_model(self.instance, lambda: clock.over) if model is None else model
-        if model is None:
-            return
+class Milp(Method):
+    def __init__(self, instance: Instance, model: Any, reporter: Reporter, thresholds: Thresholds) -> None:
+        self.instance, self.model, self.reporter = instance, model, reporter
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Leave exactly one active.")
         self._goal = objectives[0]
         self._sign = -1 if self._goal.sense == pyo.maximize else 1
-        self.own_objective = self._goal.expr is model.value and self._sign == instance.sign
+        self._own_objective = self._goal.expr is model.value and self._sign == instance.case.sign
+        self._function = instance.cost if isinstance(instance.cost, PeriodFunction) else None
         self._columns = start_variables(model, instance.starts)
-        for period in model.virtual_limit_mwh if instance.case.dispatched else ():
-            model.virtual_limit_mwh[period] = instance.virtual_limit_mwh[period - 1]
+        self._cuts = LazyCuts(model, instance, self._columns)
         self._session = Session(model, instance.case.settings.solver)
         self._cut: set[tuple[str, int, bytes]] = set()
-        # Where patterns are few, cutting them all now is far quicker than solving again for each.
-        menus = every_pattern(self.instance, FEW_PATTERNS)
-        self._lazy = not instance.case.dispatched or (menus is None and np.isfinite(instance.eens_limit_mwh).any())
-        for t, menu in enumerate(menus or ()):
-            for pattern in menu if np.isfinite(instance.eens_limit_mwh[t]) else ():
+        listed = every_pattern(instance, thresholds.milp_cut_patterns)
+        self._lazy = self._function is not None or (listed is None and bool(instance.eens_limit.periods))
+        for t in instance.eens_limit.periods:
+            for pattern in listed[t] if listed else ():
                 self._excess(t, pattern)
 
     def standby(self, clock: Clock) -> Attempt:
         return Attempt()
 
-    def draft(self, terms: Charges, clock: Clock) -> Attempt:
-        if self.model is None:
-            return Attempt()
+    def draft(self, charges: Charges, clock: Clock) -> Attempt:
         self.reporter.stage("solving the MILP")
-        with self._under(terms):
-            attempt = self._solve_with_cuts(terms, clock)
-        return attempt if self.own_objective or attempt.bound == math.inf else Attempt(attempt.plan)
+        with self._under(charges):
+            attempt = self._solve_with_cuts(charges, clock)
+        return attempt if self._own_objective else Attempt(attempt.plan, infeasible=attempt.infeasible)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
-        if start is not None and self.model is not None:
+        if start is not None:
             set_columns(self._columns, self.instance.starts.columns(start.starts))
         return self.draft(LIMIT_AS_RULE, clock)
 
-    def polish(self, terms: Charges, plan: Plan, clock: Clock) -> Plan:
-        return plan
-
-    def refute(self, clock: Clock) -> bool:
-        return self.draft(LIMIT_AS_RULE, clock).bound == math.inf
-
     @contextmanager
-    def _under(self, terms: Charges) -> Iterator[None]:
+    def _under(self, charges: Charges) -> Iterator[None]:
         """Put the ISO's charges into the objective, and leave the model as it was found."""
         model, starts, before = self.model, self.instance.starts, self._goal.expr
-        charges = linear(terms.column_cost(starts) - starts.cost, self._columns)
-        if not terms.hard:
+        paid = linear(charges.column_cost(starts) - starts.cost, self._columns)
+        if not charges.limit_is_rule:
             model.excess.setub(None)
-            charges += terms.charge * sum(model.excess.values())
-        self._goal.expr = before + self._sign * charges
+            paid += charges.per_mwh * sum(model.excess.values())
+        self._goal.expr = before + self._sign * paid
         try:
             yield
         finally:
             self._goal.expr = before
             model.excess.setub(0)
 
-    def _solve_with_cuts(self, terms: Charges, clock: Clock) -> Attempt:
-        gap = self.instance.case.settings.gap
+    def _solve_with_cuts(self, charges: Charges, clock: Clock) -> Attempt:
+        gap, hear = self.instance.case.settings.gap, self._hear(charges)
         best, best_cost, bound = None, math.inf, -math.inf
-        share = 0.25 if self._lazy else 1.0
+        share = budgets.LAZY_MILP_SHARE if self._lazy else 1.0
         while not clock.over:
-            outcome = self._session.solve(clock.share(share), gap=gap, warm_start=True, on_incumbent=self._hear(terms))
+            outcome = self._session.solve(clock.share(share), gap=gap, warm_start=True, on_incumbent=hear)
             if outcome.status == "infeasible":
-                return Attempt(None, math.inf) if best is None else Attempt(best, bound)
-            bound = max(bound, -math.inf if outcome.bound is None else self._sign * outcome.bound)
-            unseen = math.inf
+                return Attempt(infeasible=True) if best is None else Attempt(best, bound)
+            if outcome.bound is not None:
+                bound = max(bound, self._sign * outcome.bound)
             if outcome.objective is not None:
-                columns = chosen_columns(self.instance.starts, self._columns)
-                unseen, added = self._add_cuts(columns, terms)
-                if (cost := self._sign * outcome.objective + unseen) < best_cost:
+                columns, cuts_before = chosen_columns(self.instance.starts, self._columns), len(self._cut)
+                cost = self._sign * outcome.objective + self._unseen_cost(columns, charges)
+                if cost < best_cost:
                     best, best_cost = self._plan(columns), cost
-                if added and best_cost - bound > gap * abs(best_cost) + 1e-9 or best is None and added:
+                gap_open = best is None or best_cost - bound > gap * abs(best_cost) + 1e-9
+                if gap_open and len(self._cut) > cuts_before:
                     continue
             if outcome.status == "optimal" or share == 1:
                 break
             share = 1.0
         return Attempt(best, bound)
 
-    def _add_cuts(self, columns: Ints, terms: Charges) -> tuple[float, bool]:
-        """The cost that the model failed to see in its solution, and whether any cut was new."""
-        model, instance, known = self.model, self.instance, len(self._cut)
-        unit, unseen = cost_unit(instance.case), 0.0
-        for t, pattern in enumerate(instance.fleet.patterns(columns)):
-            available = instance.fleet.available_mw(t, pattern)
-            if terms.charge and np.isfinite(instance.eens_limit_mwh[t]) and (excess := self._excess(t, pattern)):
-                unseen += math.inf if terms.hard else terms.charge * (excess - (model.excess[t + 1].value or 0.0))
-            if not instance.case.dispatched and self.own_objective:
-                cost = instance.losses.cost(t, available)
-                missed = cost - unit * (model.period_cost[t + 1].value or 0.0)
-                unseen += missed
-                if missed > 1e-12 * abs(cost) and self._is_new("cost", t, pattern):
-                    cut_cost(model, instance, self._columns, t, pattern, cost, unit)
-        return unseen, len(self._cut) > known
+    def _unseen_cost(self, columns: Ints, charges: Charges) -> float:
+        """What the model failed to see of its solution's cost. Cuts make it see that from now on."""
+        model, fleet, function, unseen = self.model, self.instance.fleet, self._function, 0.0
+        patterns = fleet.patterns(columns)
+        for t in self.instance.eens_limit.periods if charges.per_mwh else ():
+            if excess := self._excess(t, patterns[t]):
+                seen = model.excess[t + 1].value or 0.0
+                unseen += math.inf if charges.limit_is_rule else charges.per_mwh * (excess - seen)
+        if function is None or not self._own_objective:
+            return unseen
+        for t, pattern in enumerate(patterns):
+            cost = function.value(fleet.state(t, pattern))
+            missed = cost - function.unit * (model.period_cost[t + 1].value or 0.0)
+            unseen += missed
+            if missed > 1e-12 * abs(cost) and self._is_new("cost", t, pattern):
+                self._cuts.cut_cost(function, t, pattern, cost)
+        return unseen
 
     def _excess(self, t: int, pattern: Ints) -> float:
         """A pattern's EENS above the limit, which the model sees from now on."""
-        instance = self.instance
-        eens = instance.losses.risk(t, instance.fleet.available_mw(t, pattern))[0]
-        if eens <= instance.allowed_eens_mwh[t]:
+        limit, eens = self.instance.eens_limit, self.instance.eens.value(self.instance.fleet.state(t, pattern))
+        if eens <= limit.allowed_mwh[t]:
             return 0.0
         if self._is_new("risk", t, pattern):
-            cut_risk(self.model, instance, self._columns, t, pattern, eens)
-        return eens - instance.eens_limit_mwh[t]
+            self._cuts.cut_risk(t, pattern, eens)
+        return eens - limit.ceiling_mwh[t]
 
     def _is_new(self, kind: str, t: int, pattern: Ints) -> bool:
         key = (kind, t, pattern.tobytes())
@@ -144,16 +143,18 @@ class Milp:
         return new
 
     def _plan(self, columns: Ints) -> Plan:
-        case = self.instance.case
-        runs: list[list[Any]] = [[] for _ in case.periods] if case.dispatched else []
-        for (period, _), block in self.model.operation.items() if case.dispatched else ():
-            runs[period - 1].append(read_operation(block, case))
-        return Plan(self.instance.starts.schedule(columns), tuple(map(tuple, runs)))
+        case, schedule = self.instance.case, self.instance.starts.schedule(columns)
+        if self._function is not None:
+            return Plan(schedule)
+        operations: list[list[Any]] = [[] for _ in case.periods]
+        for (period, _), block in self.model.operation.items():
+            operations[period - 1].append(read_operation(block, case))
+        return Plan(schedule, tuple(map(tuple, operations)))
 
-    def _hear(self, terms: Charges) -> Any:
+    def _hear(self, charges: Charges) -> Any:
         def hear(objective: float, bound: float | None) -> None:
-            if self.own_objective and terms.unit_charge is None:
-                if self.instance.case.dispatched and not self.instance.limited:
+            if self._own_objective and charges.per_unit is None:
+                if self._function is None and not self.instance.limit.periods:
                     self.reporter.cost(self._sign * objective)
                 self.reporter.bound(-math.inf if bound is None else self._sign * bound)
 

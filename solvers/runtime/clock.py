@@ -3,9 +3,9 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 class Stopwatch:
@@ -50,12 +50,17 @@ def excusing_compilation() -> Iterator[None]:
         yield
 
 
+class OutOfTime(Exception):
+    """Ends work that is of no use unless it is whole."""
+
+
 @dataclass(frozen=True)
 class Clock:
-    """A deadline on the stopwatch. Every share of a clock hears the same interrupt."""
+    """A deadline, in the seconds that `now` tells. Every share of a clock hears the same interrupt."""
 
     deadline: float
     interrupt: threading.Event = field(default_factory=threading.Event)
+    now: Callable[[], float] = STOPWATCH.now
 
     @classmethod
     def of(cls, seconds: float) -> "Clock":
@@ -63,18 +68,22 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - STOPWATCH.now())
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - self.now())
 
     @property
     def over(self) -> bool:
         return self.left == 0
 
+    def check(self) -> None:
+        if self.over:
+            raise OutOfTime
+
     def share(self, fraction: float) -> "Clock":
         """A clock that runs out after this fraction of the time left."""
-        return Clock(STOPWATCH.now() + fraction * self.left, self.interrupt)
+        return replace(self, deadline=self.now() + fraction * self.left)
 
     def less(self, seconds: float) -> "Clock":
-        return Clock(self.deadline - seconds, self.interrupt)
+        return replace(self, deadline=self.deadline - seconds)
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -1,34 +1,64 @@
-"""Telling the user how a solve is going."""
+"""Telling the user how a solve is going, and logging what each stage spent."""
 
+import logging
 import math
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from gms.solvers.solution import Listener, Progress
+LOG = logging.getLogger("gms")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve, in the objective's own sense."""
+
+    stage: str
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    iso_round: int | None = None
+
+
+Listener = Callable[[Progress], None]
 
 
 class Reporter:
-    """Takes costs, and passes them on in the objective's own sense."""
+    """Takes costs, and passes them on in the objective's own sense. The best cost and the bound only ever improve."""
 
     def __init__(self, listener: Listener | None, started: float, sign: int) -> None:
         self._listener, self._started, self._sign = listener, started, sign
-        self._now = Progress("reading", 0.0)
-        self._bound = -math.inf
+        self._now, self._stage_began = Progress("starting up", 0.0), started
+        self._cost, self._bound = math.inf, -math.inf
 
     def stage(self, name: str) -> None:
+        if name != self._now.stage:
+            self.end_stage()
         self._tell(replace(self._now, stage=name))
+
+    def end_stage(self) -> None:
+        now, state = time.monotonic(), self._now
+        LOG.info(
+            "%s took %.2f s; best %s, bound %s", state.stage, now - self._stage_began, state.objective, state.bound
+        )
+        self._stage_began = now
+
+    def skip(self, stage: str, reason: str) -> None:
+        LOG.info("%s was skipped: %s", stage, reason)
 
     def round(self, number: int) -> None:
         self._tell(replace(self._now, iso_round=number))
 
     def cost(self, cost: float) -> None:
-        if math.isfinite(cost):
-            self._tell(replace(self._now, objective=self._sign * cost))
+        """That of a plan which keeps every rule and the limit, and which the solve will not return less than."""
+        if -math.inf < cost < self._cost:
+            self._cost = cost
+            self._tell(replace(self._now, objective=self._sign * float(cost)))
 
     def bound(self, bound: float) -> None:
         if self._bound < bound < math.inf:
             self._bound = bound
-            self._tell(replace(self._now, bound=self._sign * bound))
+            self._tell(replace(self._now, bound=self._sign * float(bound)))
 
     def _tell(self, progress: Progress) -> None:
         changed, self._now = progress != self._now, progress

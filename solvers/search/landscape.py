@@ -1,4 +1,4 @@
-"""An instance and the ISO's terms, laid out as the arrays that the annealing kernel walks over."""
+"""An instance and the ISO's charges, laid out as the arrays that the annealing kernel walks over."""
 
 import numpy as np
 from scipy import sparse
@@ -6,39 +6,41 @@ from scipy import sparse
 from gms.cases.series import Floats
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import DEFERRED, Ints, Starts
-from gms.solvers.methods.method import Charges
 from gms.solvers.runtime.draws import Keys
 from gms.solvers.search.annealing import MOST_MOVED, PRICE, Choices, Walk
 from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.periods import Costs, Periods
 from gms.solvers.search.tables import MOST_TERMS, look_up
-from gms.solvers.subproblems.cuts import Planes
+from gms.solvers.subproblems.charges import Charges
+from gms.solvers.subproblems.cuts import CutPool
+from gms.solvers.subproblems.values import Values
 
-MOST_PLANES = 192  # in one period
 ALL_SLOPES = 4e6
 MEMO_SLOTS = 1 << 17
 NOISE_MWH = 1e-7  # what a table may be out by
 
 
 class Landscape:
-    def __init__(self, instance: Instance, terms: Charges, grids: dict[bool, Gridded]) -> None:
+    def __init__(self, values: Values, charges: Charges, grids: dict[bool, Gridded]) -> None:
         """`grids` keeps the instance's grids, with and without EENS, from one landscape to the next."""
-        self.instance, self.fleet = instance, instance.fleet
+        instance, self.fleet, self._most_cuts = values.instance, values.fleet, values.thresholds.search_cuts
+        self.instance = instance
+        self.by_cuts = not (instance.cost.terms() or instance.cost.squares_reserve)
         periods, kinds = self.fleet.shape
-        watched = bool(terms.charge) and bool(np.isfinite(instance.eens_limit_mwh).any())
+        watched = bool(charges.per_mwh and instance.eens_limit.periods)
         if watched not in grids:
-            grids[watched] = Gridded(instance, watched)
+            grids[watched] = Gridded(instance, values.thresholds, watched)
         self.grid = grids[watched]
         self._keys = np.random.default_rng(0).integers(1, 2**64, periods + kinds, dtype=np.uint64)
         limit = np.full(periods, np.inf)
         if watched:
             self._least_limit = self.eens(np.zeros(self.fleet.shape, dtype=np.int64)) * (1 + 1e-7) + NOISE_MWH
-            limit = np.maximum(instance.allowed_eens_mwh, self._least_limit)
+            limit = np.maximum(instance.eens_limit.allowed_mwh, self._least_limit)
         starts = instance.starts
         self.choices = Choices(
             starts.first,
             starts.start,
-            terms.column_cost(starts),
+            charges.column_cost(starts),
             _nearest(starts, periods),
             starts.length,
             starts.first_step,
@@ -46,7 +48,7 @@ class Landscape:
             np.flatnonzero(np.diff(starts.first) > 1),
             *_rule_entries(instance),
             limit,
-            float(terms.charge),
+            float(charges.per_mwh),
         )
 
     def eens(self, patterns: Ints) -> Floats:
@@ -59,26 +61,27 @@ class Landscape:
 
     def calibrate(self, patterns: Ints, exact_mwh: Floats) -> None:
         """Lower the search's limit where it let through a pattern that is above the true one."""
-        allowed, limit = self.instance.allowed_eens_mwh, self.choices.eens_limit
+        allowed, limit = self.instance.eens_limit.allowed_mwh, self.choices.eens_limit
         if (over := (exact_mwh > allowed) & np.isfinite(limit)).any():
             seen = self.eens(patterns)
             over &= seen <= limit
             lowered = seen[over] * allowed[over] / exact_mwh[over] * (1 - 1e-5)
             limit[over] = np.maximum(lowered, self._least_limit[over])
 
-    def costs(self, planes: list[Planes]) -> Costs:
-        """With each period's newest planes, where it is dispatched."""
+    def costs(self, pools: list[CutPool]) -> Costs:
+        """With each period's newest cuts, where the search goes by them."""
         periods, kinds = self.fleet.shape
-        if not self.fleet.case.dispatched:
-            planes = [Planes(np.array([cut.constant]), cut.slope[None, :]) for cut in self.grid.planes]
-        most = int(max(8, min(MOST_PLANES, ALL_SLOPES / (periods * max(kinds, 1)))))
-        count = np.array([min(len(p.constant), most) for p in planes] or [0] * periods, dtype=np.int64)
+        if not self.by_cuts:
+            pools = [CutPool(np.array([cut.constant]), cut.slope[None, :]) for cut in self.grid.left_out]
+        most = int(min(self._most_cuts, max(8, ALL_SLOPES / (periods * max(kinds, 1)))))
+        count = np.array([min(len(pool.constant), most) for pool in pools] or [0] * periods, dtype=np.int64)
         constant, slope = np.zeros((periods, count.max())), np.zeros((periods, kinds, count.max()))
-        for t, (constants, slopes) in enumerate(planes):
+        for t, (constants, slopes) in enumerate(pools):
             # The oldest few are kept too: they span every pattern, where the newest crowd round the best.
-            kept = np.arange(count[t]) + (np.arange(count[t]) >= most // 4) * (len(constants) - count[t])
+            kept = np.arange(count[t])
+            kept[most // 4 :] += len(constants) - count[t]
             constant[t, : count[t]], slope[t, :, : count[t]] = constants[kept], slopes[kept].T
-        levelling = self.fleet.case.objective == "level"
+        levelling = self.instance.cost.squares_reserve
         return Costs(count, constant, slope, self.grid.tables, levelling, self.fleet.kind_mw, self._keys[periods:])
 
     def standing_at(self, costs: Costs, columns: Ints, seed: Keys, price: float) -> tuple[Periods, Walk]:

@@ -12,19 +12,18 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.problem.starts import Ints
-from gms.solvers.methods.method import Charges
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.threads import on_threads
 from gms.solvers.search.cooling import Cooled, Cooling, cool
 from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.landscape import Landscape
-from gms.solvers.subproblems.cuts import Cuts
+from gms.solvers.subproblems.charges import Charges
 from gms.solvers.subproblems.values import Values
 
 WORK_PER_COLUMN = 4e-5  # makes the unit of work, which the first rounds take
 ROUND_SHARE = 0.2  # later rounds take this share of the work so far
 LONGEST_ROUND = 12  # units
-DESCENT_SHARE = 0.01  # of the time limit
 FROZEN = 1e-12
 HOT, COLD = (0.2, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
 PATIENCE = 10  # hot runs that end at the best cost, after which no better is expected
@@ -32,13 +31,12 @@ IDLE_WORK = 300  # units without a gain, likewise
 
 
 class Search:
-    """`found` holds every valid schedule that a run has ended with, and its score: its cost under the terms."""
+    """`found` holds every valid schedule that a run has ended with, and its score: its cost with its charges."""
 
-    def __init__(
-        self, values: Values, cuts: Cuts, terms: Charges, starts: list[Ints], grids: dict[bool, Gridded]
-    ) -> None:
-        self.values, self.cuts, self.terms, self.instance = values, cuts, terms, values.instance
-        self.landscape = Landscape(self.instance, terms, grids)
+    def __init__(self, values: Values, charges: Charges, starts: list[Ints], grids: dict[bool, Gridded]) -> None:
+        self.values, self.cuts, self.charges, self.instance = values, values.cuts, charges, values.instance
+        self.landscape = Landscape(values, charges, grids)
+        self.by_cuts = self.landscape.by_cuts
         self.found: dict[bytes, tuple[float, Ints]] = {}
         self.spent = 0.0
         self._random = np.random.default_rng(self.instance.case.settings.seed)
@@ -51,8 +49,21 @@ class Search:
         for columns in starts:
             self.offer(columns)
 
-    def ranked(self) -> list[tuple[float, Ints]]:
-        return sorted(self.found.values(), key=lambda entry: entry[0])
+    def ranked(self) -> tuple[Ints, ...]:
+        return tuple(columns for _, columns in sorted(self.found.values(), key=lambda entry: entry[0]))
+
+    def has_found_any(self) -> bool:
+        return bool(self.found)
+
+    def best_runnable(self) -> Ints | None:
+        """The best schedule whose every period can be run. A better one that cannot be is never offered again."""
+        for columns in self.ranked():
+            if self.values.total(columns, self.charges) < math.inf:
+                return columns
+            self._rejected.add(columns.tobytes())
+            del self.found[columns.tobytes()]
+            self._best_seen = self.best_score
+        return None
 
     @property
     def best_score(self) -> float:
@@ -65,27 +76,21 @@ class Search:
         if columns.tobytes() in self._rejected or not self.instance.keeps_rules(columns):
             return math.inf
         patterns = self.instance.fleet.patterns(columns)
-        if self.instance.case.dispatched:
-            score = self.values.apart_from_periods(columns, self.terms) + self._refine(patterns)
+        if self.by_cuts:
+            score = self.values.apart_from_periods(columns, self.charges) + self._refine(patterns)
         else:
-            score = self.values.total(columns, self.terms)
+            score = self.values.total(columns, self.charges)
         if np.isfinite(self.landscape.choices.eens_limit).any():
-            self.landscape.calibrate(patterns, self.values.eens(patterns))
+            self.landscape.calibrate(patterns, self.values.eens.of(patterns))
         if score < math.inf:
             self.found[columns.tobytes()] = score, columns
         return score
-
-    def reject(self, columns: Ints) -> None:
-        """For a schedule that turns out to have a period that cannot be run."""
-        self._rejected.add(columns.tobytes())
-        del self.found[columns.tobytes()]
-        self._best_seen = self.best_score
 
     def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
         """Spend up to this much work on each of two cores."""
         end = self.spent + work
         if not len(self._uphill) and not (self.found and (clock.over or enough())):
-            self._descend(min(self._unit, DESCENT_SHARE * self.instance.case.settings.time_limit), clock)
+            self._descend(min(self._unit, budgets.DESCENT_WORK * self.instance.case.settings.time_limit), clock)
         while self.spent < end and not (clock.over or self.stalled or enough()):
             spell = min(max(self._unit, ROUND_SHARE * self.spent), LONGEST_ROUND * self._unit)
             self._round(end - self.spent if end - self.spent < 2 * spell else spell, clock)
@@ -99,7 +104,7 @@ class Search:
 
     def _descend(self, work: float, clock: Clock) -> None:
         """Straight downhill, which gives a first plan and the scale of temperatures."""
-        if self.instance.case.dispatched and not len(self.cuts.cost[0].constant):
+        if self.by_cuts and not len(self.cuts.cost[0].constant):
             self._first_cuts(clock)
         legs = [Cooling(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
         uphill = np.concatenate([walked.uphill for walked in self._walk_all(legs, clock)])
@@ -107,7 +112,7 @@ class Search:
 
     def _round(self, work: float, clock: Clock) -> None:
         """One run starts afresh. The other warms the best schedule only so far that its larger outages stay put."""
-        record, start = self.best_score, self.ranked()[0][1] if self.found else self._last
+        record, start = self.best_score, self.ranked()[0] if self.found else self._last
         hot, cold = np.quantile(self._uphill, [self._random.uniform(*HOT), COLD]).tolist()
         cold = min(max(cold / 4, hot * 1e-4), hot / 50)
         warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
@@ -126,14 +131,14 @@ class Search:
         self._last = walks[-1].end
         for walked in sorted(walks, key=lambda walked: walked.cost):
             if walked.cost == math.inf:
-                if self.instance.case.dispatched and not clock.over:
+                if self.by_cuts and not clock.over:
                     self._refine(self.instance.fleet.patterns(walked.end))
             # Exact values are dear on a large fleet, and a plane only ever underrates a cost.
             elif (
                 walked.cost < self._best_seen - 1e-10 * abs(walked.cost)
                 and (score := self.offer(walked.best)) < math.inf
             ):
-                self._best_seen = min(self._best_seen, score if self.instance.case.dispatched else walked.cost)
+                self._best_seen = min(self._best_seen, score if self.by_cuts else walked.cost)
         self.spent += legs[0].work + self.cuts.work - before
         return walks
 
@@ -142,10 +147,12 @@ class Search:
 
     def _first_cuts(self, clock: Clock) -> None:
         """Along the line from no maintenance to several times the average."""
-        fleet, starts = self.instance.fleet, self.instance.starts
-        average = (fleet.cover @ (1 / np.diff(starts.first))[starts.package]).reshape(fleet.shape)
+        fleet = self.instance.fleet
+        average = fleet.average_patterns()
         for n, multiple in enumerate((1.0, 3.0, 0.0, 2.0, 5.0, 0.5, 1.5)):
-            if n < 2 or (clock.left > 0 and self.cuts.work < 0.05 * self.instance.case.settings.time_limit):
+            if n < 2 or (
+                clock.left > 0 and self.cuts.work < budgets.FIRST_CUTS_WORK * self.instance.case.settings.time_limit
+            ):
                 self._refine(np.minimum(multiple * average, fleet.most))
 
     def _anywhere(self) -> Ints:

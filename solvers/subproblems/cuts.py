@@ -1,24 +1,49 @@
-"""The planes found so far under each period's cost and EENS."""
+"""The cuts found so far under each period's cost and EENS."""
 
 import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.objectives.function import PeriodFunction
+from gms.models.problem.fleet import Cut, Fleet
 from gms.models.problem.instance import Instance
-from gms.models.problem.losses import Cut
 from gms.models.problem.starts import Pattern
-from gms.solvers.subproblems.dispatch_lp import DispatchData
-from gms.solvers.subproblems.relaxed import Relaxed
 
 
-class Planes(NamedTuple):
-    """Oldest first."""
+class CutSource(Protocol):
+    def cut(self, t: int, pattern: Floats) -> Cut:
+        """Close at this pattern, which may be fractional."""
+
+    def work(self, t: int) -> float:
+        """About how many seconds a cut takes."""
+
+    def fork(self) -> Self:
+        """One whose cuts do not depend on those that this one goes on to find."""
+
+
+@dataclass(frozen=True)
+class Tangents:
+    fleet: Fleet
+    function: PeriodFunction
+
+    def cut(self, t: int, pattern: Floats) -> Cut:
+        return self.fleet.cut(self.function, t, pattern)
+
+    def work(self, t: int) -> float:
+        return 2e-4 + 6e-6 * len(self.fleet.case.units)
+
+    def fork(self) -> Self:
+        return self
+
+
+class CutPool(NamedTuple):
+    """One period's cuts, oldest first."""
 
     constant: Floats
-    slope: Floats  # planes × kinds
+    slope: Floats  # cuts × kinds
 
     def at(self, pattern: Pattern) -> float:
         return float((self.constant + self.slope @ pattern).max(initial=-np.inf))
@@ -27,56 +52,42 @@ class Planes(NamedTuple):
         order = np.argsort(-self.constant - self.slope @ pattern, kind="stable")
         return [Cut(self.constant[j], self.slope[j]) for j in order[:count]]
 
-    def plus(self, cut: Cut) -> "Planes":
-        return Planes(np.append(self.constant, cut.constant), np.vstack([self.slope, cut.slope]))
+    def plus(self, cut: Cut) -> "CutPool":
+        return CutPool(np.append(self.constant, cut.constant), np.vstack([self.slope, cut.slope]))
 
 
-@dataclass
 class Cuts:
-    """`work` counts, about in seconds, what finding them has taken."""
+    """`work` counts, about in seconds, what finding the cuts under the cost has taken."""
 
-    instance: Instance
-    system: DispatchData
-
-    def __post_init__(self) -> None:
-        periods, kinds = self.instance.fleet.shape
-        self.cost = [Planes(np.zeros(0), np.zeros((0, kinds)))] * periods
+    def __init__(self, instance: Instance, source: CutSource) -> None:
+        self.instance, self._source = instance, source
+        periods, kinds = instance.fleet.shape
+        self.cost = [CutPool(np.zeros(0), np.zeros((0, kinds)))] * periods
         self.eens = list(self.cost)
         self.work = 0.0
-        self._relaxed = Relaxed(self.system, self.instance.fleet) if self.instance.case.dispatched else None
         self._seen: dict[tuple[int, bytes], Cut] = {}
 
     def fork(self) -> "Cuts":
-        """A copy whose new planes this one will not see."""
+        """A copy whose new cuts this one will not see."""
         other = copy.copy(self)
         other.cost, other.eens, other._seen = list(self.cost), list(self.eens), dict(self._seen)
-        other._relaxed = self._relaxed and Relaxed(self.system, self.instance.fleet)
+        other._source = self._source.fork()
         return other
 
     def refine(self, t: int, pattern: Pattern) -> Cut:
-        """A plane that is close at this pattern. It is kept if it raises the cost there."""
+        """A cut that is close at this pattern. It is kept if it raises the cost there."""
         point = np.asarray(pattern, dtype=float)
         key = (t, point.tobytes())
         if key not in self._seen:
-            self._seen[key] = cut = self._find(t, point)
+            self._seen[key] = cut = self._source.cut(t, point)
+            self.work += self._source.work(t)
             if cut.at(point) > self.cost[t].at(point) + 1e-8 * abs(cut.at(point)):
                 self.cost[t] = self.cost[t].plus(cut)
         return self._seen[key]
 
     def refine_eens(self, t: int, pattern: Pattern) -> Cut:
-        cut = self.instance.losses.eens_cut(t, pattern)
-        self.work += self._plane_work
-        if cut.at(pattern) > max(self.eens[t].at(pattern), self.instance.allowed_eens_mwh[t]) * (1 + 1e-6):
+        """Likewise, and kept if it shows the pattern to be above the limit."""
+        cut = self.instance.eens_cut(t, pattern)
+        if cut.at(pattern) > max(self.eens[t].at(pattern), self.instance.eens_limit.allowed_mwh[t]) * (1 + 1e-6):
             self.eens[t] = self.eens[t].plus(cut)
         return cut
-
-    @property
-    def _plane_work(self) -> float:
-        return 2e-4 + 6e-6 * len(self.instance.case.units)
-
-    def _find(self, t: int, point: Floats) -> Cut:
-        if self._relaxed is None:
-            self.work += self._plane_work
-            return self.instance.losses.cut(t, point)
-        self.work += self._relaxed.work(t)
-        return self._relaxed.cut(t, point)

@@ -30,13 +30,13 @@ class DispatchData:
     pmax_mw: Floats
     levels: int
     virtual_limit_mwh: Floats
-    virtual_charge: float = 0.0
+    virtual_charge: float
 
     @classmethod
-    def of(cls, case: Case) -> "DispatchData":
+    def of(cls, case: Case, virtual_limit_mwh: Floats, virtual_charge: float) -> "DispatchData":
         pmin, pmax = np.array([(unit.pmin_mw, unit.pmax_mw) for unit in case.units], dtype=float).T
         levels = min(case.levels, len(pmin) - 1)
-        return cls(Network(case), economics(case), pmin, pmax, levels, np.full(len(case.periods), np.inf))
+        return cls(Network(case), economics(case), pmin, pmax, levels, virtual_limit_mwh, virtual_charge)
 
 
 class Arcs(NamedTuple):

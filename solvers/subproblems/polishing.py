@@ -5,22 +5,24 @@ from collections.abc import Iterator
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import Pool
+from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.running import Job, run_period
-from gms.solvers.subproblems.values import Values
 
 MOVE_WORK = 4e-7  # about the seconds that one move takes, for each level
 CORES = 2  # the work is the same on any number, so that the plan is too
-WORTH_WORKERS = 3.0  # seconds of work that repay starting them
-MOST_MOVES = 40_000  # for each slot
 
 
-def polish_chains(values: Values, patterns: Ints, work: float, pool: Pool, clock: Clock) -> Iterator[None]:
+def polish_chains(values: DispatchValues, patterns: Ints, work: float, pool: Pool, clock: Clock) -> Iterator[None]:
     """A short pass and then a long one, so that every period gains even if time runs out. Yields after each run."""
     system = values.system
-    periods = [t for t, pattern in enumerate(patterns) if not values.proven(t, pattern)]
+    periods = [t for t, pattern in enumerate(patterns) if not values.is_proven(t, pattern)]
     slots = sum(len(system.money.blocks[t]) for t in periods) * len(system.pmax_mw) * system.levels
-    moves = min(CORES * work / max(slots * system.levels * MOVE_WORK, 1e-9), MOST_MOVES, 50 * len(system.pmax_mw) ** 2)
-    workers = pool if moves * slots * system.levels * MOVE_WORK > WORTH_WORKERS else Pool()
+    moves = min(
+        CORES * work / max(slots * system.levels * MOVE_WORK, 1e-9),
+        values.thresholds.chain_moves,
+        50 * len(system.pmax_mw) ** 2,
+    )
+    workers = pool if moves * slots * system.levels * MOVE_WORK > values.thresholds.worker_seconds else Pool()
 
     def jobs() -> Iterator[Job]:
         for seed, share in enumerate((0.2, 0.8), 1):

@@ -4,9 +4,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.schema import Case
-from gms.cases.series import Floats
 from gms.models.formulation.dispatch import Availability
 from gms.models.formulation.operation import add_operation, read_operation
+from gms.models.objectives.function import PeriodState
 from gms.models.problem.fleet import RUNNING_MW
 from gms.solvers.backends.session import Session
 from gms.solvers.runtime.clock import Clock
@@ -14,10 +14,9 @@ from gms.solvers.subproblems.dispatch_lp import DispatchData
 from gms.solvers.subproblems.running import PeriodRun
 
 
-def prove_period(
-    case: Case, system: DispatchData, t: int, available_mw: Floats, clock: Clock
-) -> tuple[PeriodRun, float]:
+def prove_period(case: Case, system: DispatchData, state: PeriodState, clock: Clock) -> tuple[PeriodRun, float]:
     """The best run found, and a proven lower bound on its cost."""
+    t, available_mw = state
     running = [(unit, float(mw)) for unit, mw in zip(case.units, available_mw, strict=True) if mw > RUNNING_MW]
     units = Availability(
         {unit.name: 1 for unit, _ in running},

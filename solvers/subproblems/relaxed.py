@@ -1,29 +1,35 @@
-"""Planes under a period's stage-two cost, from the program in which a slot may share itself among backups."""
+"""Optimality cuts (Benders, 1962) under a period's dispatch cost, from the duals of its LP.
+
+Backup chains are relaxed, so that a level may be shared among several backups.
+"""
+
+from typing import Self
 
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.problem.fleet import RUNNING_MW, Fleet
-from gms.models.problem.losses import Cut
+from gms.models.problem.fleet import RUNNING_MW, Cut, Fleet
 from gms.models.problem.starts import Ints
 from gms.solvers.subproblems.dispatch_lp import NO_ARCS, Arcs, DispatchData, DispatchLp
 
-MOST_ARCS = 2500  # in one load block; past this, unlike units share a pool at the best of their terms
 INSIDE = 1e-4
 
 
-class Relaxed:
+class BendersCuts:
     """Exact without backup levels. With them, each later level is paid as if the least reliable units stood first."""
 
-    def __init__(self, system: DispatchData, fleet: Fleet) -> None:
-        self.system, self.fleet = system, fleet
-        self._pool = _pools(system, fleet)
+    def __init__(self, system: DispatchData, fleet: Fleet, most_arcs: int) -> None:
+        self.system, self.fleet, self._most_arcs = system, fleet, most_arcs
+        self._pool = _pools(system, fleet, most_arcs)
         self._arcs = _arcs(system, self._pool) if system.levels else NO_ARCS
         self._programs: dict[int, DispatchLp] = {}
         leader = fleet.leader
         self._taken = self._terms(system.pmax_mw[leader], leader) - self._terms(
             system.pmax_mw[leader] - fleet.kind_mw, leader
         )
+
+    def fork(self) -> Self:
+        return type(self)(self.system, self.fleet, self._most_arcs)
 
     def work(self, t: int) -> float:
         """About how many seconds a cut takes."""
@@ -58,12 +64,12 @@ class Relaxed:
         return np.array([np.minimum(self.system.pmin_mw[units], available_mw), available_mw, available_mw > RUNNING_MW])
 
 
-def _pools(system: DispatchData, fleet: Fleet) -> Ints:
+def _pools(system: DispatchData, fleet: Fleet, most_arcs: int) -> Ints:
     units = len(system.pmax_mw)
     pool = np.arange(units)
     for members in fleet.members:
         pool[list(members)] = members[0]
-    most = max(1, MOST_ARCS // (units * max(system.levels, 1)))
+    most = max(1, most_arcs // (units * max(system.levels, 1)))
     if system.levels and len(set(pool.tolist())) > most:
         pool[np.argsort(system.pmax_mw - system.pmin_mw, kind="stable")] = np.arange(units) * most // units
     return np.unique(pool, return_inverse=True)[1]

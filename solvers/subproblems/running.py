@@ -6,7 +6,6 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.formulation.operation import without_idle_tails
-from gms.models.objectives.economics import Economics
 from gms.models.plan import Backup, Operation
 from gms.models.problem.fleet import RUNNING_MW
 from gms.models.problem.starts import Ints
@@ -89,15 +88,6 @@ def _read(job: Job, arcs: list[Arcs], solved: Solved) -> PeriodRun:
 
 def run_periods(jobs: list[Job]) -> list[PeriodRun]:
     return [run_period(job) for job in jobs]
-
-
-def least_virtual_mwh(system: DispatchData, available_mw: Floats) -> Floats:
-    """The least that each period must take from the virtual plant; 0 for one that cannot be run at all."""
-    free = np.zeros(len(system.pmax_mw))
-    blocks = [tuple(replace(block, price_per_mwh=0.0) for block in period) for period in system.money.blocks]
-    unpaid = replace(system, money=Economics(blocks, free, free, 1.0, 0.0), levels=0)
-    costs = np.array([run_period(Job(unpaid, t, mw, 0, 0)).cost for t, mw in enumerate(available_mw)])
-    return np.where(np.isfinite(costs), np.maximum(costs, 0.0), 0.0)
 
 
 def _search(job: Job, b: int, running: Ints, levels: int, start: Solved) -> Ints:

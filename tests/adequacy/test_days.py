@@ -7,6 +7,7 @@ from datetime import date
 import oracle
 import pytest
 from random_cases import random_case
+from routes import solve_by
 
 import gms
 from gms.cases.axis import WallClock
@@ -14,8 +15,6 @@ from gms.cases.schema import Block, Case, Hourly, Outage, Period, Unit
 from gms.cases.series import available_mw, day_levels
 from gms.models.adequacy.exact import period_risk
 from gms.models.adequacy.timeline import Timeline
-from gms.solvers.methods import decomposition as auto
-from gms.solvers.planning import find_plan
 
 UNITS = tuple(Unit(name, 100, forced_outage_rate=0.05, mttr_h=10, cost_per_mwh=10) for name in "AB")
 LOADS = tuple(150.0 if hour % 24 == 18 else 60.0 for hour in range(48))
@@ -97,12 +96,10 @@ def in_periods_of(hours, seed, method):
 @pytest.mark.parametrize("route", ["listing", "search", "milp"])
 @pytest.mark.parametrize("hours", [6, 12, 36])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_least_lole_is_found_and_no_bound_passes_it(seed, hours, route, monkeypatch):
-    if route == "search":
-        monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
+def test_the_least_lole_is_found_and_no_bound_passes_it(seed, hours, route):
     case = in_periods_of(hours, seed, "milp" if route == "milp" else "auto")
     best, heard = oracle.best_objective(case), []
-    solution = find_plan(case, listener=heard.append)
+    solution = solve_by(route, case, listener=heard.append)
     assert (solution.status, solution.gap) == ("optimal", 0)
     assert solution.assessment.objective == pytest.approx(best, rel=1e-7, abs=1e-9)
     assert all(state.bound <= best + 1e-7 for state in heard if state.bound is not None)

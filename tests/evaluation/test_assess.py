@@ -86,8 +86,8 @@ def test_the_limit_has_a_relative_tolerance(limit, met):
 def test_the_virtual_measure_has_its_own_floor():
     case = flat_case(320.0, eens_limit_mwh=50.0, iso_measure="virtual")
     plan = flat_plan([100, 100, 100], 20.0)
-    assert assess(case, plan).excess_mwh == pytest.approx([150.0])
-    assert assess(case, plan, np.array([200.0])).limit_met
+    assert assess(case, plan).limit_mwh == pytest.approx([200.0]) and assess(case, plan).limit_met
+    assert assess(case, flat_plan([100, 100, 95], 25.0)).excess_mwh == pytest.approx([50.0])
 
 
 def test_what_cannot_be_known_is_none():

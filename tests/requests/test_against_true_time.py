@@ -4,11 +4,11 @@ import random
 
 import pytest
 from dated_cases import random_dated
+from routes import ROUTES, solve_by
 
 import gms
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
-from gms.solvers.methods import decomposition as auto
 
 SEEDS = range(14)
 
@@ -28,22 +28,20 @@ def test_the_evaluator_and_the_rules_judge_schedules_as_true_time_does(seed, tmp
             assert instance.starts.schedule(columns) == schedule
 
 
-@pytest.mark.parametrize("route", ["listing", "search", "milp"])
+@pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_route_finds_the_best_plan(seed, route, tmp_path, monkeypatch):
-    if route == "search":
-        monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
+def test_every_route_finds_the_best_plan(seed, route, tmp_path):
     dated = random_dated(seed)
     best = dated.best()
-    result = gms.solve(dated.write(tmp_path), method="milp" if route == "milp" else "auto", workers=1, time_limit=10)
-    assert not [notice for notice in result.summary["notices"] if "set aside" in notice or "contradicts" in notice]
+    solution = solve_by(route, gms.load_case(dated.write(tmp_path)).configured(workers=1, time_limit=10))
+    assert not [notice for notice in solution.notices if "set aside" in notice or "contradicts" in notice]
     if best is None:
-        assert result.status == "infeasible"
-        assert "added to the model" not in " ".join(result.summary["conflict"])
-        assert "No change" not in result.summary["remedy"][0]
+        assert solution.status == "infeasible"
+        assert "added to the model" not in " ".join(solution.conflict)
+        assert "No change" not in solution.remedy[0]
         return
-    assert result.status == "optimal"
-    assert result.objective == pytest.approx(best) == dated.value(result.summary["starts"])
+    assert solution.status == "optimal"
+    assert solution.assessment.objective == pytest.approx(best) == dated.value(solution.plan.starts)
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])

@@ -19,7 +19,7 @@ from gms.cases.write import write_case
 from gms.cli import main
 from gms.commands.options import SOLVE_OPTIONS
 from gms.commands.progress import solve_progress
-from gms.solvers.solution import Progress
+from gms.solvers.runtime.progress import Progress
 
 HEADERS = {
     "schedule": ["outage", "unit", "start", "end"],

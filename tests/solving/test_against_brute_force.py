@@ -1,11 +1,13 @@
 """Every route to a plan, under every rule, finds the optimum, and no bound on the way ever passes it."""
 
+from dataclasses import replace
+from functools import partial
+
 import oracle
 import pytest
 from random_cases import FEATURES, random_case
+from routes import ROUTES, SEARCHING, solve_by
 
-from gms.solvers.bounds import pricing
-from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 MODELS = [
@@ -19,16 +21,14 @@ MODELS = [
 ]
 
 
-@pytest.fixture(params=["listing", "search", "milp"])
-def method(request, monkeypatch):
-    if request.param == "search":
-        monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
-    return "milp" if request.param == "milp" else "auto"
+@pytest.fixture(params=ROUTES)
+def route(request):
+    return partial(solve_by, request.param)
 
 
-def assert_optimal(case):
+def assert_optimal(solve, case):
     best, heard = oracle.best_objective(case), []
-    solution = find_plan(case, listener=heard.append)
+    solution = solve(case, listener=heard.append)
     if best is None:
         assert solution.status == "infeasible"
         return
@@ -39,26 +39,27 @@ def assert_optimal(case):
 
 
 @pytest.mark.parametrize("feature", FEATURES)
-def test_each_rule(feature, method):
+def test_each_rule(feature, route):
     n = FEATURES.index(feature)
     for seed in (n, n + 3):
-        assert_optimal(random_case(seed, features=feature, method=method, gap=0, workers=1, **MODELS[seed % 7]))
+        assert_optimal(route, random_case(seed, features=feature, gap=0, workers=1, **MODELS[seed % 7]))
 
 
 @pytest.mark.parametrize("seed", range(100, 112))
-def test_rules_together(seed, method):
-    assert_optimal(random_case(seed, method=method, gap=0, workers=1))
+def test_rules_together(seed, route):
+    assert_optimal(route, random_case(seed, gap=0, workers=1))
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_three_levels(seed, method):
-    case = random_case(seed, features=(), levels=3, method=method, gap=0, workers=1)
-    assert_optimal(case)
+def test_three_levels(seed, route):
+    case = random_case(seed, features=(), levels=3, gap=0, workers=1)
+    assert_optimal(route, case)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_rough_pricing_steers_the_bound_but_never_enters_it(seed, monkeypatch):
-    monkeypatch.setattr(auto, "FEW_PATTERNS", 0)
-    monkeypatch.setattr(pricing, "ROUGH_CELLS", 3)
+def test_rough_pricing_steers_the_bound_but_never_enters_it(seed):
+    route = partial(find_plan, thresholds=replace(SEARCHING, rough_cells=3))
     objective = ("eens", "lole", "cost")[seed % 3]
-    assert_optimal(random_case(seed, features=["derated", "n"], model="exact", objective=objective, gap=0, workers=1))
+    assert_optimal(
+        route, random_case(seed, features=["derated", "n"], model="exact", objective=objective, gap=0, workers=1)
+    )

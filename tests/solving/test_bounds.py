@@ -9,9 +9,8 @@ from gms.models.problem.starts import Starts
 from gms.solvers.bounds import pricing
 from gms.solvers.bounds.closure import every_pattern
 from gms.solvers.runtime.clock import Clock
-from gms.solvers.subproblems.cuts import Cuts
-from gms.solvers.subproblems.dispatch_lp import DispatchData
-from gms.solvers.subproblems.values import Values
+from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.subproblems.periods import Subproblems
 
 PLANT = ("several_outages", "partial", "service", "derated", "hourly", "blocks", "network")
 CONVEX = [{"model": "exact"}, {"objective": "eens"}, {"objective": "level"}]
@@ -20,8 +19,9 @@ CONVEX = [{"model": "exact"}, {"objective": "eens"}, {"objective": "level"}]
 def parts(seed, features=PLANT, merge=True, **settings):
     chosen = [name for n, name in enumerate(features) if (seed * 37 + 11) >> n & 1]
     case = random_case(seed, features=chosen, **settings)
-    instance, system = Instance.of(Starts.of(case), merge=merge), DispatchData.of(case)
-    return instance, Values(instance, system), Cuts(instance, system), every_pattern(instance, 10**6)
+    instance = Instance.of(Starts.of(case), merge=merge)
+    values = Subproblems(instance, Thresholds()).under()
+    return instance, values, values.cuts, every_pattern(instance, 10**6)
 
 
 @pytest.mark.parametrize("settings", [*CONVEX, {"model": "deterministic"}, {"levels": 2}], ids=str)
@@ -31,9 +31,9 @@ def test_a_plane_taken_anywhere_lies_under_every_pattern(seed, settings):
     t = seed % len(menus)
     for pattern in menus[t]:
         values.prove(t, pattern, Clock.of(60))
-    costs, eens = np.array([(values.cost(t, p), values.risk(t, p)[0]) for p in menus[t]]).T
+    costs, eens = np.array([(values.cost(t, p), values.eens.at(t, p)) for p in menus[t]]).T
     for point in [*menus[t], *np.random.default_rng(seed).dirichlet(np.ones(len(menus[t])), 4) @ menus[t]]:
-        for cut, true in ((cuts.refine(t, point), costs), (instance.losses.eens_cut(t, point), eens)):
+        for cut, true in ((cuts.refine(t, point), costs), (instance.eens_cut(t, point), eens)):
             assert (cut.constant + menus[t] @ cut.slope <= true + 1e-8 * abs(true) + 1e-6).all()
 
 
@@ -47,11 +47,10 @@ def test_a_plane_touches_where_it_was_taken(settings):
 @pytest.mark.parametrize("settings", [*CONVEX, {"objective": "lole"}, {"model": "deterministic"}], ids=str)
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("strain", ["none", "hurry", "coarse grid"])
-def test_pricing_finds_the_cheapest_pattern_and_never_proves_too_much(seed, settings, strain, monkeypatch):
-    if strain == "coarse grid":
-        monkeypatch.setattr(pricing, "MOST_CELLS", 17)
+def test_pricing_finds_the_cheapest_pattern_and_never_proves_too_much(seed, settings, strain):
+    thresholds = Thresholds(pricing_cells=17) if strain == "coarse grid" else Thresholds()
     instance, values, cuts, menus = parts(seed, **settings)
-    pricer, random = pricing.Pricer(cuts, instance.fleet.most / 4), np.random.default_rng(seed)
+    pricer, random = pricing.Pricer(cuts, thresholds, instance.fleet.most / 4), np.random.default_rng(seed)
     for t, menu in enumerate(menus):
         costs = np.array([values.cost(t, pattern) for pattern in menu])
         for pattern in () if pricer.tabled else menu:

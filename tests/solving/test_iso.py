@@ -3,6 +3,7 @@
 import oracle
 import pytest
 from random_cases import random_case
+from routes import solve_by
 
 from gms import InputError, load_case
 from gms.cases.schema import Case, Period, Unit
@@ -10,7 +11,6 @@ from gms.cases.series import available_mw
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.shares import charge_shares
 from gms.models.plan import Plan
-from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 CASE = load_case("four_units").configured(levels=1, eens_limit=1800)
@@ -43,15 +43,14 @@ def test_the_papers_second_round_answers_the_first_rounds_charges(method):
 
 @pytest.mark.parametrize("route", ["listing", "search", "milp"])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_virtual_measure_agrees_with_brute_force(seed, route, monkeypatch):
-    monkeypatch.setattr(auto, "FEW_PATTERNS", 0 if route == "search" else auto.FEW_PATTERNS)
+def test_the_virtual_measure_agrees_with_brute_force(seed, route):
     case = random_case(seed, features=["network"][: seed % 2], levels=seed // 2, penalty=15, gap=0, workers=1)
     worst = max(
         sum(run.virtual_mw.sum() for run in runs) * p.hours
         for runs, p in zip(find_plan(case).plan.operations, case.periods, strict=True)
     )
-    case = case.configured(iso_measure="virtual", eens_limit=0.8 * worst, method="milp" if route == "milp" else "auto")
-    solution = find_plan(case)
+    case = case.configured(iso_measure="virtual", eens_limit=0.8 * worst)
+    solution = solve_by(route, case)
     floor = None if solution.plan is None else solution.assessment.limit_mwh
     if (best := oracle.best_objective(case, floor)) is None:
         assert solution.status == "infeasible"

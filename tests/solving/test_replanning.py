@@ -6,9 +6,9 @@ from dataclasses import replace
 import oracle
 import pytest
 from random_cases import random_case
+from routes import solve_by
 
 from gms import load_case
-from gms.solvers.methods import decomposition as auto
 from gms.solvers.planning import find_plan
 
 RULES = ("n", "crew", "limit", "precedence", "optional", "windows", "exclusions", "partial", "max_out_mw")
@@ -16,8 +16,7 @@ RULES = ("n", "crew", "limit", "precedence", "optional", "windows", "exclusions"
 
 @pytest.mark.parametrize("route", ["listing", "search", "milp"])
 @pytest.mark.parametrize("seed", range(12))
-def test_fewest_moves_first_and_then_the_best_objective(seed, route, monkeypatch):
-    monkeypatch.setattr(auto, "FEW_PATTERNS", 0 if route == "search" else auto.FEW_PATTERNS)
+def test_fewest_moves_first_and_then_the_best_objective(seed, route):
     draw = random.Random(seed)
     case = random_case(seed, features=draw.sample(RULES, 3), gap=0, workers=1)
     kept = {o.name: draw.randint(1, len(case.periods) - o.duration + 1) for o in case.outages}
@@ -32,7 +31,7 @@ def test_fewest_moves_first_and_then_the_best_objective(seed, route, monkeypatch
         for each, value in oracle.valid_schedules(case)
         if allowed(each)
     ]
-    solution = find_plan(case.configured(method="milp" if route == "milp" else "auto"), keep=kept, today=today)
+    solution = solve_by(route, case, keep=kept, today=today)
     if not moves:
         assert solution.status == "infeasible"
         return

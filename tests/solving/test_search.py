@@ -9,21 +9,20 @@ from random_cases import random_case
 from gms import load_case
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
-from gms.solvers.methods.method import LIMIT_AS_RULE, Charges
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.draws import seeded
+from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.search.annealing import BREACH, COST, anneal
 from gms.solvers.search.landscape import Landscape
 from gms.solvers.search.rounds import Search
-from gms.solvers.subproblems.cuts import Cuts
-from gms.solvers.subproblems.dispatch_lp import DispatchData
+from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
+from gms.solvers.subproblems.periods import Subproblems
 from gms.solvers.subproblems.running import run_period
-from gms.solvers.subproblems.values import Values
 
 
 def parts(case):
-    instance, system = Instance.of(Starts.of(case)), DispatchData.of(case)
-    return instance, Values(instance, system), Cuts(instance, system)
+    values = Subproblems(Instance.of(Starts.of(case)), Thresholds()).under()
+    return values.instance, values, values.cuts
 
 
 def unlike(case):
@@ -49,22 +48,22 @@ def test_the_running_total_is_the_exact_cost(name, settings, change, tolerance):
     case = load_case(name).configured(**settings)
     instance, values, cuts = parts(change(case) if change else case)
     terms, first = Charges(50.0), instance.starts.first
-    landscape = Landscape(instance, terms, {})
+    landscape = Landscape(values, terms, {})
     costs = landscape.costs(cuts.cost)
     now, walk = landscape.standing_at(costs, (first[:-1] + first[1:]) // 2, seeded(1), 1.0)
     for heat in (1e-2, 1e-4):
         temperature = heat * abs(values.total(walk.columns, terms))
         assert anneal(landscape.choices, costs, now, walk, temperature, now.work[0] + 3e7) > 200
-        seen = walk.totals[COST] + instance.losses.constant.sum()
+        seen = walk.totals[COST] + sum(map(instance.cost.constant, range(len(case.periods))))
         assert seen == pytest.approx(values.total(walk.columns, terms), rel=tolerance)
         assert (walk.totals[BREACH] < 0.01) == instance.keeps_rules(walk.columns)
 
 
 def searched(case, work):
-    _, values, cuts = parts(case)
-    search = Search(values, cuts, LIMIT_AS_RULE, [], {})
+    _, values, _ = parts(case)
+    search = Search(values, LIMIT_AS_RULE, [], {})
     search.run(work, Clock.of(1e6))
-    return search.ranked()[0]
+    return search.best_score, search.ranked()[0]
 
 
 def test_a_seed_gives_one_schedule_on_any_number_of_cores():
@@ -85,5 +84,4 @@ def test_the_chain_search_finds_the_proven_best(seed):
     instance, values, _ = parts(random_case(seed, features=["network", "pmin"][: seed % 3], levels=1 + seed % 2))
     none_out = np.zeros(instance.fleet.shape[1], dtype=np.int64)
     found = run_period(values.job(0, none_out, 8000)).cost
-    values.prove(0, none_out, Clock.of(60))
-    assert found == pytest.approx(values.floors[0, none_out.tobytes()], rel=1e-7)
+    assert found == pytest.approx(values.prove(0, none_out, Clock.of(60)), rel=1e-7)

@@ -1,8 +1,10 @@
 """A solve that is cut short still returns a checked plan."""
 
 import signal
+from dataclasses import replace
 
 import pytest
+from routes import SEARCHING
 
 from gms import load_case
 from gms.solvers.planning import find_plan
@@ -38,13 +40,12 @@ def test_the_main_case_is_solved_to_the_gap_asked():
     assert 151e6 <= solution.assessment.objective <= solution.bound
 
 
-def test_chains_are_the_same_on_a_cluster(cluster, monkeypatch):
-    from gms.solvers.subproblems import polishing
-
-    monkeypatch.setattr(polishing, "WORTH_WORKERS", 0.0)
-    monkeypatch.setattr(polishing, "MOST_MOVES", 500)
-    monkeypatch.setattr("gms.solvers.methods.decomposition.FEW_PATTERNS", 0)
+def test_chains_are_the_same_on_a_cluster(cluster):
+    thresholds = replace(SEARCHING, worker_seconds=0.0, chain_moves=500)
     case = load_case("four_units").configured(iso_rule="paper", eens_limit=1800, iso_rounds=1)
-    here, there = (find_plan(case.configured(**s)) for s in ({"workers": 1}, {"scheduler": cluster.scheduler_address}))
+    here, there = (
+        find_plan(case.configured(**s), thresholds=thresholds)
+        for s in ({"workers": 1}, {"scheduler": cluster.scheduler_address})
+    )
     assert [run.backups for (run,) in here.plan.operations] == [run.backups for (run,) in there.plan.operations]
     assert cluster.scheduler.n_tasks >= len(case.periods)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from gms.solvers.analysis.conflict.clauses import DROPPED, Clause, given
 from gms.solvers.analysis.conflict.trials import Trials
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 
-SHARE_PER_TRIAL = 0.3  # of the time left
 # Tried first as wholes, since every later trial is quicker without them.
 COSTLY = (("load", "pmin_mw", "limit_mw"), ("eens_limit_mwh",))
 
@@ -59,7 +59,7 @@ class Core:
         if self.clock.over:
             return False
         dropped = {clause: DROPPED for clause in self.clauses if clause not in rest}
-        answer = self.trials.ask(dropped, self.clock.share(SHARE_PER_TRIAL))
+        answer = self.trials.ask(dropped, self.clock.share(budgets.TRIAL_SHARE))
         if answer.impossible:
             self.kept = rest
             self.narrow(answer.stuck)

@@ -10,10 +10,10 @@ from gms.solvers.analysis.conflict.core import Core
 from gms.solvers.analysis.conflict.remedies import mendings
 from gms.solvers.analysis.conflict.trials import Trials
 from gms.solvers.analysis.conflict.wording import conflict_lines, remedy_text
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 
 MOST_REMEDIES = 3
-CORE_SHARE = 0.45  # of the time
 NO_REMEDY = "No change that mends the case was found. A longer --time-limit may find one."
 BEGAN_EARLY = (
     "For what began before period 1 ({}), cut the duration to what is left and start it in period 1 of the kept plan, "
@@ -43,8 +43,8 @@ def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: 
     pinned = pinned or {}
     clauses = list(clauses_of(case, pinned, today))
     trials = Trials(case, clock, pinned, today)
-    core = Core(trials, clauses, clock.share(CORE_SHARE))
-    as_given = trials.ask({}, core.clock.share(0.2), prove=False)
+    core = Core(trials, clauses, clock.share(budgets.CORE_SHARE))
+    as_given = trials.ask({}, core.clock.share(budgets.AS_GIVEN_SHARE), prove=False)
     if as_given.witness:
         return Explanation((NOT_THE_CASE,), ())
     core.narrow(as_given.stuck)
@@ -66,7 +66,7 @@ def _remedies(trials: Trials, clauses: list[Clause], core: set[Clause], clock: C
     case, first_steps = _shortened(trials.case, trials.pinned, trials.today)
     if first_steps:
         trials = Trials(case, clock, trials.pinned, trials.today)
-        if trials.ask({}, clock.share(0.3)).witness:
+        if trials.ask({}, clock.share(budgets.TRIAL_SHARE)).witness:
             return [(remedy_text(case, {}, {}, first_steps), case)]
     found = []
     for mending in mendings(trials, clauses, core, clock):

@@ -9,6 +9,7 @@ from gms.models.evaluation.rules import schedule_breaches
 from gms.solvers.analysis.conflict.clauses import CELLS, DROPPED, Clause, Easing, eased, given
 from gms.solvers.analysis.conflict.core import by_rule, shrink
 from gms.solvers.analysis.conflict.trials import Trial, Trials, Witness
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 
 # What a planner can change, the most readily first. Each kind is tried alone before any are mixed.
@@ -37,7 +38,6 @@ LIMIT_DIGITS = 5
 # Beside other remedies, deferral is offered only for a few outages, and sought only among so many.
 MOST_DEFERRED, MOST_TO_DEFER_FROM = 2, 100
 MOST_AMOUNTS = 3  # periods that are each eased by their own amount; more of them share one
-SHARE_PER_TRIAL = 0.3  # of the time left
 
 
 class Mending:
@@ -107,7 +107,7 @@ class Mending:
         if self.clock.over or (self._proving and not self.least):
             self.least = False
             return False
-        answer = self.trials.ask(easing, self.clock.share(SHARE_PER_TRIAL), prove=self._proving)
+        answer = self.trials.ask(easing, self.clock.share(budgets.TRIAL_SHARE), prove=self._proving)
         if answer.witness:
             self.witness = answer.witness
             return True
@@ -164,7 +164,9 @@ def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause]
         if (
             open_to
             and not turn.over
-            and (witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(0.5)).witness)
+            and (
+                witness := trials.ask(dict.fromkeys(open_to, DROPPED), turn.share(budgets.FIRST_WITNESS_SHARE)).witness
+            )
         ):
             mending = Mending(trials, witness, turn)
             mending.improve(open_to)
@@ -172,11 +174,11 @@ def mendings(trials: Trials, clauses: Sequence[Clause], core: Collection[Clause]
 
     *kinds, deferrals = [sorted((c for c in clauses if c.rule in kind), key=worth_sparing) for kind in KINDS]
     alone = [kind for kind in kinds if any(clause in core for clause in kind)]
-    found = [m for k, kind in enumerate(alone) for m in attempt(kind, 0.8 / (len(alone) - k))]
+    found = [m for k, kind in enumerate(alone) for m in attempt(kind, budgets.REMEDIES_SHARE / (len(alone) - k))]
     mixed = [clause for kind in reversed(kinds) for clause in kind]
-    found = found or [*attempt(mixed, 0.8)]
+    found = found or [*attempt(mixed, budgets.REMEDIES_SHARE)]
     if not found:
-        return [*attempt(deferrals, 0.5)] or [*attempt(deferrals + mixed, 1.0)]
+        return [*attempt(deferrals, budgets.DEFERRAL_SHARE)] or [*attempt(deferrals + mixed, 1.0)]
     if len(deferrals) <= MOST_TO_DEFER_FROM:
-        found += [m for m in attempt(deferrals, 0.5) if len(m.easing) <= MOST_DEFERRED]
+        found += [m for m in attempt(deferrals, budgets.DEFERRAL_SHARE) if len(m.easing) <= MOST_DEFERRED]
     return found

@@ -8,15 +8,14 @@ from itertools import chain, combinations_with_replacement, groupby
 import numpy as np
 
 from gms.cases.schema import Case
-from gms.cases.series import Floats, available_mw, hour_levels
+from gms.cases.series import Floats, available_mw
 from gms.models.adequacy.exact import indices, period_risk, period_tables
 from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.timeline import Timeline
-from gms.models.evaluation.assess import EENS_SLACK_MWH
-from gms.models.evaluation.assessment import LIMIT_TOLERANCE
-from gms.models.objectives.tangent import unserved_plane
-from gms.models.problem.fleet import unit_states
+from gms.models.objectives.eens import Eens
+from gms.models.objectives.function import PeriodState
 from gms.solvers.analysis.conflict.rows import Row, Takes
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 
 MOST_TO_THIN = 12  # outages; thinning a set costs a capacity table for each
@@ -35,8 +34,7 @@ class RiskRows:
         self.case = case
         self.base_mw = available_mw(case)
         self.base_mwh = period_risk(case, self.base_mw).eens_mwh
-        self._grid, self._timeline, self._loads = Grid.for_case(case), Timeline.of_levels(case), hour_levels(case)
-        self._states = unit_states(case)
+        self._grid, self._timeline, self._function = Grid.for_case(case), Timeline.of_levels(case), Eens(case)
         self._eens: dict[tuple[int, Taken], float] = {}
         self._planes: dict[tuple[int, Taken], tuple[float, Floats]] = {}
         self._clock = clock
@@ -51,11 +49,6 @@ class RiskRows:
     def _learn_alone(self, takes: list[Take]) -> None:
         new = [take for take in dict.fromkeys(takes) if take not in self._alone]
         self._alone.update(zip(new, self._in_every_period([(take,) for take in new]).T, strict=True))
-
-    def ceiling_mwh(self, case: Case) -> Floats:
-        """The most EENS that passes in each period of this version of the case."""
-        asked = [np.inf if mwh is None else mwh for mwh in map(case.eens_limit_mwh, case.periods)]
-        return np.maximum(asked, self.base_mwh) * (1 + LIMIT_TOLERANCE) + EENS_SLACK_MWH
 
     def known(self, takes: Takes, ceiling_mwh: Floats) -> Iterator[Row]:
         """Rows that every schedule within the limit keeps. EENS is supermodular, so single rises add up to less."""
@@ -85,9 +78,7 @@ class RiskRows:
             fewer = tuple(other for other in core if other != take)
             if fewer and self._eens_mwh(t, fewer) > ceiling_mwh:
                 core = fewer
-        load_mw, hours = self._loads[t]
-        no_weight = np.zeros(len(self.case.units))
-        constant, per_mw = unserved_plane(self._left_mw(t, core), *self._states, no_weight, load_mw, hours, hours)
+        constant, per_mw = self._function.tangent(PeriodState(t, self._left_mw(t, core)))
         self._planes[t, core] = constant - per_mw @ self.base_mw[t], per_mw
         return self._against(takes, t, core, ceiling_mwh)
 
@@ -104,8 +95,7 @@ class RiskRows:
 
     def _eens_mwh(self, t: int, taken: Taken) -> float:
         if (t, taken) not in self._eens:
-            _, table = next(period_tables(self.case, self._left_mw(t, taken)[None, :], self._grid))
-            self._eens[t, taken] = float(indices(table, self._timeline, np.array([t]))[0, 0])
+            self._eens[t, taken] = self._function.value(PeriodState(t, self._left_mw(t, taken)))
         return self._eens[t, taken]
 
     @cached_property
@@ -139,7 +129,7 @@ class RiskRows:
     def _in_every_period(self, sets: Sequence[Taken]) -> Floats:
         """Periods × sets: EENS with those takes. What there is no time for stays at the base, which is safe."""
         eens = np.tile(self.base_mwh[:, None], len(sets))
-        clock, same_fleet = self._clock.share(0.3), defaultdict(list)
+        clock, same_fleet = self._clock.share(budgets.RISK_TABLES_SHARE), defaultdict(list)
         for t, row in enumerate(self.base_mw):
             same_fleet[row.tobytes()].append(t)
         for periods in same_fleet.values() if sets else ():

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats, available_mw
 from gms.models.adequacy.exact import period_risk
-from gms.models.evaluation.assess import VIRTUAL_SLACK_MWH
-from gms.models.evaluation.assessment import LIMIT_TOLERANCE
 from gms.models.network.dispatch import TOLERANCE_MW, Dispatch, Dispatcher
+from gms.models.objectives.limit import VirtualLimit, limit_in_force
 from gms.models.problem.fleet import Fleet
 from gms.models.problem.packages import TooManyChoices
 from gms.models.problem.rules import Rule, planning_rules
@@ -55,9 +54,9 @@ class Trials:
     ) -> None:
         """`risk` may come from another version of the case, with the same units, outages and loads."""
         self.case, self.pinned, self.today = case, pinned, today or 0
-        limited = any(case.eens_limit_mwh(period) is not None for period in case.periods)
-        self.virtual = limited and case.dispatched and case.settings.iso_measure == "virtual"
-        self.risk = (risk or RiskRows(case, clock)) if limited and not self.virtual else None
+        self.limit = limit_in_force(case)
+        self.virtual = bool(self.limit.periods) and isinstance(self.limit, VirtualLimit)
+        self.risk = (risk or RiskRows(case, clock)) if self.limit.periods and not self.virtual else None
         self.position = {outage.name: o for o, outage in enumerate(case.outages)}
         self.witnesses: list[Witness] = []
         self.rng = np.random.default_rng(case.settings.seed)
@@ -87,7 +86,7 @@ class Trial:
         self.takes = Takes(np.zeros(0, dtype=np.int64), np.zeros(0))  # until it is run, its rows need no terms
         self.pmin_mw = np.array([unit.pmin_mw for unit in case.units], dtype=float)
         self.line_mw = np.array([np.inf if k.limit_mw is None else k.limit_mw for k in case.lines], dtype=float)
-        self.ceiling_mwh = trials.risk.ceiling_mwh(case) if trials.risk else np.full(len(case.periods), np.inf)
+        self.ceiling_mwh = trials.limit.as_asked_by(case).allowed_mwh
         self.dispatched = [
             t
             for t, period in enumerate(case.periods if case.dispatched else ())
@@ -100,11 +99,11 @@ class Trial:
         except TooManyChoices:
             return Answer()
         if (stuck := self._stuck(starts)) is None:
-            starts = starts.only(self._possible_alone(Fleet.of(starts, merge=False)))
+            starts = starts.only(self._possible_alone(Fleet.of(starts)))
             stuck = self._stuck(starts)
         if stuck is not None:
             return Answer(impossible=True, stuck=stuck)
-        fleet = Fleet.of(starts, merge=False)
+        fleet = Fleet.of(starts)
         takes = self.takes = Takes.of(fleet)
         rules = self._rules(starts)
         if any((rule.matrix.minimum(0).sum(axis=1) > rule.limit + ROUNDING).any() for rule in rules):
@@ -137,9 +136,7 @@ class Trial:
                 exact = dict(compress(self.takes.pairs(), under_way[t]))
                 taken = tuple((i, exact.get(i, float(out_mw[t, i]))) for i in np.flatnonzero(out_mw[t]).tolist())
                 rows += risk.learn(self.takes, t, taken, eens[t], self.ceiling_mwh[t])
-            needs += [
-                self._limit_need(t, eens[t]) for t in np.flatnonzero(eens > risk.ceiling_mwh(trials.case)).tolist()
-            ]
+            needs += [self._limit_need(t, eens[t]) for t in np.flatnonzero(eens > trials.limit.allowed_mwh).tolist()]
         for t in () if rows else self.dispatched:
             rows += self._judge_dispatch(t, available[t], under_way[t], needs)
         if self.case.dispatched:
@@ -222,9 +219,9 @@ class Trial:
             return self._against(t, found, 0.0, under_way)
         if trials.virtual:
             found = trials.dispatcher.unserved(*bounds)
-            if found.value > (ceiling := self._virtual_ceiling_mwh(self.case, t)):
-                return self._against(t, found, ceiling, under_way)
-            if found.value > self._virtual_ceiling_mwh(given, t):
+            if found.value > self.ceiling_mwh[t]:
+                return self._against(t, found, self.ceiling_mwh[t], under_way)
+            if found.value > trials.limit.allowed_mwh[t]:
                 needs.append(self._limit_need(t, found.value))
         for i in np.flatnonzero(self.pmin_mw < [unit.pmin_mw for unit in given.units]).tolist():
             if found.lowest_output_mw[i] < min(given.units[i].pmin_mw, available_mw[i]) - TOLERANCE_MW:
@@ -233,15 +230,6 @@ class Trial:
             if line.limit_mw is not None and flow_mw > line.limit_mw + TOLERANCE_MW:
                 needs.append((Clause("limit_mw", k), flow_mw - line.limit_mw))
         return []
-
-    def _virtual_ceiling_mwh(self, case: Case, t: int) -> float:
-        if (asked := case.eens_limit_mwh(case.periods[t])) is None:
-            return np.inf
-        given, dispatcher = self.trials.case, self.trials.dispatcher
-        least_mw = np.minimum([unit.pmin_mw for unit in given.units], self.base_mw[t])
-        bounds = (t, least_mw, self.base_mw[t], dispatcher.network.limit_mw)
-        floor = dispatcher.unserved(*bounds).value if dispatcher.astray(*bounds).value <= TOLERANCE_MW else 0.0
-        return max(asked, floor) * (1 + LIMIT_TOLERANCE) + VIRTUAL_SLACK_MWH
 
     def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[Row]:
         """The programme's own cut, and one against just these outages, in case rounding lets them past the first."""

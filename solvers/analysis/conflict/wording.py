@@ -10,8 +10,8 @@ from gms.cases.reading.calendar import written
 from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.cases.timing import crew_needs, last_period, packages, true_dates
-from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.wording import MOST_NAMES, count, deadline, figure, listed, starting, taking, when
+from gms.models.objectives.limit import EensLimit
 from gms.solvers.analysis.conflict.clauses import CELLS, Clause, Easing, eased_value, given
 
 MOST_OUTAGES, MOST_BRANCHES = 10, 4  # with a sentence each; more are summed up in one
@@ -171,9 +171,8 @@ def _by_period(case: Case, rule: str, setting: bool, periods: list[int]) -> Iter
         spare = _spare(case, value, numbers) if rule == "reserve_margin_pct" else ""
         yield f"{name} is {_number(value)}{unit} in {periods_text(case, numbers)}{spare}."
     if rule == "eens_limit_mwh" and (setting or periods) and case.settings.iso_measure == "copt":
-        base = period_risk(case, available_mw(case)).eens_mwh
-        limits = [(t, case.eens_limit_mwh(case.periods[t])) for t in (range(len(base)) if setting else periods)]
-        if full := [t + 1 for t, limit in limits if limit is not None and base[t] >= limit]:
+        limit = EensLimit.of(case)
+        if full := [t + 1 for t in (limit.periods if setting else periods) if limit.floor_mwh[t] >= limit.asked_mwh[t]]:
             yield f"With no maintenance at all, EENS already reaches the limit in {periods_text(case, full)}."
 
 

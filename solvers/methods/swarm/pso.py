@@ -14,20 +14,23 @@ import numpy as np
 from gms.cases.series import Floats
 from gms.models.plan import Plan
 from gms.models.problem.starts import Ints
-from gms.solvers.methods.decomposition import Decomposition
-from gms.solvers.methods.method import LIMIT_AS_RULE, Attempt, Charges
+from gms.solvers.methods.auto import auto_method
+from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.methods.swarm.flight import Fitness, SwarmSettings, fly
 from gms.solvers.methods.swarm.taguchi import tune
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import Pool
+from gms.solvers.runtime.progress import Reporter
 from gms.solvers.solution import Solution
-from gms.solvers.subproblems.polishing import CORES, MOVE_WORK, WORTH_WORKERS
+from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
+from gms.solvers.subproblems.dispatch_values import FIRST_MOVES, DispatchValues
+from gms.solvers.subproblems.periods import Subproblems
+from gms.solvers.subproblems.polishing import CORES, MOVE_WORK
 from gms.solvers.subproblems.running import Job, run_periods
-from gms.solvers.subproblems.values import FIRST_MOVES, Values
 
 MOST_SCHEDULES = 8
 MORE_PATTERNS = 0.3  # that further schedules may add, as a share of the periods; small cases get 20 at the least
-SWARM_SHARE = 0.25  # of the time limit, as work for the chain searches
 TUNING_PERIODS = 2
 
 
@@ -38,64 +41,75 @@ def assumed_products(rate: Floats, levels: int, position: Floats) -> Floats:
     return np.column_stack([np.ones(len(rate)), low + position.reshape(low.shape) * (high - low)])
 
 
-class Pso:
-    def __init__(self, auto: Decomposition) -> None:
-        self.auto, self.instance, self.given = auto, auto.instance, auto.settings
-        auto.polishing = False
+class Pso(Method):
+    """Particle swarm optimisation (Kennedy and Eberhart, 1995), as Roghanian and Hassanpour apply it."""
+
+    def __init__(self, subproblems: Subproblems, reporter: Reporter, pool: Pool) -> None:
+        self.subproblems, self.reporter, self.pool = subproblems, reporter, pool
+        self.instance, self.given = subproblems.instance, subproblems.instance.case.settings
+        self.scheduler = auto_method(subproblems, reporter, pool, polish_chains=False)
         self.settings = SwarmSettings(*(getattr(self.given, name) for name in SwarmSettings._fields))
-        self._dimensions = len(self.instance.case.units) * (auto.system.levels - 1)
+        self._dimensions = len(self.instance.case.units) * (subproblems.under().levels - 1)
         self._trials: list[tuple[SwarmSettings, float]] = []
 
     def standby(self, clock: Clock) -> Attempt:
-        """Drafts pass on no bound but a proof that there is no plan, so that the whole swarm always has its turn."""
-        attempt = self.auto.standby(clock)
-        return attempt if attempt.plan is None else Attempt(attempt.plan)
+        """Drafts pass on no bound, so that the whole swarm always has its turn."""
+        return replace(self.scheduler.standby(clock), bound=-math.inf)
 
-    def draft(self, terms: Charges, clock: Clock) -> Attempt:
+    def draft(self, charges: Charges, clock: Clock) -> Attempt:
         """A round of the ISO has time for two particles only. The whole swarm flies in the last."""
-        attempt = self.auto.draft(terms, clock.share(0.6))
+        attempt = self.scheduler.draft(charges, clock.share(budgets.DRAFT_BEFORE_SWARM_SHARE))
         glance = self.settings._replace(swarm_size=2, swarm_iterations=1)
-        plan = attempt.plan and self._fly(terms, self._schedules(attempt.plan, terms), glance, 0.0, clock)
-        return Attempt(
-            plan or attempt.plan, attempt.bound if plan is None or self.given.iso_rule == "paper" else -math.inf
-        )
+        plan = attempt.plan and self._fly(charges, self._schedules(attempt, charges), glance, 0.0, clock)
+        if plan is None:
+            return attempt
+        return Attempt(plan, attempt.bound if self.given.iso_rule == "paper" else -math.inf)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
-        attempt = self.auto.solve(clock.share(0.4), start)
-        plan = attempt.plan and self._whole_swarm(LIMIT_AS_RULE, self._schedules(attempt.plan, LIMIT_AS_RULE), clock)
-        return Attempt(plan or attempt.plan, attempt.bound)
+        attempt = self.scheduler.solve(clock.share(budgets.BEFORE_SWARM_SHARE), start)
+        plan = attempt.plan and self._whole_swarm(LIMIT_AS_RULE, self._schedules(attempt, LIMIT_AS_RULE), clock)
+        return replace(attempt, plan=plan or attempt.plan, earlier=attempt.plan if plan else None)
 
-    def polish(self, terms: Charges, plan: Plan, clock: Clock) -> Plan:
-        return self._whole_swarm(terms, [self.instance.starts.columns(plan.starts)], clock) or plan
+    def polish(self, charges: Charges, plan: Plan, clock: Clock) -> Plan:
+        return self._whole_swarm(charges, [self.instance.starts.columns(plan.starts)], clock) or plan
 
     def refute(self, clock: Clock) -> bool:
-        return self.auto.refute(clock)
+        return self.scheduler.refute(clock)
 
     def described(self, solution: Solution) -> Solution:
-        trials = tuple({**s._asdict(), "objective": self.instance.sign * cost} for s, cost in self._trials)
-        late = ("Time ran out during the tuning, so the swarm kept its settings.",) * (self.given.tune and not trials)
-        return replace(solution, swarm=self.settings._asdict(), trials=trials, notices=solution.notices + late)
+        trials = tuple({**s._asdict(), "objective": self.instance.case.sign * cost} for s, cost in self._trials)
+        notices = solution.notices
+        if self.given.tune and not trials:
+            notices += ("Time ran out during the tuning, so the swarm kept its settings.",)
+        return replace(solution, swarm=self.settings._asdict(), trials=trials, notices=notices)
 
-    def _schedules(self, plan: Plan, terms: Charges) -> list[Ints]:
-        fleet, values = self.instance.fleet, self.auto.books(terms)[0]
+    def _fresh_values(self, charges: Charges) -> DispatchValues:
+        """With no chains but those that particles go on to choose."""
+        values = Subproblems(self.instance, self.subproblems.thresholds).under(charges)
+        assert isinstance(values, DispatchValues)
+        return values
+
+    def _schedules(self, attempt: Attempt, charges: Charges) -> list[Ints]:
+        assert attempt.plan is not None
+        fleet, values = self.instance.fleet, self.subproblems.under(charges)
         schedules: dict[bytes, Ints] = {}
         patterns: set[tuple[int, bytes]] = set()
-        for columns in [self.instance.starts.columns(plan.starts), *self.auto.contenders[:MOST_SCHEDULES]]:
+        for columns in [self.instance.starts.columns(attempt.plan.starts), *attempt.runners_up[:MOST_SCHEDULES]]:
             more = patterns | {(t, pattern.tobytes()) for t, pattern in enumerate(fleet.patterns(columns))}
             affordable = len(more) <= max(20, (1 + MORE_PATTERNS) * fleet.shape[0])
-            if affordable and values.apart_from_periods(columns, terms) < math.inf:
+            if affordable and values.apart_from_periods(columns, charges) < math.inf:
                 schedules[columns.tobytes()], patterns = columns, more
         return list(schedules.values())
 
-    def _whole_swarm(self, terms: Charges, schedules: list[Ints], clock: Clock) -> Plan | None:
+    def _whole_swarm(self, charges: Charges, schedules: list[Ints], clock: Clock) -> Plan | None:
         if self.given.tune:
-            self._tune(terms, schedules[0], clock.share(0.6))
-        return self._fly(terms, schedules, self.settings, SWARM_SHARE * self.given.time_limit, clock)
+            self._tune(charges, schedules[0], clock.share(budgets.TUNING_SHARE))
+        return self._fly(charges, schedules, self.settings, budgets.SWARM_WORK * self.given.time_limit, clock)
 
-    def _tune(self, terms: Charges, columns: Ints, clock: Clock) -> None:
+    def _tune(self, charges: Charges, columns: Ints, clock: Clock) -> None:
         """On the periods with most out, which stand in for the rest."""
-        self.auto.reporter.stage("tuning the swarm")
-        values = Values(self.instance, self.auto.books(terms)[0].system)
+        self.reporter.stage("tuning the swarm")
+        values = self._fresh_values(charges)
         out_mw = self.instance.fleet.patterns(columns) @ self.instance.fleet.kind_mw
         periods = np.argsort(-out_mw, kind="stable")[:TUNING_PERIODS].tolist()
         fitness = self._fitness(values, [(columns, 0.0)], periods, FIRST_MOVES // 3, Pool(), clock)
@@ -104,18 +118,18 @@ class Pso:
             self.settings, self._trials = settings, trials
 
     def _fly(
-        self, terms: Charges, schedules: list[Ints], settings: SwarmSettings, work: float, clock: Clock
+        self, charges: Charges, schedules: list[Ints], settings: SwarmSettings, work: float, clock: Clock
     ) -> Plan | None:
-        self.auto.reporter.stage("flying the swarm")
-        known, periods = self.auto.books(terms)[0], range(self.instance.fleet.shape[0])
-        values = Values(self.instance, known.system)
-        offers = [(columns, known.apart_from_periods(columns, terms)) for columns in schedules]
-        runs = settings.swarm_size * settings.swarm_iterations * sum(map(len, known.system.money.blocks))
-        move_work = runs * len(known.system.pmax_mw) * known.system.levels**2 * MOVE_WORK
+        self.reporter.stage("flying the swarm")
+        known, periods = self.subproblems.under(charges), range(self.instance.fleet.shape[0])
+        values = self._fresh_values(charges)
+        offers = [(columns, known.apart_from_periods(columns, charges)) for columns in schedules]
+        runs = settings.swarm_size * settings.swarm_iterations * sum(map(len, values.system.money.blocks))
+        move_work = runs * len(values.system.pmax_mw) * values.system.levels**2 * MOVE_WORK
         moves = int(
-            np.clip(CORES * work / move_work, FIRST_MOVES, FIRST_MOVES * min(len(known.system.pmax_mw) / 3, 10))
+            np.clip(CORES * work / move_work, FIRST_MOVES, FIRST_MOVES * min(len(values.system.pmax_mw) / 3, 10))
         )
-        pool = self.auto.pool if moves * move_work + 0.004 * runs > WORTH_WORKERS and work else Pool()
+        pool = self.pool if moves * move_work + 0.004 * runs > values.thresholds.worker_seconds and work else Pool()
         fly(self._fitness(values, offers, periods, moves, pool, clock), self._dimensions, settings, self.given.seed)
         if not values.runs:
             return None
@@ -125,7 +139,7 @@ class Pso:
 
     def _fitness(
         self,
-        values: Values,
+        values: DispatchValues,
         offers: list[tuple[Ints, float]],
         periods: Sequence[int],
         moves: int,

@@ -1,0 +1,44 @@
+"""The best checked plan so far."""
+
+from gms.cases.schema import Case
+from gms.models.evaluation.assess import assess
+from gms.models.evaluation.assessment import Assessment
+from gms.models.plan import Plan
+from gms.solvers.runtime.progress import Reporter
+
+
+class Incumbent:
+    """Every plan offered goes through the evaluator. One nearer the limit is better, and then a cheaper one."""
+
+    def __init__(self, case: Case, reporter: Reporter) -> None:
+        self.case, self.reporter = case, reporter
+        self.plan: Plan | None = None
+        self.assessment: Assessment | None = None
+        self.notices: list[str] = []
+
+    @property
+    def within_limit(self) -> bool:
+        return self.assessment is not None and self.assessment.limit_met
+
+    @property
+    def cost(self) -> float:
+        return self._rank(self.assessment)[1]
+
+    def offer(self, plan: Plan | None) -> Assessment | None:
+        """What the evaluator found, or None for no plan or one that breaks a rule."""
+        if plan is None:
+            return None
+        found = assess(self.case, plan, with_exact_profit=False)
+        if found.breaches:
+            self.notices.append(f"A plan was set aside because it failed the check. {found.breaches[0].message}")
+            return None
+        if self._rank(found) <= self._rank(self.assessment):
+            self.plan, self.assessment = plan, found
+            if found.limit_met:
+                self.reporter.cost(self.cost)
+        return found
+
+    def _rank(self, found: Assessment | None) -> tuple[float, float]:
+        if found is None or found.objective is None:
+            return float("inf"), float("inf")
+        return float(found.excess_mwh.sum()), self.case.sign * found.objective

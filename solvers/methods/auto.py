@@ -1,0 +1,21 @@
+"""The method `auto`: the simplest way that suits the problem's size."""
+
+from gms.solvers.bounds.closure import every_pattern
+from gms.solvers.methods.decomposition import Decomposition
+from gms.solvers.methods.enumeration import Enumeration, OnlySchedule
+from gms.solvers.methods.method import Method
+from gms.solvers.runtime.parallel import Pool
+from gms.solvers.runtime.progress import Reporter
+from gms.solvers.subproblems.periods import Subproblems
+
+
+def auto_method(subproblems: Subproblems, reporter: Reporter, pool: Pool, *, polish_chains: bool = True) -> Method:
+    instance, thresholds, values = subproblems.instance, subproblems.thresholds, subproblems.under()
+    if len(instance.starts) == len(instance.starts.packages) and not values.levels:
+        return OnlySchedule(subproblems)
+    few = min(thresholds.listed_patterns, int(thresholds.listed_per_second * instance.case.settings.time_limit))
+    if values.provable and (patterns := every_pattern(instance, few)) is not None:
+        return Enumeration(subproblems, patterns, reporter)
+    reason = f"there are more than {few:,}" if values.provable else "there are too many units to prove their backups"
+    reporter.skip("listing every pattern", reason)
+    return Decomposition(subproblems, reporter, pool, polish_chains=polish_chains)

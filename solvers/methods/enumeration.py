@@ -1,0 +1,46 @@
+"""Methods for problems so small that nothing need be searched."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gms.models.problem.starts import Ints
+from gms.solvers.bounds.closure import PatternMilp
+from gms.solvers.methods.method import Attempt, Method
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.progress import Reporter
+from gms.solvers.subproblems.charges import Charges
+from gms.solvers.subproblems.periods import Subproblems
+
+
+class OnlySchedule(Method):
+    """Every outage is fixed, as in a register of agreed work, and there are no backups to choose."""
+
+    def __init__(self, subproblems: Subproblems) -> None:
+        self.subproblems = subproblems
+
+    def draft(self, charges: Charges, clock: Clock) -> Attempt:
+        values = self.subproblems.under(charges)
+        columns = np.arange(len(values.instance.starts))
+        cost = values.total(columns, charges) if values.instance.keeps_rules(columns) else math.inf
+        return Attempt(values.plan(columns), cost) if cost < math.inf else Attempt(infeasible=True)
+
+
+class Enumeration(Method):
+    """Every pattern of every period is listed, and one MILP chooses among them."""
+
+    def __init__(self, subproblems: Subproblems, patterns: Sequence[Ints], reporter: Reporter) -> None:
+        self.subproblems, self.reporter = subproblems, reporter
+        self.milp = PatternMilp(subproblems.instance, patterns)
+
+    def draft(self, charges: Charges, clock: Clock) -> Attempt:
+        self.reporter.stage("listing every pattern")
+        values, floors = self.subproblems.under(charges), []
+        for t, patterns in enumerate(self.milp.patterns):
+            if clock.over:
+                return Attempt()
+            floors.append(np.array([values.floor(t, pattern) for pattern in patterns]))
+        proven, tried = self.milp.close(floors, values, charges, clock)
+        plan = None if proven.columns is None else values.plan(proven.columns)
+        return Attempt(plan, proven.bound, proven.infeasible, tuple(reversed(tried)))

@@ -1,0 +1,45 @@
+"""How a solve's time is shared out.
+
+A share is of the time that is left when its stage begins, and only cuts the stage short. Work is a count that stands in
+for seconds, as a share of the whole time limit. Searches are budgeted in work, so that a seed gives the same plan on
+any machine that is quick enough.
+"""
+
+# The whole solve
+SOLVE_SHARE = 0.97
+LEAST_SOLVE_S = 1.0  # start-up counts against the limit, but never leaves the solve with less
+FINAL_CHECK_SHARE = 0.6  # the most that is held back for the evaluator
+OTHER_STARTS_SHARE, OTHER_STARTS_RESERVE_S, OTHER_STARTS_MOST_S = 0.06, 6.0, 20.0
+
+# The ISO's rounds
+STANDBY_SHARE, STANDBY_S = 0.25, 6.0  # the standby plan may take the longer of these
+ROUNDS_SHARE = 0.5  # when a plan within the limit stands by
+ROUNDS_AHEAD = 3  # a round leaves time for so many, itself included
+REFUTE_SHARE = 0.5
+
+# The decomposition
+DRAFT_WORK, FIRST_PLAN_WORK, SEARCH_WORK, LAST_SEARCH_WORK, CHAINS_WORK = 0.015, 0.04, 0.12, 0.3, 0.12
+REVALUE_S = 2.0  # of work between exact valuations of a search that goes by cuts
+DESCENT_WORK, FIRST_CUTS_WORK = 0.01, 0.05
+FIRST_PLAN_SHARE, ANY_PLAN_SHARE, RESCUE_MILP_SHARE = 0.5, 0.8, 0.5
+SEARCH_SHARE, SEARCH_BEFORE_CHAINS_SHARE, CHAINS_SHARE = 0.9, 0.5, 0.8
+LAST_SEARCH_MARGIN = 1.3  # it runs only if so many times its work is left, so that the plan does not hang on the clock
+
+# Bounds
+CUTTING_PLANES_SHARE, DRAFT_BOUND_SHARE = 0.3, 0.5
+PRICING_PASS_SHARE, ROUGH_PRICING_SHARE, PROOF_PRICING_SHARE, LISTING_SHARE = 0.02, 0.6, 0.4, 0.5
+PATTERN_MILP_SHARE = 0.8
+
+# MILPs that are solved again with more cuts
+LAZY_MILP_SHARE, FEWEST_MOVES_MILP_SHARE = 0.25, 0.7
+
+# The swarm
+SWARM_WORK = 0.25
+BEFORE_SWARM_SHARE, DRAFT_BEFORE_SWARM_SHARE, TUNING_SHARE = 0.4, 0.6, 0.6
+
+# Replanning
+FEWEST_MOVES_SHARE, FIRST_MOVES_MILP_SHARE, MOVES_SEARCH_SHARE, MOVES_SEARCH_WORK = 0.75, 0.25, 0.6, 0.12
+
+# Explaining a conflict
+CORE_SHARE, AS_GIVEN_SHARE, TRIAL_SHARE, RISK_TABLES_SHARE = 0.45, 0.2, 0.3, 0.3
+REMEDIES_SHARE, FIRST_WITNESS_SHARE, DEFERRAL_SHARE = 0.8, 0.5, 0.5

@@ -1,0 +1,32 @@
+"""The sizes at which the solver changes its way of working. Lowered, they send a small case down a large one's path."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    # Methods
+    listed_patterns: int = 1200  # so few that listing them all is quicker than searching
+    listed_per_second: int = 200  # of the time limit: a listing that is cut short leaves no plan at all
+    milp_cut_patterns: int = 300  # so few that cutting them all at once is quicker than solving again for each
+
+    # Backup chains
+    provable_arcs: int = 100  # units² × levels, so few that a period's chains can be proven best at once
+    relaxed_arcs: int = 2500  # in one load block; past this, unlike units share a pool at the best of their terms
+    chain_moves: int = 40_000  # of the longest search, for each slot
+    worker_seconds: float = 3.0  # of work that repay starting other processes
+
+    # The search
+    search_cells: int = 4096  # in one table
+    large_fleet: int = 48  # units, past which tables with no common step are smooth enough for `coarse_cells`
+    coarse_cells: int = 1024
+    search_terms: int = 12  # steps of the merit order that get a table of their own
+    search_cuts: int = 192  # in one period
+
+    # Bounds
+    plane_terms: float = 3e6  # in the LP of cutting planes
+    priced_choices: int = 48  # in a period, as yes-or-no choices: identical units need fewer
+    priced_units: int = 160
+    pricing_cells: int = 1 << 16
+    rough_cells: int = 1 << 10
+    closing_per_second: int = 100  # patterns that the closing MILP may be given
