@@ -22,6 +22,7 @@ from gms.cases.reading.conventions import Conventions
 from gms.cases.schema import Case
 from gms.cases.write import check_new_case, write_case
 from gms.folders import check_out_file, result_file
+from gms.models.network.minimums import fit_minimums
 
 READERS: dict[str, Callable[[Any, Conventions], Draft]] = {
     "matpower": read_matpower,
@@ -84,7 +85,7 @@ def import_case(
         draft, case, facts, write = register.draft, register.case, _register_facts(register), register.write
     else:
         draft = READERS[format](source, conventions)
-        case = complete(draft, choices)
+        case = fit_minimums(complete(draft, choices), choices.minimum_outputs, draft.notes)
         facts, write = _sizes(case), partial(write_case, case)
     notes = draft.notes.in_order()
     if path is not None and record is not None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.draft import Choices, Draft, Maintenance, unused_name
 from gms.cases.importers.grid import settle_network
-from gms.cases.importers.minimums import fit_minimums
 from gms.cases.importers.origins import checked
 from gms.cases.importers.timeline import WEEK_HOURS, with_periods
 from gms.cases.reading import limits
@@ -38,7 +37,7 @@ def complete(draft: Draft, choices: Choices) -> Case:
         case = replace(case, periods=tuple(replace(p, price_per_mwh=float(choices.price)) for p in case.periods))
     case = replace(case, settings=_settings(case, draft, choices))
     draft.notes.assume("Storage counts only in sequential simulation.", [store.name for store in case.storage])
-    return fit_minimums(checked(case, draft.origins, draft.file), choices.minimum_outputs, draft.notes)
+    return checked(case, draft.origins, draft.file)
 
 
 def rated_units(draft: Draft, choices: Choices) -> tuple[Unit, ...]:

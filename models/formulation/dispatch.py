@@ -1,15 +1,14 @@
 """Stage two in Pyomo, for one load block: output, the virtual plant and DC flow."""
 
-import math
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
 
 from gms.cases.schema import Case
+from gms.models.network.dc_flow import DcFlow
+from gms.models.network.topology import Network
 
-BASE_MVA = 100.0
 NODE = "system"
 
 
@@ -35,24 +34,29 @@ def add_dispatch(block: Any, case: Case, units: Availability, load_mw: float) ->
 
 
 def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
-    """Output + virtual − net flow out = load at each bus; flow = (angle difference − shift) / x, within its limit.
+    """The rows of `DcFlow`, as `balance` by bus and `ohm` by line, with output and virtual supply as the injections.
 
     Angles are in radians times the base MVA. They are left free, so islands need no reference bus of their own.
     """
-    shares = load_shares(case)
-    lines = {line.name: line for line in case.lines}
-    limits = {name: (None, None) if k.limit_mw is None else (-k.limit_mw, k.limit_mw) for name, k in lines.items()}
-    block.angle = pyo.Var(list(shares) if lines else [])
-    block.flow = pyo.Var(list(lines), bounds=limits)
-    block.ohm = pyo.Constraint(list(lines))
-    supply: dict[str | None, list[Any]] = defaultdict(list)
-    for name, line in lines.items():
-        across = block.angle[line.from_bus] - block.angle[line.to_bus] - BASE_MVA * math.radians(line.shift_deg)
-        block.ohm[name] = line.x_pu * line.tap_ratio * block.flow[name] == across
-        supply[line.from_bus].append(-block.flow[name])
-        supply[line.to_bus].append(block.flow[name])
+    network = Network(case)
+    dc_flow = DcFlow(network)
+    buses, lines = list(load_shares(case)), [line.name for line in case.lines]
+    lower, upper = (side[dc_flow.flow].tolist() for side in dc_flow.bounds())
+    block.angle = pyo.Var(buses if lines else [])
+    block.flow = pyo.Var(lines, bounds=dict(zip(lines, zip(lower, upper, strict=True), strict=True)))
+
+    variables = [*block.angle.values(), *block.flow.values()]
+    terms: list[list[Any]] = [[] for _ in range(dc_flow.height)]
+    for rows, columns, coefficients in dc_flow.entries:
+        for row, column, coefficient in zip(rows.tolist(), columns.tolist(), coefficients.tolist(), strict=True):
+            terms[row].append(coefficient * variables[column])
     for name, output in block.output.items():
-        supply[case.units[case.unit_index[name]].bus if case.buses else NODE].append(output)
-    block.balance = pyo.Constraint(
-        list(shares), rule=lambda b, bus: sum(supply[bus]) + b.virtual[bus] == shares[bus] * load_mw
-    )
+        terms[dc_flow.balance[network.unit_bus[case.unit_index[name]]]].append(output)
+    for bus, row in zip(buses, dc_flow.balance, strict=True):
+        terms[row].append(block.virtual[bus])
+
+    sides = dc_flow.right_side(network.load_share * load_mw).tolist()
+    block.ohm, block.balance = pyo.Constraint(lines), pyo.Constraint(buses)
+    for constraint, names, rows in ((block.ohm, lines, dc_flow.ohm), (block.balance, buses, dc_flow.balance)):
+        for name, row in zip(names, rows.tolist(), strict=True):
+            constraint[name] = sum(terms[row]) == sides[row]

@@ -13,11 +13,15 @@ from scipy.sparse import coo_array
 
 from gms.cases.schema import Block, Case
 from gms.cases.series import Floats
+from gms.models.network.dc_flow import DcFlow, spans
 from gms.models.network.topology import Network
 from gms.models.objectives.economics import Economics, economics
 from gms.models.problem.starts import Ints
 
 INFINITY = highspy.kHighsInf
+# In an elastic program, the price of passing the virtual limit as a multiple of the case's own prices, and that of
+# breaking a bus's balance as a multiple of that.
+EXCESS_PRICE_FACTOR, IMBALANCE_PRICE_FACTOR = 100, 10
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,22 @@ class Solved(NamedTuple):
     slopes: Floats
 
 
+class _BlockColumns(NamedTuple):
+    output: Ints
+    virtual: Ints
+    surplus: Ints  # this and `deficit` are the slacks of the power balance
+    deficit: Ints
+    network: Ints
+    arc_mw: Ints
+
+
+class _BlockRows(NamedTuple):
+    network: Ints
+    headroom: Ints  # by pool: output + backup ≤ available MW
+    within_output: Ints  # by slot: backup ≤ the covered unit's output
+    one_backup: Ints  # by slot: Σ backup / most_mw ≤ 1 if the covered unit runs
+
+
 class DispatchLp:
     """For periods with as many load blocks as `arcs` has entries. `pool[i]` is the pool that unit i's headroom joins.
 
@@ -72,39 +92,34 @@ class DispatchLp:
     def __init__(self, system: DispatchData, pool: Ints, arcs: list[Arcs], *, elastic: bool) -> None:
         self.system, self.pool, self.arcs, self.elastic = system, pool, arcs, elastic
         net, units = system.network, len(pool)
-        buses, lines, pools, slots = net.bus_count, len(net.limit_mw), pool.max() + 1, units * system.levels
-        self.columns: list[list[Ints]] = []
-        self.rows: list[list[Ints]] = []
+        self.dc_flow = dc_flow = DcFlow(net)
+        buses, pools, slots = net.bus_count, pool.max() + 1, units * system.levels
+        self.columns: list[_BlockColumns] = []
+        self.rows: list[_BlockRows] = []
         entries: list[tuple[Any, Any, Any]] = []
         width = height = 1  # column 0 is the excess over the virtual limit, and row 0 that limit
         for arc in arcs:
-            output, virtual, dumped, conjured, angle, flow, mw = columns = _spans(
-                width, units, buses, buses, buses, buses, lines, len(arc.pool)
-            )
-            balance, ohm, headroom, within, single = rows = _spans(height, buses, lines, pools, slots, slots)
+            columns = _BlockColumns(*spans(width, units, buses, buses, buses, dc_flow.width, len(arc.pool)))
+            rows = _BlockRows(*spans(height, dc_flow.height, pools, slots, slots))
             width, height = width + sum(map(len, columns)), height + sum(map(len, rows))
             self.columns.append(columns)
             self.rows.append(rows)
-            slot = arc.covered * system.levels + arc.level
+            balance, slot = rows.network[dc_flow.balance], arc.covered * system.levels + arc.level
+            entries += [(rows.network[r], columns.network[c], values) for r, c, values in dc_flow.entries]
             entries += [
-                (balance[net.unit_bus], output, 1.0),
-                (balance, virtual, 1.0),
-                (balance, dumped, -1.0),
-                (balance, conjured, 1.0),
-                (balance[net.from_bus], flow, -1.0),
-                (balance[net.to_bus], flow, 1.0),
-                (ohm, angle[net.from_bus], 1.0),
-                (ohm, angle[net.to_bus], -1.0),
-                (ohm, flow, -100.0 / net.susceptance_mw),
-                (headroom[pool], output, 1.0),
-                (headroom[arc.pool], mw, 1.0),
-                (within, np.repeat(output, system.levels), -1.0),
-                (within[slot], mw, 1.0),
-                (single[slot], mw, 1 / arc.most_mw),
-                (np.zeros(buses, dtype=np.int64), virtual, 1.0),
+                (balance[net.unit_bus], columns.output, 1.0),
+                (balance, columns.virtual, 1.0),
+                (balance, columns.surplus, -1.0),
+                (balance, columns.deficit, 1.0),
+                (rows.headroom[pool], columns.output, 1.0),
+                (rows.headroom[arc.pool], columns.arc_mw, 1.0),
+                (rows.within_output, np.repeat(columns.output, system.levels), -1.0),
+                (rows.within_output[slot], columns.arc_mw, 1.0),
+                (rows.one_backup[slot], columns.arc_mw, 1 / arc.most_mw),
+                (np.zeros(buses, dtype=np.int64), columns.virtual, 1.0),
             ]
         entries.append(([0], [0], -1.0))
-        value = np.concatenate([np.broadcast_to(v, len(r)) for r, _, v in entries])
+        value = np.concatenate([np.full(len(r), v) for r, _, v in entries])
         places = tuple(np.concatenate([entry[k] for entry in entries]) for k in (0, 1))
         matrix = coo_array((value, places), shape=(height, width)).tocsc()
         self.highs: Any = highspy.Highs()
@@ -121,10 +136,10 @@ class DispatchLp:
         if t != self._period:
             self._turn_to(t)
         for columns, rows in zip(self.columns, self.rows, strict=True):
-            self.highs.changeColsBounds(len(low_mw), columns[0], low_mw, high_mw)
+            self.highs.changeColsBounds(len(low_mw), columns.output, low_mw, high_mw)
             most = np.concatenate([np.bincount(self.pool, high_mw), np.repeat(running, self.system.levels)])
             self.highs.changeRowsBounds(
-                len(most), np.concatenate([rows[2], rows[4]]), np.full(len(most), -INFINITY), most
+                len(most), np.concatenate([rows.headroom, rows.one_backup]), np.full(len(most), -INFINITY), most
             )
         for presolve in ("off", "on"):
             self.highs.setOptionValue("presolve", presolve)
@@ -145,30 +160,29 @@ class DispatchLp:
         row_low, row_high = np.full(height, -INFINITY), np.zeros(height)
         blocks: tuple[Block, ...] = money.blocks[t]
         hours = sum(block.hours for block in blocks)
-        dear = 100 * (
-            1 + money.penalty + max(abs(money.backup_margin(b)).max() for b in blocks) + abs(money.cost).max()
-        )
+        dearest_backup = max(abs(money.backup_margin(block)).max() for block in blocks)
+        excess_price = EXCESS_PRICE_FACTOR * (1 + money.penalty + dearest_backup + abs(money.cost).max())
+        imbalance_price = IMBALANCE_PRICE_FACTOR * excess_price + min(system.virtual_charge, excess_price)
         for block, arc, columns, rows in zip(blocks, self.arcs, self.columns, self.rows, strict=True):
-            output, virtual, dumped, conjured, angle, flow, mw = columns
-            part = block.hours / hours
-            best_margin = np.full(len(rows[2]), -np.inf)
+            part, load_mw = block.hours / hours, net.load_share * block.load_mw
+            best_margin = np.full(len(rows.headroom), -np.inf)
             np.maximum.at(best_margin, self.pool, money.backup_margin(block))
-            cost[output], cost[virtual] = -part * money.output_margin(block), part * money.penalty
-            cost[mw], high[mw] = -part * arc.chance * best_margin[arc.pool], INFINITY
-            high[virtual] = row_low[rows[0]] = row_high[rows[0]] = net.load_share * block.load_mw
+            cost[columns.output] = -part * money.output_margin(block)
+            cost[columns.virtual], high[columns.virtual] = part * money.penalty, load_mw
+            cost[columns.arc_mw], high[columns.arc_mw] = -part * arc.chance * best_margin[arc.pool], INFINITY
             if self.elastic:
-                cost[dumped] = cost[conjured] = 10 * dear + min(system.virtual_charge, dear)
-                high[dumped] = high[conjured] = INFINITY
-            low[angle], high[angle] = -INFINITY, INFINITY
-            low[angle[net.reference]] = high[angle[net.reference]] = 0.0
-            low[flow], high[flow] = -net.limit_mw, net.limit_mw
-            row_low[rows[1]] = row_high[rows[1]] = 100.0 * net.shift_rad
+                cost[columns.surplus] = cost[columns.deficit] = imbalance_price
+                high[columns.surplus] = high[columns.deficit] = INFINITY
+            low[columns.network], high[columns.network] = self.dc_flow.bounds()
+            row_low[rows.network] = row_high[rows.network] = self.dc_flow.right_side(load_mw)
             if np.isfinite(system.virtual_limit_mwh[t]):
-                for column in virtual.tolist():
+                for column in columns.virtual.tolist():
                     self.highs.changeCoeff(0, column, part)
         row_high[0] = system.virtual_limit_mwh[t] / hours
-        if np.isfinite(system.virtual_charge) or self.elastic:
-            cost[0], high[0] = system.virtual_charge if np.isfinite(system.virtual_charge) else dear, INFINITY
+        if np.isfinite(system.virtual_charge):
+            cost[0], high[0] = system.virtual_charge, INFINITY
+        elif self.elastic:
+            cost[0], high[0] = excess_price, INFINITY
         self.highs.changeColsCost(width, np.arange(width), cost)
         self.highs.changeColsBounds(width, np.arange(width), low, high)
         self.highs.changeRowsBounds(height, np.arange(height), row_low, row_high)
@@ -181,13 +195,14 @@ class DispatchLp:
         value, reduced, dual = np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
         slopes = np.zeros((3, len(self.pool)))
         for columns, rows in zip(self.columns, self.rows, strict=True):
-            slopes[0] += np.maximum(reduced[columns[0]], 0)
-            slopes[1] += np.minimum(reduced[columns[0]], 0) + dual[rows[2]][self.pool]
-            slopes[2] += dual[rows[4]].reshape(len(self.pool), self.system.levels).sum(axis=1)
-        output, virtual, flow, mw = ([value[columns[k]] for columns in self.columns] for k in (0, 1, 5, 6))
-        return Solved(hours * self.highs.getObjectiveValue(), output, virtual, flow, mw, hours * slopes)
-
-
-def _spans(first: int, *lengths: int) -> list[Ints]:
-    edges = np.cumsum([first, *lengths])
-    return [np.arange(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+            slopes[0] += np.maximum(reduced[columns.output], 0)
+            slopes[1] += np.minimum(reduced[columns.output], 0) + dual[rows.headroom][self.pool]
+            slopes[2] += dual[rows.one_backup].reshape(len(self.pool), self.system.levels).sum(axis=1)
+        return Solved(
+            hours * self.highs.getObjectiveValue(),
+            [value[columns.output] for columns in self.columns],
+            [value[columns.virtual] for columns in self.columns],
+            [value[columns.network[self.dc_flow.flow]] for columns in self.columns],
+            [value[columns.arc_mw] for columns in self.columns],
+            hours * slopes,
+        )
