@@ -12,6 +12,7 @@ from gms.cases.load import CaseSource, load_schedule
 from gms.cases.requested import as_requested
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
+from gms.dates import period_dates
 from gms.folders import PathLike
 from gms.models.adequacy.rounding import rounding_notices
 from gms.models.evaluation.assess import assess
@@ -21,11 +22,10 @@ from gms.models.evaluation.wording import figure
 from gms.models.plan import Plan
 from gms.posing import posed_case, remarked
 from gms.report.figures import period_list
-from gms.results.dates import period_dates
+from gms.report.subjects import Warned
 from gms.results.overview import overview
 from gms.results.summary import settings_in_force
 from gms.results.tables import schedule_table
-from gms.results.warned import Warned
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from gms import __version__
 from gms.cases.errors import InputError
 from gms.commands import terminal
+from gms.version import __version__
 
 # In the order of `gms --help`. Each module has a `command`: a function, or a Typer of further subcommands.
 # These modules import heavy libraries inside their functions, so that help stays quick.

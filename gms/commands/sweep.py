@@ -36,7 +36,7 @@ def command(
 
     The time limit is for each run. Run the command again, with the same --out, to resume it.
     """
-    from gms.report.sweep import run_rows, verdict
+    from gms.sweeps.page import run_rows, verdict
     from gms.sweeps.running import prepare_sweep
 
     sweep = prepare_sweep(case, vary, out=out, verify=verify, keep=keep, today=today, **settings)
@@ -48,11 +48,11 @@ def command(
     if json:
         terminal.print_json(result.summary)
     else:
-        heads, rows = run_rows(result)
+        heads, rows = run_rows(result.summary)
         shown = rows[:ROWS_SHOWN] if result.files else rows
         terminal.print_table(heads, shown)
         terminal.say(f"and {len(rows) - len(shown):,} more\n" if len(shown) < len(rows) else "")
-        print_verdict(f"{result.summary['case']}: {verdict(result)}", result.warnings)
+        print_verdict(f"{result.summary['case']}: {verdict(result.summary)}", result.warnings)
         if out is None:
             terminal.say("Add --out DIR to store sweep.csv, a plot and report.html, and to be able to resume.")
         elif result.files:

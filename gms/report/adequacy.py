@@ -1,35 +1,33 @@
 """The plot of an adequacy study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gms.report.style import BLUE, GREY, ORANGE, RED, plot
-
-if TYPE_CHECKING:
-    from gms.results.adequacy import AdequacyResult
+from gms.report.subjects import StudyTables
 
 MOST_BUSES = 20
 MOST_POINTS = 4000
 
 
-def plot_adequacy(result: "AdequacyResult", path: Path) -> None:
+def draw(study: StudyTables, path: Path) -> None:
     panels = [_capacity, _risk]
-    if len(result.events):
+    if len(study.tables["events"]):
         panels += [_spread, _events]
-    if len(result.buses):
+    if len(study.tables["buses"]):
         panels += [_buses]
     if len(panels) % 2 or len(panels) == 2:
         panels += [_table] if len(panels) % 2 else [_table, _loss_hours]
-    where = "with the network" if result.summary["network"] else "single node"
-    with plot(path, len(panels) // 2, 2, title=f"Adequacy of {result.summary['case']}, {where}") as grid:
+    where = "with the network" if study.summary["network"] else "single node"
+    with plot(path, len(panels) // 2, 2, title=f"Adequacy of {study.summary['case']}, {where}") as grid:
         for panel, axes in zip(panels, grid.flat, strict=True):
-            panel(axes, result)
+            panel(axes, study)
 
 
-def _capacity(axes: Any, result: "AdequacyResult") -> None:
-    periods = result.periods
+def _capacity(axes: Any, study: StudyTables) -> None:
+    periods = study.tables["periods"]
     edges = np.arange(len(periods) + 1) + 0.5
     available = periods["available_mw"].to_numpy()
     axes.stairs(available, edges, fill=True, color=BLUE, alpha=0.25, label="Available")
@@ -41,46 +39,46 @@ def _capacity(axes: Any, result: "AdequacyResult") -> None:
     axes.legend(loc="lower center", ncols=3)
 
 
-def _by_period(axes: Any, result: "AdequacyResult", name: str, title: str, unit: str) -> None:
-    periods = result.periods
+def _by_period(axes: Any, study: StudyTables, name: str, title: str, unit: str) -> None:
+    periods = study.tables["periods"]
     errors = periods.get(f"{name}_se")
     axes.bar(periods["period"], periods[name], yerr=errors, error_kw={"ecolor": GREY, "linewidth": 0.8})
     axes.set(title=title + ("" if errors is None else ", with standard errors"), xlabel="Period", ylabel=unit)
     axes.set_ylim(bottom=0)
 
 
-def _risk(axes: Any, result: "AdequacyResult") -> None:
-    _by_period(axes, result, "eens_mwh", "Expected energy not served", "MWh")
+def _risk(axes: Any, study: StudyTables) -> None:
+    _by_period(axes, study, "eens_mwh", "Expected energy not served", "MWh")
 
 
-def _loss_hours(axes: Any, result: "AdequacyResult") -> None:
-    _by_period(axes, result, "lole_hours", "Loss of load expectation", "Hours")
+def _loss_hours(axes: Any, study: StudyTables) -> None:
+    _by_period(axes, study, "lole_hours", "Loss of load expectation", "Hours")
 
 
-def _table(axes: Any, result: "AdequacyResult") -> None:
-    table = result.capacity_table.query("cumulative_probability >= 1e-10")
+def _table(axes: Any, study: StudyTables) -> None:
+    table = study.tables["capacity_table"].query("cumulative_probability >= 1e-10")
     table = table.iloc[:: 1 + len(table) // MOST_POINTS]
     axes.step(table["out_mw"], table["cumulative_probability"], where="pre")
     axes.set(title="Chance of this much on forced outage, or more", xlabel="MW", ylabel="Probability", yscale="log")
 
 
-def _spread(axes: Any, result: "AdequacyResult") -> None:
-    unserved = np.sort(result.years["eens_mwh"].to_numpy())[::-1]
+def _spread(axes: Any, study: StudyTables) -> None:
+    unserved = np.sort(study.tables["years"]["eens_mwh"].to_numpy())[::-1]
     ranks = np.unique(np.geomspace(1, np.count_nonzero(unserved), MOST_POINTS).round().astype(int))
     axes.step(unserved[ranks - 1], ranks / len(unserved), where="post", label="Simulated years")
-    axes.axvline(result.eens_mwh, color=RED, linestyle="--", linewidth=1.2, label="Mean")
+    axes.axvline(study.summary["eens_mwh"], color=RED, linestyle="--", linewidth=1.2, label="Mean")
     axes.set(title="Chance of a year this bad, or worse", xlabel="MWh not served", ylabel="Probability", yscale="log")
     axes.legend()
 
 
-def _events(axes: Any, result: "AdequacyResult") -> None:
-    events = result.events
+def _events(axes: Any, study: StudyTables) -> None:
+    events = study.tables["events"]
     axes.bar(events["hours"], events["events_per_year"])
     axes.set(title="Events by length", xlabel="Hours", ylabel="Events a year")
 
 
-def _buses(axes: Any, result: "AdequacyResult") -> None:
-    buses = result.buses.nlargest(MOST_BUSES, "eens_mwh")
+def _buses(axes: Any, study: StudyTables) -> None:
+    buses = study.tables["buses"].nlargest(MOST_BUSES, "eens_mwh")
     places = np.arange(len(buses))
     axes.bar(places, buses["eens_mwh"], yerr=buses["eens_mwh_se"], error_kw={"ecolor": GREY, "linewidth": 0.8})
     axes.set_xticks(places, [name[:16] for name in buses["bus"]], rotation=90)

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from gms import __version__
 from gms.cases.axis import zone_changes
+from gms.dates import closing, opening
 from gms.report.figures import figure, period_list
-from gms.results.dates import closing, opening
-from gms.results.result import Result
+from gms.report.subjects import SolvedCase
+from gms.version import __version__
 
 _LINE_OCTETS = 75
 _TIME = "%Y%m%dT%H%M%S"
 
 
-def calendar_text(result: Result) -> str:
+def calendar_text(result: SolvedCase) -> str:
     """An outage keeps its UID from plan to plan, so that importing a replan moves its event."""
     case = result.summary["case"]
     lines = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gms//gms {__version__}//EN", "CALSCALE:GREGORIAN"]

@@ -18,7 +18,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 68, 16, 26, 42
 
 
 @dataclass(frozen=True)
-class Series:
+class Curve:
     """Values of `y` at each `x`; None or NaN leaves a gap.
 
     A `line` joins marked points, and `points` are not joined. `steps`, `area` and `bars` are one unit of x wide at
@@ -48,7 +48,7 @@ class _Axis:
 
 
 def chart(
-    series: Sequence[Series],
+    series: Sequence[Curve],
     *,
     x_title: str,
     y_title: str,
@@ -126,7 +126,7 @@ def _floats(values: Any) -> Any:
     return np.array([np.nan if value is None or str(value) == "<NA>" else value for value in values], dtype=float)
 
 
-def _stroke(series: Series) -> str:
+def _stroke(series: Curve) -> str:
     return "dot" if series.kind == "points" else "dashed" if series.dashed else "solid"
 
 
@@ -147,7 +147,7 @@ def _frame(
     yield tag("text", x_title, x=(x.near + x.far) / 2, y=y.near + 36, class_="middle title")
 
 
-def _marks(series: Series, x: _Axis, y: _Axis) -> Iterator[Markup]:
+def _marks(series: Curve, x: _Axis, y: _Axis) -> Iterator[Markup]:
     base = np.zeros(len(series.x)) if series.base is None else _floats(series.base)
     points = sorted(zip(series.x, series.y, base, strict=True), key=lambda point: point[0])
     runs = [list(run) for finite, run in groupby(points, lambda point: math.isfinite(point[1])) if finite]
@@ -167,7 +167,7 @@ def _marks(series: Series, x: _Axis, y: _Axis) -> Iterator[Markup]:
         yield tag("g", join(dots), fill=series.colour)
 
 
-def _readouts(series: Sequence[Series], xs: Any, x: _Axis, y: _Axis, name: Callable[[float], str]) -> Iterator[Markup]:
+def _readouts(series: Sequence[Curve], xs: Any, x: _Axis, y: _Axis, name: Callable[[float], str]) -> Iterator[Markup]:
     lines: dict[float, list[str]] = {value: [name(value)] for value in xs}
     for s in series:
         for a, b in zip(s.x, s.y if s.base is None else s.y - _floats(s.base), strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gms.report.style import plot
-from gms.results.studies import DistributionResult
+from gms.report.subjects import StudyTables
 
 MOST_POINTS = 30
 PANELS = (
@@ -18,13 +18,13 @@ PANELS = (
 UNPRICED = ("outage_h", "Mean length of an interruption", "Hours")
 
 
-def draw(result: DistributionResult, path: Path) -> None:
-    panels = PANELS if result.ecost is not None else (*PANELS[:3], UNPRICED)
-    with plot(path, 3 if len(result.modes) else 2, 2, title=f"Reliability of {result.summary['case']}") as grid:
+def draw(study: StudyTables, path: Path) -> None:
+    panels = PANELS if study.summary["ecost"] is not None else (*PANELS[:3], UNPRICED)
+    with plot(path, 3 if len(study.tables["modes"]) else 2, 2, title=f"Reliability of {study.summary['case']}") as grid:
         for axes, panel in zip(grid.flat, panels, strict=False):
-            _load_points(axes, result.load_point_indices, *panel)
-        if len(result.modes):
-            _week(grid[2, 0], grid[2, 1], result)
+            _load_points(axes, study.tables["load_point_indices"], *panel)
+        if len(study.tables["modes"]):
+            _week(grid[2, 0], grid[2, 1], study)
 
 
 def _load_points(axes: Any, table: pd.DataFrame, column: str, title: str, unit: str) -> None:
@@ -35,10 +35,10 @@ def _load_points(axes: Any, table: pd.DataFrame, column: str, title: str, unit: 
     axes.set(title=title, ylabel=unit)
 
 
-def _week(totals: Any, hourly: Any, result: DistributionResult) -> None:
-    for mode, cost in zip(result.modes["mode"], result.modes["ecost"], strict=True):
+def _week(totals: Any, hourly: Any, study: StudyTables) -> None:
+    for mode, cost in zip(study.tables["modes"]["mode"], study.tables["modes"]["ecost"], strict=True):
         label = "No DG" if mode == "none" else mode.replace("_", " ").capitalize()
-        (line,) = hourly.plot("hour", f"ecost_{mode}", data=result.week_hours, label=label, linewidth=1.1)
+        (line,) = hourly.plot("hour", f"ecost_{mode}", data=study.tables["week_hours"], label=label, linewidth=1.1)
         totals.bar_label(totals.bar(label, cost, color=line.get_color()), fmt="{:,.2f}")
     totals.set(title="The week's cost, by mode", ylabel="ECOST")
     hourly.set(title="Hour by hour", xlabel="Hour of the week", ylabel="ECOST", xticks=range(0, 169, 24))

@@ -6,25 +6,25 @@ from typing import Any
 from gms.cases.objectives import OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
-from gms.results.result import Result
+from gms.report.subjects import SolvedCase
 
 TONES = {"optimal": "good", "feasible": "good", "limit_not_met": "warn", "infeasible": "bad", "no_solution": "bad"}
 
 
-def objective_of(result: Result) -> tuple[str, str]:
+def objective_of(result: SolvedCase) -> tuple[str, str]:
     objective = OBJECTIVES[result.summary["settings"]["objective"]]
     return objective.label, objective.unit
 
 
-def maximises(result: Result) -> bool:
+def maximises(result: SolvedCase) -> bool:
     return OBJECTIVES[result.summary["settings"]["objective"]].maximised
 
 
-def dispatched(result: Result) -> bool:
+def dispatched(result: SolvedCase) -> bool:
     return not result.dispatch.empty
 
 
-def problem(result: Result) -> str:
+def problem(result: SolvedCase) -> str:
     """What was asked: `most profit, backup model with 2 levels`."""
     settings = result.summary["settings"]
     objective = OBJECTIVES[settings["objective"]]
@@ -34,7 +34,7 @@ def problem(result: Result) -> str:
     return f"{objective.aim}, {settings['model']} model{levels}"
 
 
-def verdict(result: Result) -> str:
+def verdict(result: SolvedCase) -> str:
     stopped = result.summary["interrupted"]
     if result.status == "infeasible":
         return "The case is impossible: no plan keeps all of its rules."
@@ -54,14 +54,14 @@ def verdict(result: Result) -> str:
     return f"{opening}This plan keeps every rule, and is proven to be within {percent(result.gap)} of {best}."
 
 
-def findings(result: Result) -> list[tuple[str, str]]:
+def findings(result: SolvedCase) -> list[tuple[str, str]]:
     """The figures of a plan, each with what it means. There are none without a plan."""
     if result.objective is None:
         return []
     return [*worth(result), *risk(result), *simulated(result.summary["verification"]), *_changes(result)]
 
 
-def worth(result: Result) -> Iterator[tuple[str, str]]:
+def worth(result: SolvedCase) -> Iterator[tuple[str, str]]:
     name, unit = objective_of(result)
     requests = result.summary["request_cost"]
     counting = f", counting {figure(requests, 6)} for shifted and deferred requests" if requests else ""
@@ -77,7 +77,7 @@ def worth(result: Result) -> Iterator[tuple[str, str]]:
         yield "Exact profit", f"{figure(result.exact_profit, 6)} (this schedule over all failures, on a single node)"
 
 
-def risk(result: Result) -> Iterator[tuple[str, str]]:
+def risk(result: SolvedCase) -> Iterator[tuple[str, str]]:
     base = figure(result.summary["base_eens_mwh"], 5)
     yield "EENS", f"{figure(result.eens_mwh, 5)} MWh (exact, single-node; {base} with no maintenance)"
     yield "LOLE", f"{figure(result.lole_days)} days, {figure(result.lole_hours)} hours (exact, single-node)"
@@ -90,7 +90,7 @@ def risk(result: Result) -> Iterator[tuple[str, str]]:
         yield "Limit raised", f"in {period_list(floored)}, to the EENS with no maintenance"
 
 
-def limit_finding(result: Result) -> str:
+def limit_finding(result: SolvedCase) -> str:
     limited = result.periods.dropna(subset="eens_limit_mwh")
     if limited.empty:
         return "none set"
@@ -122,7 +122,7 @@ def simulated(found: dict[str, Any] | None) -> Iterator[tuple[str, str]]:
         yield "Simulated, network", f"{estimate('network')} (the lines add {estimate('network_extra')})"
 
 
-def _changes(result: Result) -> Iterator[tuple[str, str]]:
+def _changes(result: SolvedCase) -> Iterator[tuple[str, str]]:
     if deferred := int(result.schedule["start"].isna().sum()):
         yield "Deferred", f"{deferred} of {counted(len(result.schedule), 'outage')}"
     if result.moves is not None:

@@ -7,19 +7,19 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from gms.report.charts import Series, chart
+from gms.report.charts import Curve, chart
 from gms.report.figures import counted, figure, percent, period_list
 from gms.report.findings import objective_of
 from gms.report.page import Section, folded, paragraph, side_by_side, subheading, table
 from gms.report.style import BLUE, RED
-from gms.results.result import Result
+from gms.report.subjects import SolvedCase
 
 MOST_CHAINS = 2500  # listed on the page, over all periods
 MOST_LINES_DRAWN = 5
 AT_LIMIT = 0.999
 
 
-def iso_section(result: Result) -> Section | None:
+def iso_section(result: SolvedCase) -> Section | None:
     iso = result.iso
     if iso.empty or (result.iso_rounds == 1 and result.periods["eens_limit_mwh"].isna().all()):
         return None
@@ -33,8 +33,8 @@ def iso_section(result: Result) -> Section | None:
     columns = ["Round", "Charge per MWh", name, "Excess, MWh", "Charges", "Backup rewards"]
     parts = [paragraph(text), table(columns, rounds.itertuples())]
     if len(rounds) > 1:
-        worth = [Series(name, rounds.index, rounds["objective"], colour=BLUE)]
-        excess = [Series("Excess", rounds.index, rounds["excess_mwh"], "bars", RED)]
+        worth = [Curve(name, rounds.index, rounds["objective"], colour=BLUE)]
+        excess = [Curve("Excess", rounds.index, rounds["excess_mwh"], "bars", RED)]
         parts.append(
             side_by_side(
                 chart(worth, x_title="Round", y_title=name + unit.replace(" ", ", "), half=True, height=220),
@@ -49,14 +49,14 @@ def iso_section(result: Result) -> Section | None:
     return Section("ISO rounds", parts)
 
 
-def backup_section(result: Result) -> Section | None:
+def backup_section(result: SolvedCase) -> Section | None:
     if result.backups.empty:
         return None
     links = _with_hours(result, result.backups)
     links = links.assign(mwh=links["mw"] * links["probability"] * links["hours"])
     levels = links.pivot_table("mwh", "period", "level", "sum").reindex(result.periods["period"]).fillna(0.0)
     tops = levels.cumsum(axis=1)
-    series = [Series(f"Level {k}", levels.index, tops[k], "bars", base=tops[k] - levels[k]) for k in levels]
+    series = [Curve(f"Level {k}", levels.index, tops[k], "bars", base=tops[k] - levels[k]) for k in levels]
     text = (
         "When a unit fails, the first backup in its chain that has not failed too supplies the MW set aside for it. "
         f"The chains are expected to supply {figure(links['mwh'].sum())} MWh."
@@ -75,7 +75,7 @@ def backup_section(result: Result) -> Section | None:
     )
 
 
-def _chains(result: Result) -> Iterator[Markup]:
+def _chains(result: SolvedCase) -> Iterator[Markup]:
     """Every period's chains, or those of the riskiest periods where there are too many."""
     links = result.backups
     counts = links[links["level"] == 1].groupby("period").size()
@@ -97,7 +97,7 @@ def _link(link: Any) -> str:
     return f"{link.backup} {figure(link.mw)} MW ({percent(link.probability, 2)})"
 
 
-def line_section(result: Result) -> Section | None:
+def line_section(result: SolvedCase) -> Section | None:
     flows = result.flows[result.flows["limit_mw"] > 0]
     if flows.empty:
         return None
@@ -114,7 +114,7 @@ def line_section(result: Result) -> Section | None:
     ]
     drawn = lines.index[:MOST_LINES_DRAWN]
     loadings = flows[flows["line"].isin(drawn)].groupby(["line", "period"])["loading"].max()
-    series = [Series(name, loadings[name].index, loadings[name], "steps") for name in drawn]
+    series = [Curve(name, loadings[name].index, loadings[name], "steps") for name in drawn]
     text = (
         f"Of {counted(len(lines), 'line')} with a limit, {len(full) or 'none'} {'reach' + 'es' * (len(full) < 2)} it. "
         "These flows hold while no unit fails: backups are not checked against the lines."
@@ -129,6 +129,6 @@ def line_section(result: Result) -> Section | None:
     )
 
 
-def _with_hours(result: Result, rows: pd.DataFrame) -> pd.DataFrame:
+def _with_hours(result: SolvedCase, rows: pd.DataFrame) -> pd.DataFrame:
     source, keys = (result.periods, ["period"]) if result.blocks is None else (result.blocks, ["period", "block"])
     return rows.merge(source[[*keys, "hours"]], on=keys)

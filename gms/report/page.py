@@ -1,7 +1,7 @@
 """One self-contained page, without scripts, from tiles and sections. A solve's report and a sweep's are built on it.
 
 html = page("rts24", "A sweep of 6 runs", tiles=[Tile("Runs", "6")], sections=[
-    Section("Profit", [paragraph("By penalty."), chart([Series("Profit", x, y)], x_title="K", y_title="Profit")]),
+    Section("Profit", [paragraph("By penalty."), chart([Curve("Profit", x, y)], x_title="K", y_title="Profit")]),
     Section("All runs", [frame_table(runs)]),
 ])
 """
@@ -17,10 +17,10 @@ import pandas as pd
 from jinja2 import Environment
 from markupsafe import Markup
 
-from gms import __version__
 from gms.report.figures import MISSING, figure, moment
 from gms.report.inputs import qualified, toned
 from gms.report.markup import tag
+from gms.version import __version__
 
 MOST_ROWS = 1000
 _NUMBER = re.compile(rf"[-+]?\d[\d,.]*(e[-+]?\d+)?%?|{MISSING}|")

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 from markupsafe import Markup
 
-from gms.report.charts import Series, chart, round_ticks
+from gms.report.charts import Curve, chart, round_ticks
 from gms.report.figures import compact, counted, dated_period, figure, percent, period_list, span
 from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
 from gms.report.inputs import input_facts, notes_of
 from gms.report.operation import backup_section, iso_section, line_section
 from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
 from gms.report.style import BLUE, ORANGE, RED
+from gms.report.subjects import SolvedCase
 from gms.report.timelines import INK, gantt, planned_outages, start_map
-from gms.results.result import Result
 
 MOST_MAP_ROWS = 150
 BEFORE = "#cfd6dd"
@@ -44,7 +44,7 @@ MOVE_HEADS = {
 }
 
 
-def solve_page(result: Result) -> str:
+def solve_page(result: SolvedCase) -> str:
     planned = result.objective is not None
     sections = [_input(result), _conflict(result)]
     if planned:
@@ -61,7 +61,7 @@ def solve_page(result: Result) -> str:
     )
 
 
-def _subtitle(result: Result) -> str:
+def _subtitle(result: SolvedCase) -> str:
     asked, periods = problem(result), result.periods
     text = f"{asked[0].upper()}{asked[1:]}."
     if periods.empty:
@@ -70,7 +70,7 @@ def _subtitle(result: Result) -> str:
     return f"{text} {counted(len(result.schedule), 'outage')} over {counted(len(periods), 'period')}{days}."
 
 
-def _tiles(result: Result) -> Iterator[Tile]:
+def _tiles(result: SolvedCase) -> Iterator[Tile]:
     name, unit = objective_of(result)
     if name in ("EENS", "LOLE") and result.summary["request_cost"]:
         name = "Objective"  # it counts what shifts cost, and so is not the risk
@@ -89,19 +89,19 @@ def _tiles(result: Result) -> Iterator[Tile]:
         yield met if result.limit_met else Tile("EENS limit", "Not met", f"in {counted(over, 'period')}", "bad")
 
 
-def _input(result: Result) -> Section | None:
+def _input(result: SolvedCase) -> Section | None:
     facts = input_facts(result.summary.get("read"))
     return Section("What was read", [definitions(facts)]) if facts else None
 
 
-def _conflict(result: Result) -> Section | None:
+def _conflict(result: SolvedCase) -> Section | None:
     conflict, remedy = result.summary["conflict"], result.summary["remedy"]
     parts = [paragraph("These cannot all hold:"), bullets(conflict)] if conflict else []
     parts += [subheading("To mend it"), bullets(remedy)] if remedy else []
     return Section("What stands in the way", parts) if parts else None
 
 
-def _plan(result: Result) -> Section:
+def _plan(result: SolvedCase) -> Section:
     if result.schedule.empty:
         return Section("The plan", [paragraph("The case asks for no outages.")])
     outages = planned_outages(result)
@@ -115,7 +115,7 @@ def _headed(frame: pd.DataFrame, heads: Mapping[str, str]) -> Markup:
     return table([heads[name] for name in shown], frame[shown].itertuples(index=False))
 
 
-def _moves(result: Result) -> Section | None:
+def _moves(result: SolvedCase) -> Section | None:
     if result.moves is None:
         return None
     if result.moves.empty:
@@ -123,7 +123,7 @@ def _moves(result: Result) -> Section | None:
     return Section("Moves", [_headed(result.moves, MOVE_HEADS)])
 
 
-def _by_period(result: Result, series: Sequence[Series], y_title: str, height: int = 280) -> Markup:
+def _by_period(result: SolvedCase, series: Sequence[Curve], y_title: str, height: int = 280) -> Markup:
     names = {row["period"]: dated_period(row) for row in result.periods.to_dict("records")}
     labels = None
     if "start_date" in result.periods:
@@ -133,13 +133,13 @@ def _by_period(result: Result, series: Sequence[Series], y_title: str, height: i
     return chart(series, x_title="Period", y_title=y_title, x_labels=labels, x_names=names, height=height)
 
 
-def _capacity(result: Result) -> Section:
+def _capacity(result: SolvedCase) -> Section:
     periods = result.periods
     x, available_mw = periods["period"], periods["available_mw"]
     series = [
-        Series("Available", x, available_mw, "area", "#c9def0"),
-        Series("On maintenance", x, available_mw + periods["out_mw"], "area", "#f3c27f", base=available_mw),
-        Series("Load", x, periods["load_mw"], "steps", INK),
+        Curve("Available", x, available_mw, "area", "#c9def0"),
+        Curve("On maintenance", x, available_mw + periods["out_mw"], "area", "#f3c27f", base=available_mw),
+        Curve("Load", x, periods["load_mw"], "steps", INK),
     ]
     tightest = periods["reserve_mw"].idxmin()
     text = (
@@ -150,13 +150,13 @@ def _capacity(result: Result) -> Section:
     return Section("Capacity and load", [paragraph(text), _by_period(result, series, "MW")])
 
 
-def _risk(result: Result) -> Section:
+def _risk(result: SolvedCase) -> Section:
     periods, x = result.periods, result.periods["period"]
     virtual = result.summary["settings"]["iso_measure"] == "virtual"
-    limit = Series("Limit", x, periods["eens_limit_mwh"], "steps", RED, dashed=True)
+    limit = Curve("Limit", x, periods["eens_limit_mwh"], "steps", RED, dashed=True)
     plan = [
-        Series("With this plan", x, periods["eens_mwh"], "bars", BLUE),
-        Series("With no maintenance", x, periods["base_eens_mwh"], "steps", ORANGE),
+        Curve("With this plan", x, periods["eens_mwh"], "bars", BLUE),
+        Curve("With no maintenance", x, periods["base_eens_mwh"], "steps", ORANGE),
     ]
     floored = result.summary["periods_floored"]
     text = (
@@ -166,16 +166,16 @@ def _risk(result: Result) -> Section:
     )
     parts = [paragraph(text), _by_period(result, plan if virtual else [*plan, limit], "EENS, MWh")]
     if virtual or result.iso_rounds > 1:
-        rounds = [Series("Final plan", x, periods["measured_mwh"], "bars", BLUE), limit]
+        rounds = [Curve("Final plan", x, periods["measured_mwh"], "bars", BLUE), limit]
         if result.iso_rounds > 1:
-            rounds.insert(0, Series("First round, before any charge", x, periods["first_round_mwh"], "area", BEFORE))
+            rounds.insert(0, Curve("First round, before any charge", x, periods["first_round_mwh"], "area", BEFORE))
         measure = "Virtual plant's energy, MWh" if virtual else "EENS, MWh"
         parts += [subheading("As the ISO measured it"), _by_period(result, rounds, measure, height=240)]
     parts += _simulation(result)
     return Section("Risk", [*parts, folded("Every period", frame_table(periods.dropna(axis="columns", how="all")))])
 
 
-def _simulation(result: Result) -> Iterator[Markup]:
+def _simulation(result: SolvedCase) -> Iterator[Markup]:
     if found := result.summary["verification"]:
         yield subheading("Checked by simulation")
         yield definitions(simulated(found))
@@ -185,7 +185,7 @@ def _simulation(result: Result) -> Iterator[Markup]:
             yield folded("Load lost at each bus", table(["Bus", "EENS, MWh", "Standard error"], rows))
 
 
-def _other_starts(result: Result) -> Section | None:
+def _other_starts(result: SolvedCase) -> Section | None:
     others = result.alternatives
     planned = others["outage"].map(dict(zip(result.schedule["outage"], result.schedule["start"], strict=True)))
     others = others[others["start"].fillna(0).astype(int) != planned.astype("Int64").fillna(0)]
@@ -215,7 +215,7 @@ def _other_starts(result: Result) -> Section | None:
     return Section("Other starts", [*parts, folded("The best other start that breaks no rule", listed)])
 
 
-def _gap(result: Result) -> Section:
+def _gap(result: SolvedCase) -> Section:
     text = (
         "The bound is a value that no plan can beat, and the gap is this plan's distance from it. "
         "The best plan lies between the two, and may be this one."
@@ -224,12 +224,12 @@ def _gap(result: Result) -> Section:
     return Section("Figures and gap", [paragraph(text), definitions(facts)])
 
 
-def _notices(result: Result) -> Section | None:
+def _notices(result: SolvedCase) -> Section | None:
     notes = notes_of(result.summary)
     return Section("Notices", [bullets(notes)]) if notes else None
 
 
-def _settings(result: Result) -> Section:
+def _settings(result: SolvedCase) -> Section:
     settings = result.summary["settings"] | (result.summary["swarm"] or {})
     given = [(name, str(value)) for name, value in settings.items() if value is not None]
     versions = ", ".join(f"{name} {version}" for name, version in result.summary["versions"].items())

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from gms.dates import DATES, closing, opening
 from gms.report.charts import WIDTH, legend, round_ticks
 from gms.report.figures import compact, figure, period_list, signed, span
 from gms.report.markup import shortened, tag, tooltip
 from gms.report.style import BLUE, GREY, ORANGE
-from gms.results.dates import DATES, closing, opening
-from gms.results.result import Result
+from gms.report.subjects import SolvedCase
 
 _RIGHT, _ROW, _LONGEST_NAME = 16, 17, 28
 WINDOW, INK, BETTER = "#edf1f5", "#1d2733", "#8fd0b8"
@@ -29,7 +29,7 @@ MOST_READOUTS = 6000  # cells of a map that each have a tooltip
 class _Ruler:
     """Time along the page: each period is as wide as it is long. A case with dates has them above the periods."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: SolvedCase) -> None:
         periods = result.periods
         names = map(_label, result.schedule["outage"], result.schedule["unit"])
         self.margin = max(68, 12 + 8 * min(max(map(len, names)), _LONGEST_NAME))
@@ -113,7 +113,7 @@ class _Ruler:
                 yield tag("text", label, x=x + 3, y=13, class_="title")
 
 
-def planned_outages(result: Result) -> pd.DataFrame:
+def planned_outages(result: SolvedCase) -> pd.DataFrame:
     """The schedule beside the decisions, in order of start."""
     decided = result.decisions.drop(columns=result.schedule.columns.drop("outage"), errors="ignore")
     outages = result.schedule.merge(decided, on="outage")
@@ -121,7 +121,7 @@ def planned_outages(result: Result) -> pd.DataFrame:
     return outages.loc[outages.assign(begins=begins).sort_values(["start", "begins"], kind="stable").index]
 
 
-def gantt(result: Result) -> Markup:
+def gantt(result: SolvedCase) -> Markup:
     """A bar for each outage on its true dates, in order of start, over the window that it was allowed."""
     ruler, count = _Ruler(result), len(result.periods)
     outages = planned_outages(result)
@@ -175,7 +175,7 @@ def _bar(row: Any, box: dict[str, float], colour: str) -> Iterator[Markup]:
         yield tag("text", size, x=box["x"] + box["width"] + 4, y=box["y"] + 10.5)
 
 
-def start_map(result: Result, others: pd.DataFrame, title: str, unit: str) -> Markup:
+def start_map(result: SolvedCase, others: pd.DataFrame, title: str, unit: str) -> Markup:
     """Colours each other start by `loss`, which is positive for worse. `change` is what its tooltip gives."""
     ruler = _Ruler(result)
     plan = result.schedule[result.schedule["outage"].isin(others["outage"].unique())].sort_values(

@@ -9,10 +9,10 @@ from xlsxwriter import Workbook
 
 from gms.report.findings import findings, verdict
 from gms.report.inputs import input_facts, qualified
-from gms.results.result import Result
+from gms.report.subjects import SolvedCase
 
 
-def write_workbook(result: Result, path: Path) -> None:
+def write_workbook(result: SolvedCase, path: Path) -> None:
     facts = [("Case", result.summary["case"]), ("Status", qualified(verdict(result), result.warnings))]
     facts += [("Warning", warning) for warning in result.warnings]
     facts += [*findings(result), *input_facts(result.summary.get("read"))]

@@ -9,13 +9,13 @@ import pandas as pd
 
 from gms.cases.schema import Case
 from gms.cases.series import Floats, available_mw
-from gms.files import write_csv, write_json
-from gms.folders import SUMMARY, PathLike, result_folder
+from gms.dates import period_dates
+from gms.folders import PathLike
 from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments, Simulation
 from gms.models.adequacy.exact import Risk, period_tables
 from gms.models.adequacy.timeline import Timeline
-from gms.results.dates import period_dates
-from gms.results.warned import Warned
+from gms.report.subjects import StudyTables, Warned
+from gms.results.studies import write_study
 
 TABLES = ("periods", "capacity_table", "years", "events", "buses")
 
@@ -112,13 +112,7 @@ class AdequacyResult(Warned):
 
     def write(self, folder: PathLike) -> None:
         """Write summary.json, adequacy.png and a CSV file for each table, all or nothing."""
-        from gms.report.adequacy import plot_adequacy
-
-        with result_folder(folder) as aside:
-            for name in TABLES:
-                write_csv(getattr(self, name), aside / f"{name}.csv")
-            plot_adequacy(self, aside / "adequacy.png")
-            write_json(self.summary, aside / SUMMARY)
+        write_study(folder, "adequacy", StudyTables(self.summary, {name: getattr(self, name) for name in TABLES}))
 
 
 def _with_errors(names: tuple[str, ...], moments: Moments) -> dict[str, Floats]:

@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,59 +11,22 @@ import pandas as pd
 from gms.cases.errors import InputError, Problem
 from gms.files import write_csv, write_json
 from gms.folders import SUMMARY
+from gms.report.subjects import SolvedCase
 from gms.results.columns import COLUMNS, read_table
-from gms.results.storage import ACCEPTABLE, may_replace, store, stored_summary
+from gms.results.storage import may_replace, store, stored_summary
 from gms.results.summary import FORMAT_VERSION
-from gms.results.warned import Warned
 
 _FIGURES = ("status", "objective", "bound", "gap", "seconds", "limit_met", "iso_rounds", "exact_profit")
 _RISK = ("shortfall_mwh", "eens_mwh", "lole_hours", "lole_days")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Warned):
+class Result(SolvedCase):
     """A solve's figures and tables. `summary` is `summary.json`, and each table is the CSV file of its name.
 
     A figure is None where there is no plan. `eens_mwh` and the LOLE are exact, for a single node;
     `shortfall_mwh` is the model's own estimate. `moves` is None unless a plan was to be kept,
     and `blocks` unless the case has load blocks. `files` are those that the solve wrote into its `out` folder.
     """
-
-    status: str
-    objective: float | None
-    bound: float | None
-    gap: float | None
-    seconds: float
-    limit_met: bool
-    iso_rounds: int
-    exact_profit: float | None
-    shortfall_mwh: float | None
-    eens_mwh: float | None
-    lole_hours: float | None
-    lole_days: float | None
-    summary: dict[str, Any]
-    schedule: pd.DataFrame
-    periods: pd.DataFrame
-    decisions: pd.DataFrame
-    dispatch: pd.DataFrame
-    virtual: pd.DataFrame
-    backups: pd.DataFrame
-    flows: pd.DataFrame
-    iso: pd.DataFrame
-    moves: pd.DataFrame | None = None
-    blocks: pd.DataFrame | None = None
-    files: tuple[Path, ...] = ()
-    _alternatives: Callable[[], pd.DataFrame]
-
-    @cached_property
-    def alternatives(self) -> pd.DataFrame:
-        """What each outage would cost or risk at each other start. It is worked out on first use."""
-        return self._alternatives()
-
-    @property
-    def acceptable(self) -> bool:
-        """Whether there is a plan that keeps every rule and the risk limit: exit status 0."""
-        return self.status in ACCEPTABLE
 
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
         """Write the result's files, all or none, and return their paths. Other files in the folder stay.

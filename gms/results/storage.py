@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from gms.folders import SUMMARY, result_folder
+from gms.report.subjects import ACCEPTABLE
 from gms.results.columns import COLUMNS
 
-ACCEPTABLE = ("optimal", "feasible")
 WITHOUT_PLAN = ("infeasible", "no_solution")
 FILE_NAMES = (SUMMARY, *(f"{name}.csv" for name in COLUMNS), "report.html", "plan.xlsx", "plan.ics")
 

@@ -1,14 +1,24 @@
 """What `gms.wind`, `gms.market` and `gms.distribution` return, and their files."""
 
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from gms.files import write_csv, write_json
 from gms.folders import SUMMARY, PathLike, result_folder
-from gms.results.warned import Warned
+from gms.report import adequacy, distribution, market, wind
+from gms.report.subjects import StudyTables, Warned
+
+_PLOTS = {"adequacy": adequacy.draw, "wind": wind.draw, "market": market.draw, "distribution": distribution.draw}
+
+
+def write_study(folder: PathLike, command: str, study: StudyTables) -> None:
+    with result_folder(folder) as aside:
+        for name, table in study.tables.items():
+            write_csv(table, aside / f"{name}.csv")
+        _PLOTS[command](study, aside / f"{command}.png")
+        write_json(study.summary, aside / SUMMARY)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,12 +32,8 @@ class _Study(Warned):
 
     def write(self, folder: PathLike) -> None:
         """Write summary.json, a plot and a CSV file for each table, all or nothing."""
-        with result_folder(folder) as aside:
-            for name, table in vars(self).items():
-                if isinstance(table, pd.DataFrame):
-                    write_csv(table, aside / f"{name}.csv")
-            import_module(f"gms.report.{self._NAME}").draw(self, aside / f"{self._NAME}.png")
-            write_json(self.summary, aside / SUMMARY)
+        tables = {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
+        write_study(folder, self._NAME, StudyTables(self.summary, tables))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

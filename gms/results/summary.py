@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from gms import __version__
 from gms.cases.schema import Case
 from gms.files import json_ready
 from gms.posing import terms_in_force
 from gms.results.overview import overview
 from gms.solvers.solution import Solution
+from gms.version import __version__
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "pyswarms")

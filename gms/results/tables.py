@@ -11,11 +11,11 @@ from gms.cases.requested import asked_start
 from gms.cases.schema import Block, Case, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
 from gms.cases.timing import last_period
+from gms.dates import DATES, outage_dates, period_dates
 from gms.models.evaluation.assessment import Assessment
 from gms.models.plan import Plan
 from gms.models.problem.starts import allowed_starts
 from gms.results.columns import DATE_COLUMNS, from_columns, from_rows
-from gms.results.dates import DATES, outage_dates, period_dates
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.solution import IsoRound, Move, Solution
 

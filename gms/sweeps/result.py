@@ -9,16 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from gms import __version__
 from gms.cases.errors import InputError, Problem
+from gms.dates import DATES, outage_dates
 from gms.files import json_ready, write_csv, write_json
 from gms.folders import SUMMARY, PathLike, check_out_folder, result_folder
-from gms.results.dates import DATES, outage_dates
+from gms.report.subjects import ACCEPTABLE, Warned
 from gms.results.overview import overview
-from gms.results.storage import ACCEPTABLE, stored_summary
-from gms.results.warned import Warned
+from gms.results.storage import stored_summary
 from gms.sweeps.axes import Axis, shown
 from gms.sweeps.runs import FIGURES, Run, Summary
+from gms.version import __version__
 
 FORMAT_VERSION = 1
 RUNS = "runs"
@@ -50,7 +50,7 @@ class SweepResult(Warned):
 
     def write(self, folder: PathLike) -> tuple[Path, ...]:
         """Write the files, all or none, and return their paths. An interrupted sweep never replaces a whole one."""
-        from gms.report.sweep import sweep_page, sweep_plot
+        from gms.sweeps.page import sweep_page, sweep_plot
 
         path = check_sweep_folder(folder)
         if self.interrupted and (self.table.empty or stored_summary(path).get("interrupted") is False):
@@ -58,8 +58,8 @@ class SweepResult(Warned):
         with result_folder(path) as aside:
             write_csv(self.table, aside / "sweep.csv")
             write_csv(self.schedules, aside / "schedules.csv")
-            sweep_plot(self, aside / "sweep.png")
-            (aside / "report.html").write_bytes(sweep_page(self).encode())
+            sweep_plot(self.summary, aside / "sweep.png")
+            (aside / "report.html").write_bytes(sweep_page(self.summary).encode())
             write_json(self.summary, aside / SUMMARY)
         return tuple(path / name for name in FILES)
 

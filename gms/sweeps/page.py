@@ -9,15 +9,15 @@ import numpy as np
 from markupsafe import Markup
 
 from gms.cases.objectives import OBJECTIVES
-from gms.report.charts import Series, chart
+from gms.report.charts import Curve, chart
 from gms.report.figures import compact, counted, figure, percent
 from gms.report.inputs import input_facts, notes_of
 from gms.report.markup import shortened
 from gms.report.page import Section, Tile, bullets, definitions, folded, page, paragraph, side_by_side, table
 from gms.report.style import COLOURS, plot
-from gms.results.storage import ACCEPTABLE
+from gms.report.subjects import ACCEPTABLE
 from gms.sweeps.axes import label, shown
-from gms.sweeps.result import SweepResult
+from gms.sweeps.runs import Summary
 
 MOST_LINES = 2 * len(COLOURS)  # solid, then dashed
 MOST_EXPLAINED = 50
@@ -29,28 +29,29 @@ class _Panels:
 
     x_title: str
     x_labels: list[tuple[float, str]] | None
-    series: dict[str, list[Series]]
+    series: dict[str, list[Curve]]
     left_out: int
 
 
-def objective_title(result: SweepResult) -> str:
-    name, unit, *_ = OBJECTIVES.get(result.summary["settings"].get("objective"), ("Objective", ""))
+def objective_title(summary: Summary) -> str:
+    name, unit, *_ = OBJECTIVES.get(summary["settings"].get("objective"), ("Objective", ""))
     if name in ("EENS", "LOLE"):
         name = "Objective"
     return f"{name} ({unit.strip()})" if unit else name
 
 
-def verdict(result: SweepResult) -> str:
-    summary = result.summary
+def verdict(summary: Summary) -> str:
     good = sum(summary["statuses"].get(status, 0) for status in ACCEPTABLE)
     text = f"{good:,} of {counted(summary['finished'], 'run')} found an acceptable plan."
-    return f"Interrupted, with {summary['runs'] - summary['finished']:,} to go. {text}" if result.interrupted else text
+    return (
+        f"Interrupted, with {summary['runs'] - summary['finished']:,} to go. {text}" if summary["interrupted"] else text
+    )
 
 
-def run_rows(result: SweepResult) -> tuple[list[str], list[list[str]]]:
+def run_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
     """The heads and cells of the table that people read."""
-    varied = result.summary["varied"]
-    heads = [*varied, "Status", objective_title(result), "Gap", "EENS (MWh)", "LOLE (days)", "Seconds"]
+    varied = summary["varied"]
+    heads = [*varied, "Status", objective_title(summary), "Gap", "EENS (MWh)", "LOLE (days)", "Seconds"]
     return heads, [
         [
             *(shown(row[name]) for name in varied),
@@ -61,13 +62,13 @@ def run_rows(result: SweepResult) -> tuple[list[str], list[list[str]]]:
             figure(row["lole_days"]),
             figure(row["seconds"], 2),
         ]
-        for row in result.summary["rows"]
+        for row in summary["rows"]
     ]
 
 
-def sweep_plot(result: SweepResult, path: Path) -> None:
-    panels = _panels(result)
-    with plot(path, -(-len(panels.series) // 2), 2, title=result.summary["case"], squeeze=False) as grid:
+def sweep_plot(summary: Summary, path: Path) -> None:
+    panels = _panels(summary)
+    with plot(path, -(-len(panels.series) // 2), 2, title=summary["case"], squeeze=False) as grid:
         for axes in grid.flat[len(panels.series) :]:
             axes.remove()
         for axes, (title, lines) in zip(grid.flat, panels.series.items(), strict=False):
@@ -82,8 +83,8 @@ def sweep_plot(result: SweepResult, path: Path) -> None:
             axes.figure.legend(drawn, [shortened(s.label, 60) for s in lines], loc="outside lower center", ncols=3)
 
 
-def sweep_page(result: SweepResult) -> str:
-    summary, panels = result.summary, _panels(result)
+def sweep_page(summary: Summary) -> str:
+    panels = _panels(summary)
     charts = [
         chart(lines, x_title=panels.x_title, y_title=title, x_labels=panels.x_labels, half=True)
         for title, lines in panels.series.items()
@@ -91,30 +92,30 @@ def sweep_page(result: SweepResult) -> str:
     reading = "Only runs with an acceptable plan are drawn. A difference smaller than the gaps is not proven."
     if panels.left_out:
         reading += f" The table also holds {counted(panels.left_out, 'more line')}."
-    explained = list(_explanations(result))[:MOST_EXPLAINED]
+    explained = list(_explanations(summary))[:MOST_EXPLAINED]
     shared = [(name, shown(value)) for name, value in summary["settings"].items()]
     notes = notes_of(summary)
-    all_good = not result.interrupted and set(summary["statuses"]) <= set(ACCEPTABLE)
+    all_good = not summary["interrupted"] and set(summary["statuses"]) <= set(ACCEPTABLE)
     return page(
         summary["case"],
         f"A sweep over {', '.join(summary['varied'])}",
-        verdict=verdict(result),
-        tone="good" if all_good else "warn" if result.acceptable else "bad",
-        warnings=result.warnings,
-        tiles=list(_tiles(result)),
+        verdict=verdict(summary),
+        tone="good" if all_good else "warn" if set(summary["statuses"]) & set(ACCEPTABLE) else "bad",
+        warnings=summary["warnings"],
+        tiles=list(_tiles(summary)),
         sections=[
             Section("What was read", [definitions(input_facts(summary["read"]))]),
             Section("Trends", [paragraph(reading), side_by_side(*charts)]),
-            Section("Runs", [table(*run_rows(result))]),
+            Section("Runs", [table(*run_rows(summary))]),
             Section("Notes", [bullets(notes), *explained]) if notes or explained else None,
             Section("Settings", [folded("Shared by every run", definitions(shared))]),
         ],
     )
 
 
-def _panels(result: SweepResult) -> _Panels:
-    first, *others = result.summary["varied"]
-    rows = result.summary["rows"]
+def _panels(summary: Summary) -> _Panels:
+    first, *others = summary["varied"]
+    rows = summary["rows"]
     numeric = all(type(row[first]) in (int, float) for row in rows)
     places = {text: float(k) for k, text in enumerate(dict.fromkeys(shown(row[first]) for row in rows))}
     lines: dict[str, list[tuple[float, dict[str, Any]]]] = {}
@@ -124,9 +125,9 @@ def _panels(result: SweepResult) -> _Panels:
     lines = {name: points for name, points in lines.items() if any(row["status"] in ACCEPTABLE for _, row in points)}
     drawn = {name: sorted(points, key=lambda point: point[0]) for name, points in list(lines.items())[:MOST_LINES]}
 
-    def series(key: str, title: str) -> list[Series]:
+    def series(key: str, title: str) -> list[Curve]:
         return [
-            Series(
+            Curve(
                 name or title,
                 [x for x, _ in points],
                 np.array([row[key] if row["status"] in ACCEPTABLE else None for _, row in points], dtype=float),
@@ -136,7 +137,7 @@ def _panels(result: SweepResult) -> _Panels:
             for k, (name, points) in enumerate(drawn.items())
         ]
 
-    titles = {"objective": objective_title(result), "eens_mwh": "EENS (MWh)", "lole_days": "LOLE (days)"}
+    titles = {"objective": objective_title(summary), "eens_mwh": "EENS (MWh)", "lole_days": "LOLE (days)"}
     if any(row["shortfall_mwh"] and row["shortfall_mwh"] != row["eens_mwh"] for row in rows):
         titles["shortfall_mwh"] = "The model's own shortfall (MWh)"
     x_labels = None if numeric else [(x, text) for text, x in places.items()]
@@ -145,21 +146,20 @@ def _panels(result: SweepResult) -> _Panels:
     )
 
 
-def _tiles(result: SweepResult) -> Iterator[Tile]:
-    summary = result.summary
+def _tiles(summary: Summary) -> Iterator[Tile]:
     statuses = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in summary["statuses"].items())
     yield Tile("Runs", f"{summary['finished']:,}", statuses)
     if good := [row for row in summary["rows"] if row["status"] in ACCEPTABLE]:
-        for key, title in (("objective", objective_title(result)), ("eens_mwh", "EENS (MWh)")):
+        for key, title in (("objective", objective_title(summary)), ("eens_mwh", "EENS (MWh)")):
             ends = dict.fromkeys(compact(end(row[key] for row in good)) for end in (min, max))
             yield Tile(title, " to ".join(ends), "over the acceptable plans")
         gaps = [row["gap"] for row in good]
         yield Tile("Largest gap", "not proven" if None in gaps else percent(round(max(gaps), 6)))
 
 
-def _explanations(result: SweepResult) -> Iterator[Markup]:
-    varied = result.summary["varied"]
-    for row in result.summary["rows"]:
+def _explanations(summary: Summary) -> Iterator[Markup]:
+    varied = summary["varied"]
+    for row in summary["rows"]:
         parts = {"These cannot all hold:": row["conflict"], "To mend it:": row["remedy"], "Notes:": row["notices"]}
         if said := [part for title, lines in parts.items() if lines for part in (paragraph(title), bullets(lines))]:
             yield folded(f"{label(varied, (row[name] for name in varied))}: {row['status']}", *said)
