@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from importlib import import_module
+from types import ModuleType
 from typing import Annotated
 
 import typer
@@ -29,6 +30,8 @@ COMMANDS = {
     "new": "gms.commands.new",
     "cases": "gms.commands.cases",
 }
+
+USING_PYOMO = ("solve", "sweep")
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -66,12 +69,30 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _prepare_own_process(args: Sequence[str]) -> None:
+    """Savings that reach the whole process, and so are made only where the process is the command's own."""
+    # Python's last sweep for garbage, through all that numba and Pyomo hold, would take half a second.
+    atexit.register(gc.freeze)
+    if not args or args[0] not in USING_PYOMO or {"--help", "-h"} & {*args}:
+        return
+    # Pyomo imports these parts of SciPy in case it needs them, whichever of the two is imported first. Empty modules
+    # stand in for that moment, and SciPy loads the real ones on first use.
+    import_module("scipy")
+    spared = [name for name in ("scipy.stats", "scipy.integrate", "scipy.spatial") if name not in sys.modules]
+    sys.modules.update({name: ModuleType(name) for name in spared})
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        for name in spared:
+            del sys.modules[name]
+
+
 def main(args: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if args is None:
-        # Python's last sweep for garbage, through all that numba and Pyomo hold, would take half a second.
-        atexit.register(gc.freeze)
-    args = list(sys.argv[1:] if args is None else args)
+        args = sys.argv[1:]
+        _prepare_own_process(args)
+    args = list(args)
     terminal.tolerate_any_text()
     try:
         app = build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)

@@ -61,9 +61,12 @@ def test_help_imports_nothing_heavy(tmp_path):
     assert HEAVY & set(run.stderr.split()) == set()
 
 
-def test_a_solve_spares_itself_scipy_stats_and_leaves_it_whole():
+def test_the_command_spares_itself_scipy_stats_and_leaves_it_whole():
     script = """if True:
-        import sys, gms.solvers.planning
+        import sys, gms.cli
+        sys.argv = ["gms", "solve", "no such case"]
+        gms.cli.main()
+        import gms.solvers.planning
         print("scipy.stats" in sys.modules)
         from pyomo.common.dependencies import scipy
         import scipy.spatial as spatial
@@ -71,3 +74,15 @@ def test_a_solve_spares_itself_scipy_stats_and_leaves_it_whole():
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.split() == ["False", "0.5", "5.0"], done.stderr
+
+
+def test_a_caller_can_import_scipy_through_pyomo():
+    script = """if True:
+        import gms.cli
+        gms.cli.main(["solve", "no such case"])
+        import gms.solvers.planning
+        import pyomo.common.dependencies.scipy.stats as stats
+        print(stats.norm.cdf(0))
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["0.5"], done.stderr
