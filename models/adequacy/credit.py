@@ -1,4 +1,8 @@
-"""Capacity credit (ELCC): the constant load that an addition can carry at the risk the system had without it."""
+"""Capacity credit: the constant load that an addition can carry at the risk the system had without it.
+
+This is the effective load carrying capability (ELCC) of Garver, "Effective load carrying capability of generating
+units", IEEE Transactions on Power Apparatus and Systems PAS-85(8), 1966.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -68,7 +72,9 @@ class Addition:
         """Parts of `system` by name (units, hourly columns, or FARM for its uncertain supply), and a new unit."""
         case = system.case
         series = {name: mw for name in RENEWABLES if (mw := getattr(case.hourly, name, ()))}
-        known = [*case.unit_index, *series, *([FARM] if system.output else [])]
+        known = [*case.unit_index, *series]
+        if system.output:
+            known.append(FARM)
         if unknown := [name for name in names if name not in known]:
             raise InputError(*(_unknown(name, known, len(case.units)) for name in unknown))
         units = sorted({case.unit_index[name] for name in names if name in case.unit_index})

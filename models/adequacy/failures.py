@@ -39,8 +39,9 @@ class Failures:
                 repairs.append(unit.mttr_h or 0.0)
                 edges.append(len(states))
         self.unit_states = len(states)
-        for k, line in enumerate(case.lines if with_lines else ()):
-            if down_h := line.outage_rate_per_yr * (line.mttr_h or 0.0):
+        for k, line in enumerate(case.lines):
+            down_h = line.outage_rate_per_yr * (line.mttr_h or 0.0)
+            if with_lines and down_h:
                 states.append((k, 1.0, down_h / (HOURS_A_YEAR + down_h)))
                 names.append(f"line {line.name}")
                 repairs.append(line.mttr_h or 0.0)
@@ -98,7 +99,7 @@ def _some(names: Sequence[str], most: int = 8) -> str:
 
 @kernel
 def _mix(x: np.uint64) -> np.uint64:
-    """The output function of SplitMix64."""
+    """The output function of SplitMix64 (Steele, Lea and Flood, "Fast splittable pseudorandom number generators")."""
     x = (x ^ (x >> np.uint64(30))) * _MIX_1
     x = (x ^ (x >> np.uint64(27))) * _MIX_2
     return x ^ (x >> np.uint64(31))

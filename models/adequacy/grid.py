@@ -16,6 +16,8 @@ RESOLUTION_MW = 1e-9  # capacities closer than this are the same capacity
 MOST_LISTED_STATES = 2**17
 MOST_CELLS = 2**21
 AFFORDABLE_WORK = 30_000_000  # cells × units
+LISTING_COST = 16  # a listed state takes about as long as this many cells
+FEWEST_ROUNDED_CELLS = 2**16
 CELLS_PER_UNIT = 320  # keeps the variance that splitting adds near a ten-thousandth of the fleet's own
 
 
@@ -53,11 +55,11 @@ class Grid:
         common_mw = math.gcd(*(round(mw / RESOLUTION_MW) for mw in sizes)) / round(1 / RESOLUTION_MW)
         cells = total_mw / max(common_mw, RESOLUTION_MW)
         states = _state_count(kinds)
-        if states <= MOST_LISTED_STATES and 16 * states < cells and total_mw < 2**62 * RESOLUTION_MW:
+        if states <= MOST_LISTED_STATES and LISTING_COST * states < cells and total_mw < 2**62 * RESOLUTION_MW:
             return cls(RESOLUTION_MW, listed=True)
         if common_mw and cells <= max(min(AFFORDABLE_WORK / count, MOST_CELLS), 2 * CELLS_PER_UNIT * count):
             return cls(common_mw)
-        return cls(_round_up(total_mw / max(2**16, CELLS_PER_UNIT * count)))
+        return cls(_round_up(total_mw / max(FEWEST_ROUNDED_CELLS, CELLS_PER_UNIT * count)))
 
     def place(self, states: States) -> tuple[dict[int, float], bool]:
         """A unit's probability by cell, and whether a state was split between two cells to keep its mean."""

@@ -1,4 +1,4 @@
-"""The merit order of a large fleet, compiled."""
+"""Probabilistic production costing of a large fleet: units join in merit order (the Baleriaux-Booth method)."""
 
 from collections.abc import Sequence
 

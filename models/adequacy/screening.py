@@ -9,6 +9,7 @@ from gms.models.compiled import kernel
 from gms.models.network.topology import Network
 
 FLOW_TOLERANCE_MW = 1e-7
+OVERSHOOT = 0.01  # a line is relieved by this share of its limit more than it needs, to leave room for the next
 
 
 def usable_limits_mw(network: Network) -> Floats:
@@ -124,8 +125,7 @@ def _deliverable(
                 up, lowest = b, effect
         if highest - lowest < 1e-9:
             return False
-        # Going a little further than needed leaves room for the next line's relief.
-        moved = min((excess + 0.01 * limit[line]) / (highest - lowest), output[down], capacity[up] - output[up])
+        moved = min((excess + OVERSHOOT * limit[line]) / (highest - lowest), output[down], capacity[up] - output[up])
         output[down] -= moved
         output[up] += moved
         for k in range(lines):

@@ -1,10 +1,14 @@
-"""Monte Carlo adequacy: batches of years, run anywhere, pooled in order until a stopping rule is met."""
+"""Monte Carlo adequacy: batches of years, run anywhere, pooled in order until a stopping rule is met.
+
+The methods are the state sampling and state duration sampling of Billinton and Li, Reliability Assessment of Electric
+Power Systems Using Monte Carlo Methods, 1994.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +21,18 @@ from gms.models.adequacy.simulator import Batch, Experiment, Simulator
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 DEFAULT_TARGET_SE = 0.05
-# On one node, and with the network.
-BATCH_YEARS = (100, 10)
-FEWEST_YEARS = (1000, 100)
-MOST_YEARS = (100_000, 5000)
-MOST_BATCHES_A_TASK = 32
+
+
+class _Effort(NamedTuple):
+    batch_years: int
+    fewest_years: int
+    most_years: int
+    most_batches_a_task: int
+
+
+_ON_ONE_NODE = _Effort(100, 1000, 100_000, 32)
+_WITH_NETWORK = _Effort(10, 100, 5000, 4)
+TASK_GROWTH = 4  # each wave's tasks hold this many times the batches of the last
 
 
 def simulate(
@@ -41,8 +52,8 @@ def simulate(
     require_repair_times(experiment.case, sequential=experiment.sequential, with_lines=experiment.network)
     if years is None and target_se is None:
         target_se = DEFAULT_TARGET_SE
-    size, fewest = BATCH_YEARS[experiment.network], FEWEST_YEARS[experiment.network]
-    cap = years or MOST_YEARS[experiment.network]
+    effort = _WITH_NETWORK if experiment.network else _ON_ONE_NODE
+    size, fewest, cap = effort.batch_years, effort.fewest_years, years or effort.most_years
     tally = _Tally()
 
     def expected() -> int:
@@ -57,7 +68,7 @@ def simulate(
             tasks = [wave[k : k + share] for k in range(0, len(wave), share)]
             for done in mapper(partial(run_batches, experiment), tasks):
                 yield from done
-            each = min(4 * each, MOST_BATCHES_A_TASK // (8 if experiment.network else 1))
+            each = min(TASK_GROWTH * each, effort.most_batches_a_task)
 
     for batch in batches():
         tally.add(batch)
@@ -65,8 +76,9 @@ def simulate(
             progress(tally.years, max(tally.years, expected()))
         if tally.years >= expected():
             break
-    met = target_se is not None and tally.years_needed(target_se) <= tally.years
-    return tally.result("years" if target_se is None else "target" if met else "cap")
+    if target_se is None:
+        return tally.result("years")
+    return tally.result("target" if tally.years_needed(target_se) <= tally.years else "cap")
 
 
 def run_batches(experiment: Experiment, batches: Sequence[range]) -> list[Batch]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Floats, available_mw
-from gms.models.adequacy.estimates import BUS_COLUMNS, YEAR_COLUMNS, Moments
+from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments
 from gms.models.adequacy.failures import Failures, fill_capacity, stream_key
 from gms.models.adequacy.storage import run_stores
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
@@ -160,15 +160,16 @@ class Simulator:
         sums = [np.bincount(cell, term, years * periods).reshape(years, periods) for term in (mw * hours, hours, days)]
         by_period = np.stack(sums, axis=1).astype(float)
         by_year = np.zeros((years, len(YEAR_COLUMNS)))
-        by_year[:, :3] = by_period.sum(axis=2)
+        by_year[:, : len(PERIOD_COLUMNS)] = by_period.sum(axis=2)
         lengths: Counter[int] = Counter()
         if self._experiment.sequential and len(slot):
             new_year = np.diff(year, prepend=-1) != 0
             onsets = np.flatnonzero(new_year | (np.diff(slot, prepend=0) != 1))
             length_h = np.add.reduceat(hours, onsets)
             day = np.searchsorted(self._timeline.day_edges, slot, side="right")
-            by_year[:, 3] = np.bincount(year[onsets], minlength=years)
-            by_year[:, 4] = np.bincount(year[new_year | (np.diff(day, prepend=0) != 0)], minlength=years)
-            np.maximum.at(by_year[:, 5], year[onsets], length_h)
+            events, loss_days, longest_event_h = by_year.T[len(PERIOD_COLUMNS) :]
+            events[:] = np.bincount(year[onsets], minlength=years)
+            loss_days[:] = np.bincount(year[new_year | (np.diff(day, prepend=0) != 0)], minlength=years)
+            np.maximum.at(longest_event_h, year[onsets], length_h)
             lengths.update(np.ceil(length_h - 1e-6).astype(int).tolist())
         return by_year, Moments.of(by_period), lengths

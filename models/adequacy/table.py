@@ -1,4 +1,7 @@
-"""The capacity outage probability table (COPT): the distribution of a fleet's available capacity."""
+"""The capacity outage probability table (COPT): the distribution of a fleet's available capacity.
+
+It is built by convolution, as in Billinton and Allan, Reliability Evaluation of Power Systems, 2nd edition, chapter 2.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence

@@ -12,7 +12,7 @@ from gms.cases.series import Floats, day_levels, first_peaks, hour_levels, hourl
 
 Ints = NDArray[np.intp]
 
-# The usual seven-step form of the normal distribution: (standard deviations from the forecast, probability).
+# Billinton and Allan's seven steps of the normal distribution: (standard deviations from the forecast, probability).
 UNCERTAINTY_STEPS = ((-3, 0.006), (-2, 0.061), (-1, 0.242), (0, 0.382), (1, 0.242), (2, 0.061), (3, 0.006))
 
 

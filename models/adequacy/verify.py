@@ -8,6 +8,7 @@ from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Estimate
 from gms.models.adequacy.exact import period_risk
+from gms.models.adequacy.failures import HOURS_A_YEAR
 from gms.models.adequacy.simulation import simulate
 from gms.models.adequacy.simulator import Experiment
 from gms.models.adequacy.timeline import Timeline
@@ -15,7 +16,10 @@ from gms.models.adequacy.timeline import Timeline
 YEARS, MOST_YEARS = 200, 2000
 # Work is counted, not timed, so that a seed gives one answer. Its unit is about a microsecond.
 WORK = 4_000_000
+SINGLE_NODE_SHARE = 0.25
+STATE_WORK, FAILURE_WORK = 0.02, 0.02  # to draw a state, and for each unit that is down in it
 PILOT_YEARS, PILOT_STATES = 10, 500
+AGREEING_ERRORS = 4
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,8 @@ class Verification:
         """Whether the single-node estimate is within four standard errors of the exact EENS; None if too few losses."""
         if self.too_few_losses:
             return None
-        return abs(self.single_node.value - self.exact_mwh) <= 4 * self.single_node.se + 1e-9 * self.exact_mwh
+        allowed_mwh = AGREEING_ERRORS * self.single_node.se + 1e-9 * self.exact_mwh
+        return abs(self.single_node.value - self.exact_mwh) <= allowed_mwh
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -62,9 +67,9 @@ def verify_plan(case: Case, schedule: Schedule | None, *, seed: int = 0, work: f
     lines = tuple(line if line.mttr_h else replace(line, outage_rate_per_yr=0.0) for line in case.lines)
     experiment = Experiment(replace(case, lines=lines), schedule, "sample", seed)
     slots = len(Timeline.of_hours(case).hours)
-    unit_work = 0.02 + 0.02 * sum(1 - unit.states(1.0)[0][1] for unit in case.units)
+    unit_work = STATE_WORK + FAILURE_WORK * sum(1 - unit.states(1.0)[0][1] for unit in case.units)
 
-    years, every = _sample_size(work / 4 / unit_work, slots)
+    years, every = _sample_size(SINGLE_NODE_SHARE * work / unit_work, slots)
     node = simulate(replace(experiment, every=every), years=years)
     if node.too_few_losses:
         notices.append(
@@ -106,6 +111,6 @@ def _network_work(experiment: Experiment, slots: int) -> float:
     lp_share = (pilot.lp_solves + 1) / (PILOT_YEARS * slots / every)
     size = len(case.buses) + len(case.lines)
     screen = (len(case.lines) + 20) * len({unit.bus for unit in case.units}) / 1000
-    lines_down = sum(line.outage_rate_per_yr * (line.mttr_h or 0) for line in case.lines) / 8760
+    lines_down = sum(line.outage_rate_per_yr * (line.mttr_h or 0) for line in case.lines) / HOURS_A_YEAR
     new_topology = min(1.0, lines_down**2) * (2000 + 100 * screen)
     return screen + new_topology + lp_share * (150 + 2 * size + size**2 / 200)

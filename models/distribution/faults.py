@@ -1,4 +1,8 @@
-"""What a year of faults does to each load point, found zone by zone in one pass down the tree."""
+"""What a year of faults does to each load point, found zone by zone in one pass down the tree.
+
+This is the failure mode and effect analysis of Billinton and Allan, Reliability Evaluation of Power Systems, 2nd
+edition, chapter 7.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The customer and energy indices of a set of load points."""
+"""The customer indices (as in IEEE Std 1366) and energy indices of a set of load points."""
 
 from dataclasses import dataclass
 

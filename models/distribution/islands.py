@@ -48,8 +48,9 @@ def risk_by_mode(faults: Faults, dg: Generator, load_kw: Floats, at_peak: NDArra
     def less(cost: Floats, kwh: Floats) -> HourlyRisk:
         return HourlyRisk(np.maximum(none.ecost - cost, 0.0), np.maximum(none.eens_kwh - kwh, 0.0))
 
-    risks = none, less(standby_cost, standby_kwh), less(base_cost * at_peak, base_kwh * at_peak)
-    return dict(zip(MODES, (*risks, less(base_cost, base_kwh)), strict=True))
+    standby, base_load = less(standby_cost, standby_kwh), less(base_cost, base_kwh)
+    peak_shaving = less(np.where(at_peak, base_cost, 0.0), np.where(at_peak, base_kwh, 0.0))
+    return dict(zip(MODES, (none, standby, peak_shaving, base_load), strict=True))
 
 
 def _savings(faults: Faults, dg: Generator, load_kw: Floats) -> Floats:

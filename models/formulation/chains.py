@@ -62,7 +62,10 @@ def add_backup_chains(
         standing = defaultdict(list)
         for i in others[m]:
             standing[rate[i]].append(stands[i, m, r - 1])
-        reached = _extend(block, {(): 1} if r == 2 else reached, standing, r - 1)
+        if r == 2:
+            reached = {(first_rate,): sum(binaries) for first_rate, binaries in standing.items()}
+        else:
+            reached = _extend(block, reached, standing)
         extremes = [0.0, *(margin[i] * most_mw(i, m) for i in others[m])]
         parts = {rates: block.earned.add() for rates in reached}
         block.product.add(sum(parts.values()) == earned)
@@ -74,11 +77,9 @@ def add_backup_chains(
 
 
 def _extend(
-    block: Any, reached: dict[tuple[float, ...], Any], standing: dict[float, list[Any]], length: int
+    block: Any, reached: dict[tuple[float, ...], Any], standing: dict[float, list[Any]]
 ) -> dict[tuple[float, ...], Any]:
-    """Indicators of the multiset of rates in a chain's first `length` places, from those of one place fewer."""
-    if length == 1:
-        return {(rate,): sum(stands) for rate, stands in standing.items()}
+    """Indicators of the multiset of rates in a chain's first places, from those of one place fewer."""
     step = {(rates, rate): block.path.add() for rates in reached for rate in standing}
     for rates, indicator in reached.items():
         block.product.add(sum(step[rates, rate] for rate in standing) <= indicator)

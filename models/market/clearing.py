@@ -1,4 +1,7 @@
-"""The pool, day by day: the load at which supply meets demand, and the units selected to serve it."""
+"""The pool, day by day: the load at which supply meets demand, and the units selected to serve it.
+
+The method is that of Haroonabadi, Haghifam and Fotuhi-Firuzabad (2007).
+"""
 
 from dataclasses import dataclass, field
 

@@ -52,7 +52,7 @@ def offer_prices(units: Sequence[Unit], growth: Growth, year: int) -> Floats:
 
 
 def hhi(units: Sequence[Unit], capacity_mw: Floats) -> float:
-    """Σ (owner's percentage of capacity)². A unit without an owner is a firm of its own."""
+    """The Herfindahl-Hirschman index: Σ (owner's percentage of capacity)². A unit without an owner is its own firm."""
     owned: dict[str | int, float] = defaultdict(float)
     for i, unit in enumerate(units):
         owned[unit.owner or i] += capacity_mw[i]

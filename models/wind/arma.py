@@ -1,4 +1,8 @@
-"""An ARMA process for each calendar month, on speeds standardised by month and hour of the day."""
+"""An ARMA process for each calendar month, on speeds standardised by month and hour of the day.
+
+See Billinton, Chen and Ghajar, "Time-series models for reliability evaluation of power systems including wind energy",
+Microelectronics Reliability 36(9), 1996.
+"""
 
 import math
 from calendar import isleap, month_name
@@ -14,7 +18,7 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.series import Floats
 from gms.cases.wind.schema import WindRecord
 from gms.models.adequacy.exact import OutputDistribution
-from gms.models.wind.calendar import Horizon, month_edges
+from gms.models.wind.calendar import WindHorizon, month_edges
 from gms.models.wind.gaps import bridged
 from gms.models.wind.speeds import HOURLY_STEPS, require_extra, stepped_output
 from gms.models.wind.turbine import Turbine
@@ -52,7 +56,8 @@ class Process:
 
         free = np.zeros(p + q)
         if p + q and known[counted].any():
-            free[:1] = -2.0 if p else 0.0  # a first partial autocorrelation of 0.9, as hourly wind has
+            if p:
+                free[0] = -2.0  # a first partial autocorrelation of 0.9, as hourly wind has
             free = least_squares(residuals, free, bounds=(-30, 30), ftol=1e-6, max_nfev=100).x
         ar, ma = coefficients(free)
         # The warm-up lasts until the start from rest has lost all but a millionth of the variance.
@@ -74,7 +79,7 @@ class Arma:
     processes: dict[int, Process]
 
     @classmethod
-    def fit(cls, record: WindRecord, horizon: Horizon, order: tuple[int, int]) -> "Arma":
+    def fit(cls, record: WindRecord, horizon: WindHorizon, order: tuple[int, int]) -> "Arma":
         require_extra("arma", "statsmodels")
         month = np.searchsorted(month_edges(), horizon.hour_of_year, side="right")
         speeds = bridged(record)

@@ -13,12 +13,12 @@ YEAR_HOURS = 8760
 
 
 @dataclass(frozen=True)
-class Horizon:
+class WindHorizon:
     first_hour: int
     hours: int
 
     @classmethod
-    def of(cls, case: Case) -> "Horizon":
+    def of(cls, case: Case) -> "WindHorizon":
         """From the case's start, or else from 1 January."""
         day = min(case.start_date.timetuple().tm_yday, 365) - 1 if case.start_date else 0
         return cls(24 * day + int(case.clock.start_hour), math.ceil(round(case.hour_edges[-1], 7)))
@@ -35,7 +35,8 @@ class Horizon:
 
 def month_edges(leap: bool = False) -> Ints:
     """The hour of the year at which each month starts, and last of all the one at which it ends."""
-    return 24 * np.cumsum([0, 31, 28 + leap, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    february = 29 if leap else 28
+    return 24 * np.cumsum([0, 31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def day_name(hour_of_year: int) -> str:

@@ -15,7 +15,7 @@ from gms.cases.schema import Case
 from gms.cases.series import Floats
 from gms.cases.wind.schema import WindRecord
 from gms.models.adequacy.exact import OutputDistribution
-from gms.models.wind.calendar import Horizon
+from gms.models.wind.calendar import WindHorizon
 from gms.models.wind.gaps import gap_notices, kept_years
 from gms.models.wind.history import History
 from gms.models.wind.speeds import SpeedModel
@@ -97,7 +97,7 @@ def wind_farm(
         given.refuse("turbine_speeds", "these must rise. Give cut-in, rated and cut-out in m/s, such as 4,12,25.")
     given.check()
 
-    horizon = Horizon.of(case)
+    horizon = WindHorizon.of(case)
     speeds: SpeedModel
     notices: list[str] = []
     if record is None:
@@ -113,7 +113,7 @@ def wind_farm(
 
 
 def _fit(
-    record: WindRecord, horizon: Horizon, model: str, order: tuple[int, int], clusters: int | None, seed: int
+    record: WindRecord, horizon: WindHorizon, model: str, order: tuple[int, int], clusters: int | None, seed: int
 ) -> SpeedModel:
     if model == "weibull":
         from gms.models.wind.weibull import Weibull

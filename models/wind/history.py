@@ -7,7 +7,7 @@ import numpy as np
 from gms.cases.series import Floats
 from gms.cases.wind.schema import WindRecord
 from gms.models.adequacy.exact import OutputDistribution
-from gms.models.wind.calendar import Horizon
+from gms.models.wind.calendar import WindHorizon
 from gms.models.wind.gaps import whole_years
 from gms.models.wind.turbine import Turbine
 
@@ -19,7 +19,7 @@ class History:
     speed_m_per_s: Floats
 
     @classmethod
-    def of(cls, record: WindRecord, horizon: Horizon) -> "History":
+    def of(cls, record: WindRecord, horizon: WindHorizon) -> "History":
         years = whole_years(record, horizon.hour_of_year)
         return cls(years[(np.arange(len(years))[:, None] + horizon.year) % len(years), horizon.hour_of_year])
 

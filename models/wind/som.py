@@ -1,4 +1,7 @@
-"""Typical days found by a self-organising map (SOM). A row is one day in each of the four 91-day seasons."""
+"""Typical days found by a self-organising map (SOM). A row is one day in each of the four 91-day seasons.
+
+The map is Kohonen's (1982), and its size is chosen by Rousseeuw's silhouette (1987).
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +13,7 @@ from gms.cases.series import Floats
 from gms.cases.wind.schema import WindRecord
 from gms.models.adequacy.exact import OutputDistribution
 from gms.models.adequacy.timeline import Ints
-from gms.models.wind.calendar import Horizon
+from gms.models.wind.calendar import WindHorizon
 from gms.models.wind.gaps import whole_years
 from gms.models.wind.speeds import require_extra
 from gms.models.wind.turbine import Turbine
@@ -18,12 +21,12 @@ from gms.models.wind.turbine import Turbine
 SEASONS, SEASON_DAYS = 4, 91
 COUNTS = (4, 6, 9, 12, 16, 20, 25, 30, 36, 42, 49)
 LEVEL = 0.01  # a silhouette has levelled off once it stays within this of its later values
-TRAINING_STEPS = 4000
+TRAINING_STEPS, LEARNING_RATE = 4000, 0.3
 MOST_SCORED_ROWS = 3000
 
 
 @dataclass(frozen=True)
-class Trial:
+class MapTrial:
     """A map of `cells` cells, of which `clusters` got rows. The silhouette is NaN if there is nothing to separate."""
 
     cells: int
@@ -39,16 +42,17 @@ class Som:
     probability: Floats
     draw_of: Ints
     column: Ints
-    trials: tuple[Trial, ...]
-    chosen: Trial
+    trials: tuple[MapTrial, ...]
+    chosen: MapTrial
 
     @classmethod
-    def fit(cls, record: WindRecord, horizon: Horizon, clusters: int | None, seed: int) -> "Som":
+    def fit(cls, record: WindRecord, horizon: WindHorizon, clusters: int | None, seed: int) -> "Som":
         """With a map of `clusters` cells or, if that is None, of the count that the silhouette picks."""
         require_extra("som", "minisom", "sklearn")
         rows = season_rows(whole_years(record, np.arange(SEASONS * SEASON_DAYS * 24)))
-        labels = {count: _labels(rows, count, seed) for count in ([clusters] if clusters else COUNTS)}
-        trials = tuple(Trial(count, int(of.max()) + 1, _silhouette(rows, of, seed)) for count, of in labels.items())
+        counts = (clusters,) if clusters else COUNTS
+        labels = {count: _labels(rows, count, seed) for count in counts}
+        trials = tuple(MapTrial(count, int(of.max()) + 1, _silhouette(rows, of, seed)) for count, of in labels.items())
         chosen = trials[levelled([trial.silhouette for trial in trials])]
         label = labels[chosen.cells]
         centres = np.array([rows[label == k].mean(axis=0) for k in range(chosen.clusters)])
@@ -82,7 +86,9 @@ def _labels(rows: Floats, cells: int, seed: int) -> Ints:
     from minisom import MiniSom
 
     height = max(k for k in range(1, math.isqrt(cells) + 1) if cells % k == 0)
-    som = MiniSom(height, cells // height, rows.shape[1], sigma=1.0, learning_rate=0.3, random_seed=seed % 2**32)
+    som = MiniSom(
+        height, cells // height, rows.shape[1], sigma=1.0, learning_rate=LEARNING_RATE, random_seed=seed % 2**32
+    )
     som.random_weights_init(rows)
     som.train(rows, TRAINING_STEPS, random_order=True)
     weights = som.get_weights().reshape(cells, -1)

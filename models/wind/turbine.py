@@ -19,7 +19,10 @@ class Turbine:
 
     @property
     def coefficients(self) -> tuple[float, float, float]:
-        """A, B and C of A + B·v + C·v², which is 0 at cut-in, 1 at the rated speed, and cubic halfway."""
+        """A, B and C of A + B·v + C·v², which is 0 at cut-in, 1 at the rated speed, and cubic halfway.
+
+        See Giorsetto and Utsurogi, IEEE Transactions on Power Apparatus and Systems PAS-102(1), 1983.
+        """
         low, high = self.cut_in_m_per_s, self.rated_m_per_s
         z, g = ((low + high) / (2 * high)) ** 3, (low - high) ** 2
         return (

@@ -8,14 +8,17 @@ from scipy.special import gamma
 from gms.cases.series import Floats
 from gms.cases.wind.schema import WindRecord
 from gms.models.adequacy.exact import OutputDistribution
-from gms.models.wind.calendar import YEAR_HOURS, Horizon
+from gms.models.wind.calendar import YEAR_HOURS, WindHorizon
 from gms.models.wind.gaps import bridged, whole_years
 from gms.models.wind.speeds import HOURLY_STEPS, SHARED_STEPS, stepped_output
 from gms.models.wind.turbine import Turbine
 
 
 def shape_and_scale(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
-    """k = (σ/m)^−1.086 and c = m/Γ(1 + 1/k). A speed that never varies has an infinite k, and so is c always."""
+    """The empirical method of Justus and co-authors (1978): k = (σ/m)^−1.086 and c = m/Γ(1 + 1/k).
+
+    A speed that never varies has an infinite k, which makes it equal to c.
+    """
     varies = deviation > 1e-9 * mean
     shape = np.full(np.shape(mean), np.inf)
     shape[varies] = (deviation[varies] / mean[varies]) ** -1.086
@@ -30,7 +33,7 @@ class Weibull:
     scale_m_per_s: Floats
 
     @classmethod
-    def fit(cls, record: WindRecord, horizon: Horizon) -> "Weibull":
+    def fit(cls, record: WindRecord, horizon: WindHorizon) -> "Weibull":
         """From each hour's mean and standard deviation over the years that recorded it."""
         hours = horizon.hour_of_year
         speeds = bridged(record)[:, :YEAR_HOURS][:, hours]

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from gms.solvers.backends.outcome import HUGE, Request, SolverRefused
-from gms.solvers.backends.program import Answer, Program
+from gms.solvers.backends.program import Program, Reply
 from gms.solvers.backends.watch import Watch
 from gms.solvers.runtime.clock import Clock
 
@@ -15,7 +15,7 @@ _PATIENCE = math.inf
 _INFINITY = 1e20
 
 
-def gurobi(program: Program, clock: Clock, request: Request) -> Answer:
+def gurobi(program: Program, clock: Clock, request: Request) -> Reply:
     import gurobipy
     from gurobipy import GRB
 
@@ -35,18 +35,18 @@ def gurobi(program: Program, clock: Clock, request: Request) -> Answer:
                 model.Params.Presolve = model.Params.DualReductions = 0
             Watch(clock, None).run(model.optimize, model.terminate, _PATIENCE)
             if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-                return Answer("infeasible")
+                return Reply("infeasible")
             if model.Status == GRB.UNBOUNDED:
-                return Answer("stopped")
+                return Reply("stopped")
             status = "optimal" if model.Status == GRB.OPTIMAL else "stopped"
-            return Answer(status, x.X if model.SolCount else None, getattr(model, "ObjBound", None))
+            return Reply(status, x.X if model.SolCount else None, getattr(model, "ObjBound", None))
     except gurobipy.GurobiError as error:
         # The text of an error is lost when it comes from another thread.
         said = "too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
         raise _refusal("Gurobi", program, said or f"error {error.errno}") from None
 
 
-def cplex(program: Program, clock: Clock, request: Request) -> Answer:
+def cplex(program: Program, clock: Clock, request: Request) -> Reply:
     from cplex import Aborter, Cplex, exceptions
 
     try:
@@ -72,12 +72,12 @@ def cplex(program: Program, clock: Clock, request: Request) -> Answer:
             found = model.solution
             status, codes = found.get_status(), found.status
             if status in (codes.infeasible, codes.MIP_infeasible):
-                return Answer("infeasible")
+                return Reply("infeasible")
             if status in (codes.infeasible_or_unbounded, codes.MIP_infeasible_or_unbounded):
-                return Answer("infeasible" if request.presolve else "stopped")
+                return Reply("infeasible" if request.presolve else "stopped")
             if status in (codes.unbounded, codes.MIP_unbounded):
-                return Answer("stopped")
-            return Answer(
+                return Reply("stopped")
+            return Reply(
                 "optimal" if status in (codes.optimal, codes.MIP_optimal, codes.optimal_tolerance) else "stopped",
                 found.get_values() if found.is_primal_feasible() else None,
                 found.MIP.get_best_objective() if program.is_mip else None,
@@ -86,7 +86,7 @@ def cplex(program: Program, clock: Clock, request: Request) -> Answer:
         raise _refusal("CPLEX", program, error) from None
 
 
-def xpress(program: Program, clock: Clock, request: Request) -> Answer:
+def xpress(program: Program, clock: Clock, request: Request) -> Reply:
     import xpress as xp
 
     try:
@@ -119,10 +119,10 @@ def xpress(program: Program, clock: Clock, request: Request) -> Answer:
         Watch(clock, None).run(model.optimize, model.interrupt, _PATIENCE)
         status = model.attributes.solstatus
         if status in (xp.SolStatus.INFEASIBLE, xp.SolStatus.UNBOUNDED):
-            return Answer("infeasible" if status == xp.SolStatus.INFEASIBLE else "stopped")
+            return Reply("infeasible" if status == xp.SolStatus.INFEASIBLE else "stopped")
         # Until the first relaxation is solved, the bound reads 0.
         bounded = model.attributes.mipstatus in (xp.MIPStatus.NO_SOL_FOUND, xp.MIPStatus.SOLUTION, xp.MIPStatus.OPTIMAL)
-        return Answer(
+        return Reply(
             "optimal" if status == xp.SolStatus.OPTIMAL else "stopped",
             None if status == xp.SolStatus.NOTFOUND else model.getSolution(),
             model.attributes.bestbound if bounded else None,

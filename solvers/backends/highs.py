@@ -75,8 +75,8 @@ class Highs:
         added = now.shape[1] - self._columns.shape[1]
         if added:
             highs.addVars(added, np.zeros(added), np.zeros(added))
-        differs = now != np.hstack([self._columns, np.zeros((4, added))])
-        bounds, costs, kinds = (np.flatnonzero(d).astype(np.int32) for d in (differs[:2].any(axis=0), *differs[2:]))
+        new_lower, new_upper, new_cost, new_kind = now != np.hstack([self._columns, np.zeros((4, added))])
+        bounds, costs, kinds = (np.flatnonzero(d).astype(np.int32) for d in (new_lower | new_upper, new_cost, new_kind))
         if len(bounds):
             _check(highs.changeColsBounds(len(bounds), bounds, matrix.lower[bounds], matrix.upper[bounds]))
         if len(costs):
@@ -95,8 +95,9 @@ class Highs:
             # HiGHS measures an LP's limit from the object's first solve, and a MIP's from this one.
             "time_limit": clock.left + (0.0 if is_mip else highs.getRunTime()),
             **request.options,
-            **({} if request.presolve else {"presolve": "off"}),
         }
+        if not request.presolve:
+            options["presolve"] = "off"
         for name, setting in options.items():
             if highs.setOptionValue(name, setting) == highspy.HighsStatus.kError:
                 raise ValueError(f"HiGHS has no option {name} = {setting!r}")

@@ -20,6 +20,7 @@ from gms.solvers.backends.outcome import INFEASIBLE, Outcome
 from gms.solvers.runtime.clock import Clock
 
 TOLERANCE = 1e-7
+ROWS_PER_CLOCK_CHECK = 64
 _NUMBERS = {int, float, np.float64, np.float32, np.int64, np.int32}
 
 
@@ -28,7 +29,7 @@ class NotLinear(Exception):
 
 
 @dataclass(slots=True)
-class Row:
+class MatrixRow:
     """lower <= coefficients . columns <= upper."""
 
     constraint: Any
@@ -63,7 +64,7 @@ class Matrix:
     def __init__(self, model: Any) -> None:
         self.model = model
         self.variables: list[Any] = []
-        self.rows: list[Row] = []
+        self.rows: list[MatrixRow] = []
         self.lower = self.upper = self.costs = np.empty(0)
         self.integer = np.empty(0, dtype=bool)
         self.offset = 0.0
@@ -87,8 +88,8 @@ class Matrix:
             self._drop_stale_rows(constraints, changes)
             self._follow_parameters(changes)
         fresh = [constraint for constraint in constraints if constraint not in self._translated]
-        for count, constraint in enumerate(fresh):
-            if count % 64 == 63 and clock.over:
+        for count, constraint in enumerate(fresh, 1):
+            if count % ROWS_PER_CLOCK_CHECK == 0 and clock.over:
                 return changes
             self.rows.append(self._translate(constraint))
             self._translated.add(constraint)
@@ -143,7 +144,7 @@ class Matrix:
                 if row.coefficients != coefficients:
                     changes.new_coefficients.append(index)
 
-    def _translate(self, constraint: Any) -> Row:
+    def _translate(self, constraint: Any) -> MatrixRow:
         lower, body, upper = constraint.to_bounded_expression()
         source = constraint.expr
         form = _linear_form(body)
@@ -158,7 +159,7 @@ class Matrix:
                 general = _linear_form(body)
             # A product of variables is linear only while one of them stays fixed.
             form, source = (form, None) if general is None else (general, source)
-        row = Row(constraint, source, self._columns_of(form.linear_vars), list(form.linear_coefs), 0.0, 0.0)
+        row = MatrixRow(constraint, source, self._columns_of(form.linear_vars), list(form.linear_coefs), 0.0, 0.0)
         steady = _are_numbers(row.coefficients)
         if steady and _are_numbers(part for part in (lower, upper, form.constant) if part is not None):
             row.lower, row.upper = _sides(lower, upper, form.constant)

@@ -18,6 +18,8 @@ from gms.solvers.runtime.clock import Clock
 
 # Pyomo runs any program that it is given the name of. A case file may name only these.
 AMPL_PROGRAMS = ("bonmin", "couenne", "knitroampl", "minotaur", "shot")
+MOST_SECONDS = 1e9
+INTEGRALITY_TOLERANCE = 1e-4
 # The older interfaces take each solver's own names for the time limit, the relative gap and the threads.
 _OPTION_NAMES = {
     "gurobi": ("TimeLimit", "MIPGap", "Threads"),
@@ -56,15 +58,16 @@ class Plugin:
         before = [variable.value for variable in variables]
         if any(variable.is_integer() and variable.value is None for variable in variables):
             request = replace(request, warm_start=False)  # some interfaces fail on a partial start
+        solve = self._solve_new if self._name in NewFactory else self._solve_old
         try:
             with _one_at_a_time, _quiet():
-                outcome = (self._solve_new if self._name in NewFactory else self._solve_old)(clock, request)
+                outcome = solve(clock, request)
         except Exception as error:  # each plugin fails in its own way
             said = " ".join(str(error).split()).rstrip(".")
             raise SolverRefused(f"{self._name} could not solve the model: {said}. Try --solver highs.") from error
         # A continuous solver, such as Ipopt, ignores integrality and still reports an optimum.
         whole = [variable for variable in variables if variable.is_integer() and variable.value is not None]
-        if outcome.has_solution and any(abs(v.value - round(v.value)) > 1e-4 for v in whole):
+        if outcome.has_solution and any(abs(v.value - round(v.value)) > INTEGRALITY_TOLERANCE for v in whole):
             for variable, number in zip(variables, before, strict=True):
                 variable.set_value(number, skip_validation=True)
             if outcome.status == "optimal":
@@ -75,7 +78,7 @@ class Plugin:
     def _solve_new(self, clock: Clock, request: Request) -> Outcome:
         solver = NewFactory(self._name)
         wanted = {
-            "time_limit": min(clock.left, 1e9),
+            "time_limit": min(clock.left, MOST_SECONDS),
             "rel_gap": request.gap,
             "threads": request.threads,
             "warmstart_discrete_vars": request.warm_start,
@@ -96,13 +99,13 @@ class Plugin:
         solver = SolverFactory(self._name)
         family = next((family for family in _OPTION_NAMES if family in self._name), None)
         keywords: dict[str, Any] = {"load_solutions": False}
-        seconds = math.ceil(min(clock.left, 1e9))
+        seconds = math.ceil(min(clock.left, MOST_SECONDS))
         if family is None:
             keywords["timelimit"] = seconds
         else:
             settings = zip(_OPTION_NAMES[family], (seconds, float(request.gap), request.threads), strict=True)
             solver.options.update({name: setting for name, setting in settings if name and setting is not None})
-        if request.warm_start and getattr(solver, "warm_start_capable", bool)():
+        if request.warm_start and hasattr(solver, "warm_start_capable") and solver.warm_start_capable():
             keywords["warmstart"] = True
         if self._name.endswith("_persistent"):
             solver.set_instance(self._model)

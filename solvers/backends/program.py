@@ -55,7 +55,7 @@ class Program:
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     """What a solver says of a Program. `status` is optimal (within the gap asked), infeasible or stopped."""
 
     status: str
@@ -66,7 +66,7 @@ class Answer:
 class Afresh:
     """A back end that keeps the translated rows between solves, and gives `solver` the whole program each time."""
 
-    def __init__(self, model: Any, solver: Callable[[Program, Clock, Request], Answer]) -> None:
+    def __init__(self, model: Any, solver: Callable[[Program, Clock, Request], Reply]) -> None:
         self._matrix = Matrix(model)
         self._solver = solver
 

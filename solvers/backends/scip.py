@@ -6,22 +6,23 @@ from typing import Any
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from gms.solvers.backends.outcome import Request, finite
-from gms.solvers.backends.program import Answer, Program
+from gms.solvers.backends.matrix import ROWS_PER_CLOCK_CHECK
+from gms.solvers.backends.outcome import HUGE, Request, finite
+from gms.solvers.backends.program import Program, Reply
 from gms.solvers.backends.watch import Watch
 from gms.solvers.runtime.clock import Clock
 
 _STATUS = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible", "inforunbd": "infeasible"}
 
 
-def solve(program: Program, clock: Clock, request: Request) -> Answer:
+def solve(program: Program, clock: Clock, request: Request) -> Reply:
     scip = pyscipopt.Model()
     scip.hideOutput()
     columns = _hand_over(scip, program, clock)
     if clock.over:
-        return Answer("stopped")
+        return Reply("stopped")
     scip.setParam("misc/catchctrlc", False)
-    scip.setParam("limits/time", min(clock.left, 1e19))
+    scip.setParam("limits/time", min(clock.left, HUGE))
     scip.setParam("limits/gap", request.gap)
     if not request.presolve:
         scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -36,10 +37,10 @@ def solve(program: Program, clock: Clock, request: Request) -> Answer:
     keeper = _Keeper(columns, watch)
     scip.includeEventhdlr(keeper, "keeper", "copies each better solution")
     if not watch.run(scip.optimizeNogil, lambda: _cancel(scip)):
-        return Answer("stopped", keeper.best, keeper.bound)
+        return Reply("stopped", keeper.best, keeper.bound)
     status = scip.getStatus()
     best = _best_solution(scip, columns) if scip.getNSols() and status != "unbounded" else None
-    answer = Answer(_STATUS.get(status, "stopped"), best, scip.getDualbound())
+    answer = Reply(_STATUS.get(status, "stopped"), best, scip.getDualbound())
     scip.freeProb()  # the keeper and the model hold each other, so the memory would otherwise linger
     return answer
 
@@ -54,7 +55,7 @@ def _hand_over(scip: Any, program: Program, clock: Clock) -> list[Any]:
     terms = [Term(column) for column in columns]
     edges, indices, numbers = (part.tolist() for part in (program.rows.indptr, program.rows.indices, program.rows.data))
     for row, (sense, side) in enumerate(zip(program.senses.tolist(), program.sides.tolist(), strict=True)):
-        if row % 64 == 63 and clock.over:
+        if (row + 1) % ROWS_PER_CLOCK_CHECK == 0 and clock.over:
             break
         body = Expr({terms[indices[k]]: numbers[k] for k in range(edges[row], edges[row + 1])})
         scip.addCons(ExprCons(body, lhs=None if sense == "L" else side, rhs=None if sense == "G" else side))

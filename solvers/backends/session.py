@@ -12,7 +12,8 @@ from gms.solvers.runtime.clock import Clock
 
 __all__ = ["Outcome", "Session", "SolverRefused", "require_solver"]
 
-RECHECK_SECONDS = 1.0
+# A verdict of infeasible is checked for this long, plus this multiple of the time that it took.
+RECHECK_SECONDS, RECHECK_TIME_FACTOR = 1.0, 2
 
 
 class Session:
@@ -62,7 +63,8 @@ class Session:
     def _recheck(self, clock: Clock, request: Request, seconds: float) -> Outcome:
         """Presolve's tolerances can reject a feasible model, so look for a solution without it, for a short while."""
         request = replace(request, presolve=False, only_additions=True)
-        brief = Clock(min(clock.deadline, time.monotonic() + RECHECK_SECONDS + 2 * seconds), clock.interrupt)
+        allowed = RECHECK_SECONDS + RECHECK_TIME_FACTOR * seconds
+        brief = Clock(min(clock.deadline, time.monotonic() + allowed), clock.interrupt)
         outcome = self._backend.solve(brief, request)
         if outcome.status == "feasible" and not clock.over:
             again = self._backend.solve(clock, replace(request, warm_start=True))

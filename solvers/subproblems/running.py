@@ -10,7 +10,7 @@ from gms.models.plan import Backup, Operation
 from gms.models.problem.fleet import RUNNING_MW
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.draws import seeded
-from gms.solvers.subproblems.chain_search import NOBODY, Chains, Units, anneal_chains
+from gms.solvers.subproblems.chain_search import NOBODY, ChainState, Units, anneal_chains
 from gms.solvers.subproblems.dispatch_lp import NO_ARCS, Arcs, DispatchData, DispatchLp, Solved
 
 WATCHED_LINES = 12
@@ -110,7 +110,7 @@ def _search(job: Job, b: int, running: Ints, levels: int, start: Solved) -> Ints
     )
     output = start.output_mw[b][running]
     first = _greedy_backups(high - output, output, units.rate, levels).ravel()
-    chains = Chains(
+    chains = ChainState(
         output,
         start.flow_mw[b][watched],
         np.full(size * levels, NOBODY),
