@@ -31,7 +31,7 @@ class SheddingProgramme:
     def __init__(self, network: Network, supply_buses: Ints, store_buses: Ints) -> None:
         buses = network.bus_count
         self._share = network.load_share
-        self._dc_flow = dc_flow = DcFlow(network, ohm_in_mw=True)
+        dc_flow = DcFlow(network, ohm_in_mw=True)
         each_bus, stores = dc_flow.injections(), dc_flow.injections(store_buses)
         weight = np.maximum(self._share * buses, LEAST_WEIGHT)
         columns = {  # in the rows of DC flow, and in those of depth
@@ -48,6 +48,7 @@ class SheddingProgramme:
         widths = [next(block for block in blocks if block is not None).shape[1] for blocks in columns.values()]
         self._all = np.arange(sum(widths), dtype=np.int32)
         self._at = dict(zip(columns, np.split(self._all, np.cumsum(widths)[:-1]), strict=True))
+        self._at["flow"] = self._at["network"][dc_flow.flow]
         matrix = sparse.block_array(list(zip(*columns.values(), strict=True)), format="csc")
 
         self._lower, self._upper, cost = np.zeros((3, len(self._all)))
@@ -85,9 +86,10 @@ class SheddingProgramme:
         upper[at["output"]] = capacity_mw
         upper[at["shed"]], upper[at["spill"]] = np.maximum(demand, 0.0), np.maximum(-demand, 0.0)
         lower[at["load"]] = upper[at["load"]] = load_mw
-        lower[at["network"]], upper[at["network"]] = self._dc_flow.bounds(limit_mw, lines_out)
+        lower[at["flow"]], upper[at["flow"]] = -limit_mw, limit_mw
         lower[at["slack"]] = upper[at["slack"]] = 0.0
         for line in lines_out:
+            lower[at["flow"][line]] = upper[at["flow"][line]] = 0.0
             lower[at["slack"][line]], upper[at["slack"][line]] = -np.inf, np.inf
         upper[at["discharge"]] = upper[at["charge"]] = 0.0
         if stores is not None:

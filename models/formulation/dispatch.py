@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from gms.cases.schema import Case
 from gms.models.network.dc_flow import DcFlow
@@ -49,7 +50,7 @@ def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
     terms: list[list[Any]] = [[] for _ in range(dc_flow.height)]
     for rows, columns, coefficients in dc_flow.entries:
         for row, column, coefficient in zip(rows.tolist(), columns.tolist(), coefficients.tolist(), strict=True):
-            terms[row].append(coefficient * variables[column])
+            terms[row].append(MonomialTermExpression((coefficient, variables[column])))
     for name, output in block.output.items():
         terms[dc_flow.balance[network.unit_bus[case.unit_index[name]]]].append(output)
     for bus, row in zip(buses, dc_flow.balance, strict=True):
@@ -59,4 +60,4 @@ def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
     block.ohm, block.balance = pyo.Constraint(lines), pyo.Constraint(buses)
     for constraint, names, rows in ((block.ohm, lines, dc_flow.ohm), (block.balance, buses, dc_flow.balance)):
         for name, row in zip(names, rows.tolist(), strict=True):
-            constraint[name] = sum(terms[row]) == sides[row]
+            constraint[name] = LinearExpression(terms[row]) == sides[row]

@@ -1,6 +1,5 @@
 """DC power flow as rows of a linear programme. Every model that follows the network takes its rows from here."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -63,16 +62,11 @@ class DcFlow:
         """For these loads by bus."""
         return np.concatenate([load_mw, -self._shift])
 
-    def bounds(self, limit_mw: Floats | None = None, lines_out: Sequence[int] = ()) -> tuple[Floats, Floats]:
-        """The lower and upper bounds of the columns, by default with the lines' own limits.
-
-        `lines_out` carry nothing. Their ohm rows would still tie the angles at their ends: the caller must relax them.
-        """
+    def bounds(self, limit_mw: Floats | None = None) -> tuple[Floats, Floats]:
+        """The lower and upper bounds of the columns, by default with the lines' own limits."""
         upper = np.full(self.width, np.inf)
         upper[self.angle[self.network.reference]] = 0.0
         upper[self.flow] = self.network.limit_mw if limit_mw is None else limit_mw
-        for line in lines_out:
-            upper[self.flow[line]] = 0.0
         return -upper, upper
 
 

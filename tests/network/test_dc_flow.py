@@ -29,8 +29,9 @@ def test_the_rows_admit_only_the_evaluators_flows(seed, lines_out, ohm_in_mw):
     assert values[dc_flow.flow] == pytest.approx(network.flows_mw(network.by_bus(output) - load), abs=1e-8)
 
 
-def test_a_line_that_is_out_is_held_at_zero_and_the_others_at_their_limits():
+def test_flows_are_bounded_by_the_lines_limits_or_by_those_given():
     network = Network(random_grid(0))
     dc_flow = DcFlow(network)
-    lower, upper = (side[dc_flow.flow] for side in dc_flow.bounds(lines_out=[0]))
-    assert upper.tolist() == (-lower).tolist() == [0, *network.limit_mw[1:]]
+    for given, expected in ((None, network.limit_mw), (2 * network.limit_mw, 2 * network.limit_mw)):
+        lower, upper = (side[dc_flow.flow] for side in dc_flow.bounds(given))
+        assert upper.tolist() == (-lower).tolist() == expected.tolist()
