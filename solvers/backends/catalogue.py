@@ -77,11 +77,12 @@ def _require_plugin(name: str) -> None:
 
     if name not in plugin.names():
         close = get_close_matches(name, plugin.names(), 1)
+        others = [other for other in plugin.names() if other != "highs" and other not in _SOLVERS]
         raise SolverRefused(
             f"The solver {name!r} is not known. {f'Did you mean {close[0]}? ' if close else ''}"
-            f"Use highs, {', '.join(_SOLVERS)}, or a name from: pyomo help --solvers"
+            f"Use highs, {', '.join(_SOLVERS)}, or another that Pyomo knows: {', '.join(others)}."
         )
     if not plugin.is_available(name):
         remedy = next((solver.remedy for family, solver in _SOLVERS.items() if family in name), None)
-        remedy = remedy or "Install its Python package or put its program on the PATH; see: pyomo help --solvers"
+        remedy = remedy or "Install its Python package or put its program on the PATH."
         raise SolverRefused(f"The solver {name} is not installed. {remedy}")
