@@ -1,3 +1,4 @@
+import signal
 from collections import defaultdict
 
 import pytest
@@ -7,6 +8,12 @@ QUICK_STRIDE = 6
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run a sample of the tests in each file")
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and the tests that send one would inherit that."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(trylast=True)
