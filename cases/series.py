@@ -1,8 +1,12 @@
 """A case's loads and capacities as arrays, period by period."""
 
+import weakref
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +19,21 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 # Loads in MW, and how many hours or days each one stands for.
 Levels = tuple[Floats, Floats]
+Found = TypeVar("Found")
+
+
+def once_per_case(work: Callable[[Case], Found]) -> Callable[[Case], Found]:
+    """Remember a result for as long as its case lives. It is shared, so it must not be changed, nor hold the case."""
+    found: dict[int, Found] = {}  # by identity, because hashing a case would read every hour of it
+
+    @wraps(work)
+    def remembered(case: Case) -> Found:
+        if id(case) not in found:
+            found[id(case)] = work(case)
+            weakref.finalize(case, found.pop, id(case), None)
+        return found[id(case)]
+
+    return remembered
 
 
 def net_hourly_mw(case: Case) -> Floats | None:
@@ -36,6 +55,7 @@ def renewable_mw(hourly: Hourly) -> Floats:
     return total
 
 
+@once_per_case
 def hour_levels(case: Case) -> list[Levels]:
     """The loads that risk is summed over: net hourly loads, else the period's blocks, else its flat load."""
     net = net_hourly_mw(case)
@@ -81,6 +101,7 @@ def first_peaks(loads: Floats, dawns: Ints) -> Ints:
     return peaks[np.searchsorted(peaks, dawns)]
 
 
+@once_per_case
 def dispatch_blocks(case: Case) -> list[tuple[Block, ...]]:
     """What each period dispatches, each block with its price filled in where the period has one.
 

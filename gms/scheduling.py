@@ -25,6 +25,7 @@ from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.progress import Listener, Progress
+from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
 
 # What `solve_model` may still choose. Every other setting is already part of the model.
@@ -79,6 +80,7 @@ def prepare_solve(
         check_model_file(write_model)
     posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
     require_inputs(posed)
+    require_solvable_size(posed)
     require_solver(posed.settings.solver)
     return Solve(kept.applied(posed), started, kept, verify=verify, out=out, model_file=write_model)
 

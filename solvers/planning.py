@@ -18,7 +18,7 @@ from gms.models.evaluation.assess import assess
 from gms.models.evaluation.wording import count
 from gms.models.objectives.economics import require_inputs
 from gms.models.problem.instance import Instance
-from gms.models.problem.starts import Starts
+from gms.models.problem.starts import Options, Starts
 from gms.solvers.analysis import replanning
 from gms.solvers.backends.session import require_solver
 from gms.solvers.coordination.incumbent import Incumbent
@@ -32,6 +32,7 @@ from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import STOPWATCH, Clock, excusing_compilation
 from gms.solvers.runtime.parallel import Pool, open_pool
 from gms.solvers.runtime.progress import Listener, Reporter
+from gms.solvers.runtime.sizes import Thinned, require_solvable_size
 from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.solution import Solution, relative_gap
 from gms.solvers.subproblems.dispatch_values import DispatchValues
@@ -59,6 +60,7 @@ def find_plan(
     A `clock` ends the solve in place of the time limit, which still sets the searches' work.
     """
     require_inputs(case)
+    require_solvable_size(case)
     require_solver(case.settings.solver)
     if model is not None and (keep is not None or today is not None):
         raise InputError("A model of your own cannot be replanned. Fix its start variables instead.")
@@ -88,10 +90,21 @@ class _Planner:
         self.pinned = replanning.begun(case, keep or {}, today)
         self.incumbent = Incumbent(case, reporter)
         self.notices: list[str] = []
+        self.stride = 1
 
     def solve(self, model: Any, pool: Pool, clock: Clock) -> Solution:
         case = self.case
-        starts = Starts.of(case, partial(replanning.still_open, case, self.pinned, self.today))
+        options: Options = partial(replanning.still_open, case, self.pinned, self.today)
+        if model is None:
+            options = Thinned.to_fit(case, options, self.keep or {}, self.thresholds)
+            self.stride = options.stride
+        starts = Starts.of(case, options)
+        if self.stride > 1:
+            self.reporter.withhold_bounds()
+            self.notices.append(
+                f"The case is so large that only one start in {self.stride} was tried, so nothing is proven. "
+                "Longer periods, narrower windows or a longer --time-limit let more be tried."
+            )
         if not np.diff(starts.first).all():
             return self._impossible(clock)
         instance, start = Instance.of(starts), None
@@ -110,6 +123,8 @@ class _Planner:
             exchange.iterate(clock)
         else:
             exchange.direct(clock, start)
+        if self.stride > 1:
+            exchange.bound, exchange.infeasible = -math.inf, False
         if exchange.infeasible and not self.incumbent.within_limit:
             return self._impossible(clock) if model is None else Solution("infeasible", conflict=(OWN_MODEL,))
         return exchange.method.described(self._conclude(exchange))
@@ -160,6 +175,10 @@ class _Planner:
     def _impossible(self, clock: Clock) -> Solution:
         from gms.solvers.analysis.conflict import explain
 
+        if self.stride > 1 and all(
+            replanning.still_open(self.case, self.pinned, self.today, o) for o in self.case.outages
+        ):
+            return Solution("no_solution", notices=tuple(self.notices))
         self.reporter.stage("explaining why there is no plan")
         explanation = explain(self.case, clock, pinned=self.pinned, today=self.today)
         return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)
@@ -180,4 +199,4 @@ def _checking_seconds(instance: Instance) -> float:
     if all(unit.cost_per_mwh is not None for unit in case.units):
         merit = partial(merit_order_unserved, case, available, instance.cost.order, loads[t][0])
         total += periods * min(seconds(merit), seconds(merit))
-    return total + 1e-5 * len(case.units) * periods
+    return total + min(1e-5 * len(case.units) * periods, 1.0 + 3e-7 * len(case.units) * periods)

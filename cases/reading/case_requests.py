@@ -7,7 +7,7 @@ from datetime import date
 from gms.cases.axis import SLACK_H
 from gms.cases.reading.calendar import Calendar, written
 from gms.cases.reading.case_crews import read_trades
-from gms.cases.reading.request_dates import LENGTHS, RequestDates
+from gms.cases.reading.request_dates import LENGTHS, TIMING, RequestDates
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Exclusion, Outage, Precedence, Unit
@@ -29,6 +29,7 @@ def read_outages(
         message = "this column is missing. Add it, in periods, or add duration_days, or start_date and end_date."
         table.fault(message, "duration")
     pmax_mw = {unit.name: unit.pmax_mw for unit in units}
+    further = table.given & {*TIMING, "forbidden", "crew"} - {"duration"}
     outages = []
     for row in table:
         unit = row.refer("unit", names)
@@ -37,13 +38,22 @@ def read_outages(
         asked = Outage(
             row["outage"],
             unit,
-            duration=1,
+            duration=row["duration"] or 1,
             cost=row["cost"],
             priority=row["priority"],
             out_mw=row["out_mw"],
             deferral_cost=_deferral_cost(row),
             trades=read_trades(row, crews),
         )
+        if (
+            row.ok
+            and row["duration"]
+            and calendar.known
+            and calendar.axis.even
+            and all(row[c] is None for c in further)
+        ):
+            outages.append(asked)  # a bare count of periods, as in most rows of a very large case
+            continue
         dates, ranges = RequestDates(row, calendar, window_days), _forbidden_h(row, calendar)
         outage = dates.place(asked) if timed else None
         if outage is None:
@@ -113,10 +123,12 @@ def _forbidden_h(row: Row, calendar: Calendar) -> list[tuple[float, float]]:
 
 def _with_forbidden(outage: Outage, ranges: list[tuple[float, float]], calendar: Calendar) -> Outage:
     """Every period that a range touches. An outage that knows its own hours may use the rest of such a period."""
+    if not ranges:
+        return outage
     axis = calendar.axis
     periods = frozenset(p for a, b in ranges for p in range(axis.period_at(a), axis.period_ending(b) + 1))
     spared, free_from = [], 0.0
-    for since, until in [*ranges, (axis.hours, axis.hours)] if ranges and not outage.in_whole_periods else ():
+    for since, until in [*ranges, (axis.hours, axis.hours)] if not outage.in_whole_periods else ():
         if since > free_from:
             spared.append((free_from, since))
         free_from = max(free_from, until)

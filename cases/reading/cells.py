@@ -233,6 +233,8 @@ def _within(value: float, column: Column) -> float:
 
 
 def _period(cell: Any, column: Column, style: Style) -> int | date:
+    if isinstance(cell, str) and cell.isdecimal() and len(cell) < len(str(limits.PERIODS)):
+        return int(_within(int(cell), column))  # too short for a date of any form
     if isinstance(cell, date) or dates.readings(_as_text(cell)) or serials.moment(cell):
         return _time(cell, column, style)
     if isinstance(cell, str) and not numerals.readings(cell):

@@ -17,6 +17,7 @@ from gms.cases.written import Window
 LENGTHS = ("duration", "duration_days", "duration_hours", "end_date")
 _STARTS = ("earliest_start", "latest_start", "fixed_start", "preferred_start")
 _WINDOW = ("earliest_start", "latest_start", "latest_end")
+TIMING = (*LENGTHS, *_STARTS, "start_date", "latest_end", "window_days")
 _MUCH_SHORTER = 0.75
 _INSTANT_H = 1e-4  # less than a second
 

@@ -16,6 +16,7 @@ from gms.files import write_json
 from gms.folders import result_file
 from gms.posing import KeptPlan, for_objective, split_terms, terms_in_force
 from gms.scheduling import solve
+from gms.solvers.runtime.sizes import require_solvable_size
 from gms.sweeps.axes import Axis, label
 from gms.sweeps.keys import run_key
 
@@ -107,6 +108,7 @@ def plan_runs(read: Reader, axes: Sequence[Axis], settings: Mapping[str, Any]) -
             problems.update(dict.fromkeys(error.problems))
         name = label((axis.name for axis in axes), values)
         runs.append(Run(name, values, _configured(edited[which], settings, chosen), keywords))
+        require_solvable_size(runs[-1].case)
     if problems:
         raise InputError(*problems)
     return runs

@@ -3,6 +3,7 @@
 import hashlib
 import weakref
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms.cases.schema import Case
-from gms.cases.series import Floats
+from gms.cases.series import Floats, once_per_case
 from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.table import CapacityTable
 from gms.models.adequacy.timeline import Ints, Timeline
 
 MOST_REMEMBERED = 50_000  # periods' results, for each case
+TWO_THREADS_ABOVE = 500_000  # units × periods; the tables are then so long that NumPy spends its time unlocked
 COMPILE_ABOVE = 4_000  # units × periods, or their like in cells, past which a compiled merit order repays its start
 
 
@@ -56,10 +58,18 @@ def period_risk(case: Case, available_mw: Floats) -> Risk:
     unknown = np.flatnonzero([risk is None for risk in found])
     if len(memory.risks) > MOST_REMEMBERED:
         memory.risks.clear()
-    for rows, table in period_tables(case, available[unknown], memory.grid):
-        periods = unknown[rows]
-        for t, figures in zip(periods.tolist(), indices(table, memory.timeline, periods).T.tolist(), strict=True):
-            found[t] = memory.risks[keys[t]] = (*figures, table.split)
+    grid, timeline = memory.grid, memory.timeline
+
+    def work_out(part: Ints) -> None:
+        for rows, table in period_tables(case, available[part], grid):
+            for t, figures in zip(part[rows].tolist(), indices(table, timeline, part[rows]).T.tolist(), strict=True):
+                found[t] = memory.risks[keys[t]] = (*figures, table.split)
+
+    if len(unknown) * len(case.units) > TWO_THREADS_ABOVE:
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(work_out, np.array_split(unknown, 2)))
+    else:
+        work_out(unknown)
     eens, hours, days, split = np.array(found, dtype=float).T.copy()
     return Risk(eens, hours, days, memory.grid.step_mw if split.any() else None)
 
@@ -177,21 +187,17 @@ class _Memory:
     """What is worked out once for a case. It must not keep the case alive."""
 
     def __init__(self, case: Case) -> None:
-        self._case = weakref.proxy(case)
+        self._case = weakref.ref(case)
         self.grid = Grid.for_case(case)
         self.risks: dict[tuple[int, bytes], tuple[float, ...]] = {}
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline.of_levels(self._case)
+        case = self._case()
+        assert case is not None  # this memory is dropped with its case
+        return Timeline.of_levels(case)
 
 
-# By identity, because hashing a case would read every hour of it.
-_memories: dict[int, _Memory] = {}
-
-
+@once_per_case
 def _memory(case: Case) -> _Memory:
-    if id(case) not in _memories:
-        _memories[id(case)] = _Memory(case)
-        weakref.finalize(case, _memories.pop, id(case), None)
-    return _memories[id(case)]
+    return _Memory(case)

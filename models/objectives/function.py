@@ -74,9 +74,9 @@ class PeriodCost:
     def constant(self, t: int) -> float:
         return 0.0
 
-    def merging_error(self, state: PeriodState, most: int) -> Tangent | None:
+    def merging_error(self, state: PeriodState, most: int) -> Tangent:
         """What `terms(most)` leave out of the cost, near this state."""
-        return None
+        return Tangent(0.0, np.zeros(len(self.order)))
 
     def term_slopes(self, state: PeriodState) -> Floats:
         """Terms × units: how fast each term rises as a unit loses MW. It guides a bound, which holds whatever it is."""

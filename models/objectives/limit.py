@@ -1,13 +1,13 @@
 """The ISO's limit on each period's unserved energy. This module alone knows its floor and its tolerance."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 
 from gms.cases.schema import Case
-from gms.cases.series import Floats, available_mw
+from gms.cases.series import Floats, available_mw, once_per_case
 from gms.models.adequacy.exact import period_risk
 
 TOLERANCE = 1e-6  # relative
@@ -76,7 +76,7 @@ class VirtualLimit(Limit):
     slack_mwh = 1e-4
 
     @staticmethod
-    @lru_cache(maxsize=2)
+    @once_per_case
     def floor(case: Case) -> Floats:
         from gms.models.network.dispatch import least_unserved_mwh
 

@@ -82,10 +82,9 @@ class ExpectedCost(PeriodFunction):
             terms.append(LossTerm(last, np.ones(len(loads)), dearer))
         return terms
 
-    def merging_error(self, state: PeriodState, most: int) -> Tangent | None:
-        if (merged := self._merged_weight(most)) is self._weight:
-            return None
-        return self._unserved.tangent(state, self._weight[state.t] - merged[state.t], 0 * self._last_hours[state.t])
+    def merging_error(self, state: PeriodState, most: int) -> Tangent:
+        left_out = self._weight[state.t] - self._merged_weight(most)[state.t]
+        return self._unserved.tangent(state, left_out, 0 * self._last_hours[state.t])
 
     def term_slopes(self, state: PeriodState) -> Floats:
         terms = self.terms()

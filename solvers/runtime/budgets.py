@@ -25,6 +25,9 @@ FIRST_PLAN_SHARE, ANY_PLAN_SHARE, RESCUE_MILP_SHARE = 0.5, 0.8, 0.5
 SEARCH_SHARE, SEARCH_BEFORE_CHAINS_SHARE, CHAINS_SHARE = 0.9, 0.5, 0.8
 LAST_SEARCH_MARGIN = 1.3  # it runs only if so many times its work is left, so that the plan does not hang on the clock
 
+# A case that is too large for the decomposition
+LEVELLING_WORK = 0.06
+
 # Bounds
 CUTTING_PLANES_SHARE, DRAFT_BOUND_SHARE = 0.3, 0.5
 PRICING_PASS_SHARE, ROUGH_PRICING_SHARE, PROOF_PRICING_SHARE, LISTING_SHARE = 0.02, 0.6, 0.4, 0.5

@@ -46,6 +46,10 @@ class Reporter:
     def skip(self, stage: str, reason: str) -> None:
         LOG.info("%s was skipped: %s", stage, reason)
 
+    def withhold_bounds(self) -> None:
+        """For a solve whose bounds do not hold for the case."""
+        self._bound = math.inf
+
     def round(self, number: int) -> None:
         self._tell(replace(self._now, iso_round=number))
 

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Thresholds:
+    # Very large cases
+    cover_terms: tuple[float, float] = (3e6, 1.5e7)  # starts × their periods: the least and the most that are kept
+    cover_terms_per_second: float = 2e5  # of the time limit
+    valued_per_second: float = 1.5e5  # units × periods, for each second of the time limit, past which it is levelled
+    least_levelled: float = 5e5  # units × periods
+
     # Methods
     listed_patterns: int = 1200  # so few that listing them all is quicker than searching
     listed_per_second: int = 200  # of the time limit: a listing that is cut short leaves no plan at all

@@ -19,9 +19,9 @@ class Gridded:
         self.fleet = fleet = instance.fleet
         cost, periods, units = instance.cost, fleet.shape[0], len(fleet.case.units)
         self.terms, self.left_out = cost.terms(thresholds.search_terms), []
-        for t, pattern in enumerate(fleet.average_patterns()):
-            if error := cost.merging_error(fleet.mean_state(t, pattern), thresholds.search_terms):
-                self.left_out.append(fleet.over_patterns(t, error))
+        for t, pattern in enumerate(fleet.average_patterns() if len(self.terms) < len(cost.terms()) else ()):
+            error = cost.merging_error(fleet.mean_state(t, pattern), thresholds.search_terms)
+            self.left_out.append(fleet.over_patterns(t, error))
         if with_eens and not any(term.is_eens for term in self.terms):
             self.terms += [term._replace(weight=np.zeros(periods)) for term in instance.eens.terms()]
         self._first = first_terms(self.terms, cost.order)

@@ -9,7 +9,6 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NOT_YET_WRITTEN = {ROOT / "docs" / "contributing.md"}
 
 
 def prose(page):
@@ -36,8 +35,7 @@ def broken_links(page):
     broken = []
     for link, target, anchor in links(page):
         if not target.exists():
-            if target not in NOT_YET_WRITTEN:
-                broken.append(link)
+            broken.append(link)
         elif anchor and anchor not in anchors(target):
             broken.append(link)
     return broken
