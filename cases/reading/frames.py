@@ -1,6 +1,6 @@
 """Tables given in Python: a mapping from their names to DataFrames, with `settings` as a dict."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime, time, timedelta, timezone, tzinfo
 from functools import partial
 from pathlib import Path
@@ -61,7 +61,9 @@ def frame_sheet(title: str, table: Any, layout: Layout | None, conventions: Conv
         if heading and heading not in headings:
             columns.insert(0, (heading, values))
     cells = [_cells(values) for _, values in columns]
-    return Sheet(title, [[heading for heading, _ in columns], *map(list, zip(*cells, strict=True))])
+    headings = [heading for heading, _ in columns]
+    notices = (notice for pair in zip(headings, cells, strict=True) for notice in _midnight_ends(*pair, layout))
+    return Sheet(title, [headings, *map(list, zip(*cells, strict=True))], notices=tuple(notices))
 
 
 def _frame(title: str, table: Any) -> "pd.DataFrame":
@@ -112,10 +114,25 @@ def _cells(values: Any) -> list[Any]:
 
 
 def _days_if_bare(cells: list[Any]) -> list[Any]:
-    """Times that are all midnight are bare dates."""
-    if any(isinstance(cell, datetime) and cell.time() != time() for cell in cells):
+    """pandas makes a bare date into its midnight. Where most times are midnight, those are bare dates."""
+    midnights = sum(map(_is_midnight, cells))
+    if 2 * midnights <= sum(isinstance(cell, datetime) for cell in cells):
         return cells
-    return [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
+    return [cell.date() if _is_midnight(cell) else cell for cell in cells]
+
+
+def _is_midnight(cell: Any) -> bool:
+    return isinstance(cell, datetime) and cell.time() == time()
+
+
+def _midnight_ends(heading: str, cells: list[Any], layout: Layout | None) -> Iterator[str]:
+    """A midnight that stays a time ends an outage a day sooner than its bare date would."""
+    names = {meaning.column.name for meaning in meanings(heading, layout)} if layout else set()
+    if "end_date" in names and (first := next(filter(_is_midnight, cells), None)):
+        yield (
+            f"{heading} mostly has times of day, so {first:%Y-%m-%d %H:%M} ends an outage as that day begins. "
+            "To include the day, give a date in place of a timestamp."
+        )
 
 
 def _cell(value: Any) -> Any:

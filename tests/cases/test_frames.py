@@ -100,3 +100,14 @@ def test_every_function_that_takes_a_case_takes_frames(tmp_path):
 def test_a_distribution_case():
     tables = bundled("rbts_bus2")
     assert gms.distribution(tables).summary["saifi"] == gms.distribution("rbts_bus2").summary["saifi"]
+
+
+@pytest.mark.parametrize(("timed", "hours"), [(1, 72), (3, 48)])
+def test_midnight_among_other_times_is_a_bare_date_or_is_noted(timed, hours):
+    ends = [pd.Timestamp("2027-03-04")] * 2 + [pd.Timestamp("2027-03-04 16:00")] * timed
+    outages = pd.DataFrame({"unit": "A", "start_date": pd.Timestamp("2027-03-02"), "end_date": ends})
+    outages["outage"] = outages.index.astype(str)
+    settings = {"start_date": "2027-03-01"}
+    case = gms.load_case({"units": UNITS, "periods": PERIODS, "outages": outages, "settings": settings})
+    assert (case.outages[0].length_h, case.outages[-1].length_h) == (hours, 64)
+    assert any("as that day begins" in notice for notice in case.notices) == (hours == 48)
