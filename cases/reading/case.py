@@ -21,7 +21,7 @@ from gms.cases.reading.case_plant import (
 from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
 from gms.cases.reading.case_time import read_horizon
 from gms.cases.reading.options import read_settings
-from gms.cases.reading.recounting import warn_of_recounting
+from gms.cases.reading.recounting import note_weeks, warn_of_recounting
 from gms.cases.reading.source import Source
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.terms import Terms
@@ -100,6 +100,8 @@ def read_tables(
     source.findings.raise_faults()
     warn_of_implausible(case, tables, horizon.rows)
     warn_of_recounting(case, tables, own.period_length or WEEK_H)
+    if terms.period_length is None:
+        note_weeks(case, tables["outages"])
     if case.strict:
         source.findings.raise_warnings()
     return replace(case, notices=source.findings.notices, warnings=source.findings.warnings)

@@ -57,6 +57,8 @@ def _numbers_its_hours(sample: Table) -> bool:
     numbers = [cell for cell in sample.column("hour") if isinstance(cell, int)]
     if 2 * len(numbers) <= len(sample):
         return False
+    if len(set(numbers)) <= len(numbers) // 2:  # they begin again each day
+        return False
     dated = sample.given & {"time", "date"}
     # One number past 25 may be a slip, or a row of totals, among the hours of the day.
     return not dated or sum(n > 25 for n in numbers) > 1 or sorted(numbers) == list(range(1, len(numbers) + 1))

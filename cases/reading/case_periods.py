@@ -1,6 +1,7 @@
 """A case's periods, from their table or from its hourly loads, and their load blocks."""
 
 import math
+from calendar import monthrange
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
@@ -22,6 +23,7 @@ class PeriodRows:
 
     rows: list[Row]
     starts: list[date]
+    last_h: float | None = None  # for a last row that gives no hours
 
     def periods(self, hours: list[float]) -> tuple[Period, ...]:
         periods = []
@@ -42,6 +44,15 @@ class PeriodRows:
         """No less than the periods' whole length."""
         dated = (seconds_of(self.starts[-1]) - seconds_of(self.starts[0])) / HOUR if self.starts else 0
         return 2 * dated + sum(row["hours"] or WEEK_H for row in self.rows)
+
+    @property
+    def last_month_h(self) -> float | None:
+        """The length of the last month, if the periods are months and it is not given or like the one before."""
+        days = [monthrange(start.year, start.month)[1] for start in self.starts if start.day == 1]
+        apart = [later.toordinal() - start.toordinal() for start, later in pairwise(self.starts)]
+        if len(days) < 2 or apart != days[:-1] or self.rows[-1]["hours"] is not None or days[-1] == days[-2]:
+            return None
+        return days[-1] * DAY_H
 
     def own_clock(self) -> Clock:
         """By the offsets that the periods are written with. A change is put in the last night before it shows."""
@@ -72,7 +83,7 @@ class PeriodRows:
             changed = not clock.changes and not length % DAY_H and row["hours"] in (length - 1, length + 1)
             hours.append(row["hours"] if changed else length)
         by_clock = self._by_clock(clock)
-        last = self.rows[-1]["hours"] or (by_clock[-1] if by_clock else WEEK_H)
+        last = self.rows[-1]["hours"] or self.last_h or (by_clock[-1] if by_clock else WEEK_H)
         if not last % DAY_H:
             last = (clock.real_of(time_of(clock.wall(real[-1]) + round(last * HOUR))) - real[-1]) / HOUR
         return [*hours, last]

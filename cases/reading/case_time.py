@@ -109,8 +109,11 @@ def _from_table(rows: PeriodRows, series: Series | None, start: date | None, ter
         table.fault("the periods run past the year 9999. Shorten them.", "hours")
         return None
     if series and series.timed:
-        hours, axis, hourly = _on_times(rows, series, start)
+        hours, axis, hourly = _on_times(replace(rows, last_h=rows.last_month_h), series, start)
     else:
+        if month_h := rows.last_month_h:
+            message = "the last period is taken to be as long as the one before. For its whole month, give it"
+            rows.rows[-1].warn("hours", f"{message} {month_h:g} hours.")
         hours, axis, hourly = _on_numbers(rows, series, start, terms)
     if terms.period_length not in (None, axis.usual_h):
         table.warn(

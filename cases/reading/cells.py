@@ -250,18 +250,49 @@ def _period(cell: Any, column: Column, style: Style) -> int | date:
     return number
 
 
-def _hour(cell: Any, column: Column, style: Style) -> int | date | timedelta:
+def has_clock(cell: object) -> bool:
+    """Whether it is a date with a time other than midnight."""
+    if isinstance(cell, str):
+        cell = next(iter(dates.readings(cell).values()), cell)
+    moment = cell if isinstance(cell, datetime) else serials.moment(cell)
+    return isinstance(moment, datetime) and (moment.hour, moment.minute) != (0, 0)
+
+
+def is_dated(cell: Any) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and not cell.isdigit() and bool(dates.readings(cell)))
+
+
+def is_time_of_day(cell: Any) -> bool:
+    return _time_of_day(cell) is not None
+
+
+def at_time_of_day(day: date | None, cell: Any) -> date | None:
+    """A date with the time that stands beside it, or BadCell. A workbook's midnight is no time."""
+    if day is None or is_blank(cell) or (isinstance(cell, str) and says_nothing(cell)):
+        return day
+    if (clock := _time_of_day(cell)) is None:
+        raise BadCell(f"{shown(cell)} is not a time of day. Write one such as 07:00.")
+    if not clock and not isinstance(cell, str):
+        return day
+    return datetime.combine(day, time(), getattr(day, "tzinfo", None)) + clock
+
+
+def _time_of_day(cell: Any) -> timedelta | None:
     if cell in _END_OF_DAY:
         return timedelta(days=1)
     if isinstance(cell, time | timedelta):
         return cell if isinstance(cell, timedelta) else datetime.combine(date.min, cell) - datetime.min
-    if isinstance(cell, str) and (clock := dates.time_of_day(cell)) is not None:
+    return dates.time_of_day(cell) if isinstance(cell, str) else None
+
+
+def _hour(cell: Any, column: Column, style: Style) -> int | date | timedelta:
+    if (clock := _time_of_day(cell)) is not None:
         return clock
     if style.hours_in_days and (clock := serials.time_of_day(cell)) is not None:
         return clock
     if style.hours_in_days and (moment := serials.moment(cell)):
         return moment
-    if isinstance(cell, date) or (isinstance(cell, str) and not cell.isdigit() and dates.readings(cell)):
+    if is_dated(cell):
         return _time(cell, column, style)
     return int(_number(cell, column, style))
 

@@ -22,10 +22,10 @@ def grouped(remarks: Iterable[Problem], *, every_row: bool) -> list[str]:
 
 
 def _wording(remark: Problem) -> tuple[str, ...]:
-    """The message without what differs from row to row: quoted cells, numbers, dates, names and plurals."""
+    """The message without what differs from row to row: quoted cells, numbers, dates, ranges, names and plurals."""
     words = (word.strip(".,;:()") for word in _QUOTED.sub("", remark.message).split())
     fixed = (word for word in words if word.replace("_", "").isalpha() and word.islower() and word != remark.key)
-    return tuple(word.removesuffix("s") for word in fixed if word not in ("is", "are"))
+    return tuple(word.removesuffix("s") for word in fixed if word not in ("is", "are", "to"))
 
 
 def _line(alike: list[Problem], every_row: bool) -> str:

@@ -1,20 +1,23 @@
 """Finding a table's header below any title, and matching its headings to the declared columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from gms.cases.errors import Problem
-from gms.cases.reading import limits
+from gms.cases.reading import limits, numerals
+from gms.cases.reading.cells import has_clock, is_dated, is_time_of_day
 from gms.cases.reading.findings import Findings
-from gms.cases.reading.layout import Column, Layout
-from gms.cases.reading.sheet import Sheet, is_blank
+from gms.cases.reading.layout import Column, Layout, Measure
+from gms.cases.reading.sheet import Percent, Sheet, is_blank
 from gms.cases.reading.spelling import folded, misspelt, shown, suggestion, trimmed
 from gms.cases.reading.synonyms import Meaning, meanings
-from gms.cases.reading.vocabulary import suggests
+from gms.cases.reading.vocabulary import listed, suggests
 
 _SEARCHED_ROWS = 60
+_SAMPLED_CELLS = 200
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 _SILENCE = "put # before the heading"
 
@@ -65,6 +68,9 @@ class _Header:
             return None
         self._place_proper()
         self._place_usual()
+        self._place_clocks()
+        self._place_times()
+        self._find_percentages()
         self._name_rows()
         lacking = [column for column in self._absent() if column.required]
         if not self.places and lacking:
@@ -118,8 +124,50 @@ class _Header:
                 self._place(replace(column, measure=meaning.measure, tolerant=tolerant), k)
                 taken.append((k, f"{shown(heading)} as {column.name}"))
         if taken:
-            message = f"read {', '.join(text for _, text in sorted(taken))}."
-            self.findings.notice(Problem(message, self.sheet.file))
+            self._notice(f"read {', '.join(text for _, text in sorted(taken))}.")
+
+    def _place_clocks(self) -> None:
+        """`Start time` beside `Start date` completes it."""
+        for k, heading in list(self.unread.items()):
+            names = (meaning.column.name for meaning in meanings(heading, self.layout))
+            name = next((name for name in names if name in ("start_date", "end_date") and name in self.places), None)
+            if name and any(map(is_time_of_day, self._sample(k))) and self.columns[name].measure.clock_place is None:
+                del self.unread[k]
+                self._set_measure(name, clock_place=k)
+                self._notice(f"read {shown(heading)} as the time of day of {self._heading_of(self.columns[name])}.")
+
+    def _place_times(self) -> None:
+        """A series has no meaning without its times, so they are found under any heading, or none."""
+        column = next((column for column in self._absent() if column.name == "time"), None)
+        if column is None or not self.layout.usual.columns or self.places.keys() & {"hour", "date"}:
+            return
+        for k, heading in enumerate(self.headings):
+            cells = self._sample(k) if k in self.unread or not heading else []
+            if _mostly(cells, is_dated) and any(map(has_clock, cells)):
+                self.unread.pop(k, None)
+                self._place(replace(column, measure=Measure(in_utc=suggests(r"(utc|gmt)$|utc [a-z]", heading))), k)
+                self._notice(f"read {shown(heading) if heading else 'the column with no heading'} as time.")
+                return
+
+    def _find_percentages(self) -> None:
+        """The field quotes EFOR and its like in percent, and often does not say so."""
+        column = self.columns.get("forced_outage_rate")
+        if column is None:
+            return
+        k = self.places[column.name]
+        if folded(self.headings[k]) in listed(self.layout.usual_column(column).names):
+            rates = [min(map(float, found.values())) for cell in self._sample(k) if (found := _unmarked_readings(cell))]
+            if _mostly([rate for rate in rates if rate], lambda rate: 1 < rate <= 100):
+                self._set_measure(column.name, factor=Fraction(1, 100))
+                self._notice(f"{self._heading_of(column)} is read in percent, as most of its numbers are above 1.")
+
+    def _set_measure(self, name: str, **changes: Any) -> None:
+        self.columns[name] = replace(self.columns[name], measure=replace(self.columns[name].measure, **changes))
+
+    def _sample(self, k: int) -> list[Any]:
+        """The first filled cells of a column."""
+        rows = islice(self.sheet.rows, self.index + 1, None)
+        return list(islice((row[k] for row in rows if k < len(row) and not is_blank(row[k])), _SAMPLED_CELLS))
 
     def _name_rows(self) -> None:
         """A planner's own list may have no column of names."""
@@ -127,7 +175,7 @@ class _Header:
         if self.layout.tolerant and key.name not in self.places and other in self.places:
             self._place(key, self.places[other])
             message = f"there is no column {key.name}, so each row is named after its {other}."
-            self.findings.notice(Problem(message, self.sheet.file))
+            self._notice(message)
 
     def _may_be_tolerant(self, column: Column) -> bool:
         """A row has no meaning without a required cell, or without its time."""
@@ -146,9 +194,9 @@ class _Header:
         if len(labels) == 1:
             message = f"the column {shown(labels[0])} is not known, and is not used.{hints[0]}"
         else:
-            listed = ", ".join(map(shown, labels[:20])) + (" and others" if len(labels) > 20 else "")
-            message = f"the columns {listed} are not known, and are not used.{''.join(dict.fromkeys(hints))}"
-        self.findings.notice(Problem(message, self.sheet.file))
+            names = ", ".join(map(shown, labels[:20])) + (" and others" if len(labels) > 20 else "")
+            message = f"the columns {names} are not known, and are not used.{''.join(dict.fromkeys(hints))}"
+        self._notice(message)
 
     def _twin(self, heading: str) -> str:
         twin = _meant(heading, list(self.columns.values()))
@@ -184,7 +232,7 @@ class _Header:
         message = f"{shown(heading)} is not used, as {shown(used)} gives {column.name}."
         label = column.kind == "name" or column is self.layout.columns[0]
         if label or folded(used) in self.layout.headings or not self._holds_anything(k):
-            self.findings.notice(Problem(message, self.sheet.file))
+            self._notice(message)
         else:
             self._warn(f"{message} Put # before the heading that is not wanted.", heading)
 
@@ -218,8 +266,19 @@ class _Header:
     def _fault(self, message: str, column: str | None = None) -> None:
         self.findings.fault(Problem(message, self.sheet.file, self.index + 1, column=column and column[:80]))
 
+    def _notice(self, message: str) -> None:
+        self.findings.notice(Problem(message, self.sheet.file))
+
     def _warn(self, message: str, column: str) -> None:
         self.findings.warn(Problem(message, self.sheet.file, column=column[:80]))
+
+
+def _mostly(cells: Sequence[Any], holds: Callable[[Any], bool]) -> bool:
+    return 2 * sum(map(holds, cells)) > len(cells)
+
+
+def _unmarked_readings(cell: Any) -> dict[str, str]:
+    return {} if isinstance(cell, Percent) or "%" in str(cell) else numerals.readings(str(cell))
 
 
 def _unfit_unit(meaning: Meaning) -> str:

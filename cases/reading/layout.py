@@ -20,11 +20,15 @@ Kind = Literal[
 
 @dataclass(frozen=True)
 class Measure:
-    """What a heading says of its cells: the factor that brings them to the column's unit, or how to take a time."""
+    """What a heading says of its cells: the factor that brings them to the column's unit, or how to take a time.
+
+    `clock_place` is where the times of day stand, for dates that have them in a column of their own.
+    """
 
     factor: Fraction | int = 1
     in_utc: bool = False
     date_order: str | None = None
+    clock_place: int | None = None
 
 
 @dataclass(frozen=True)

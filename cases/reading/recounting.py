@@ -37,6 +37,14 @@ def warn_of_recounting(case: Case, tables: Mapping[str, Table], own_length_h: fl
         tables["units"].findings.warn(Problem(message, "settings", column="eens_limit_mwh"))
 
 
+def note_weeks(case: Case, outages: Table) -> None:
+    """In a case that never says what a period is, a duration beside a date may well have been meant as days."""
+    for row in outages if case.period_length_h else ():
+        if row["duration"] is not None and row["start_date"] is not None and row["end_date"] is None:
+            weeks = f"this counts periods, which are weeks unless period_length is set: {7 * row['duration']} days."
+            row.notice("duration", f"{weeks} If it is in days, head it duration_days.")
+
+
 def _counts_periods(row: Row, column: str) -> bool:
     cell: Any = row[column]
     if cell is None:

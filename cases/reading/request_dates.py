@@ -46,6 +46,7 @@ class RequestDates:
         if self._fills_its_periods(placed):
             placed = replace(placed, length_h=None)
         self._remark(placed)
+        self._remark_on_offsets()
         return placed
 
     def _drop_unusable_dates(self) -> None:
@@ -206,6 +207,8 @@ class RequestDates:
         axis = self.axis
         edge = "begins" if begin_h < 0 else "ends"
         self.row.notice(column, f"it is under way when the plan {edge}, so it stays, and only its part within counts.")
+        if end_h > self.window.over_by_h + SLACK_H:
+            self.row.warn("latest_end", f"the outage stays, and is not over by {written(self.cells['latest_end'])}.")
         self.window = Window()
         start = max(int(axis.period_at(begin_h)), 1)
         self.periods_before = start - int(axis.period_at(begin_h))
@@ -298,6 +301,12 @@ class RequestDates:
             if not math.isclose(days, whole_days):
                 column = "duration_hours" if self.cells["duration_days"] is None else "duration_days"
                 row.notice(column, f"{days:g} days are rounded up to {whole_days:g}, a duration of {outage.duration}.")
+
+    def _remark_on_offsets(self) -> None:
+        zoned = [column for column, cell in self.cells.items() if isinstance(cell, datetime) and cell.tzinfo]
+        if zoned and self.axis.utc_offset_h is None:
+            message = "its offset from UTC is not used, as the case has no time zone. To convert it, set timezone."
+            self.row.notice(zoned[0], message)
 
     def _warn_of_short_periods(self, outage: Outage) -> None:
         axis = self.axis

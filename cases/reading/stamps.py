@@ -21,6 +21,7 @@ from gms.cases.reading.clock import (
     wall_in,
 )
 from gms.cases.reading.table import Row, Table
+from gms.cases.reading.vocabulary import suggests
 
 Places = NDArray[np.intp]
 _RUN = 24  # so many equal steps in a row are the series' own pace, and not gaps in a finer one
@@ -124,7 +125,15 @@ def _written_times(table: Table, zone: str | None) -> _Times | None:
     wall = wall + 60 if (wall % HOUR // 60 == 59).all() else wall + 30
     backward = np.count_nonzero(np.diff(wall) < 0) > 0.9 * len(wall)
     known = None if offsets[0] is None else np.array(offsets, dtype=np.int64)
-    return _Times(rows, wall // 60 * 60, known, -rows if backward else rows, column)
+    ending = _headed_as_endings(table.heading(column) or "")
+    return _Times(rows, wall // 60 * 60, known, -rows if backward else rows, column, ending)
+
+
+def _headed_as_endings(heading: str) -> bool | None:
+    """None if the heading does not say which end of its row a time is."""
+    if suggests(r"end(ing)?\b|he$", heading):
+        return True
+    return False if suggests("start|begin", heading) else None
 
 
 def _given(cell: Any) -> bool:

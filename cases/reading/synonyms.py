@@ -64,7 +64,8 @@ def _in_unit(entry: Meaning, name: str, unit: str) -> Meaning | None:
 def _needs_unit(column: Column, name: str) -> bool:
     """Lengths, heat rates and fuel prices have no one usual unit, and a bare cost could be of anything."""
     bare_cost = name == "cost" and column.name.endswith("_per_mwh")
-    return bare_cost or column.name.endswith(("_days", "_hours", "_per_kwh", "_per_mbtu"))
+    bare_length = column.name == "hours" and name != "hours" and not column.required  # blocks must add up
+    return bare_cost or bare_length or column.name.endswith(("_days", "_hours", "_per_kwh", "_per_mbtu"))
 
 
 @lru_cache(maxsize=64)

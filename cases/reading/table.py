@@ -11,7 +11,7 @@ from typing import Any
 
 from gms.cases.errors import Problem
 from gms.cases.reading.books import is_workbook, open_book
-from gms.cases.reading.cells import Style, read_cell
+from gms.cases.reading.cells import Style, at_time_of_day, read_cell
 from gms.cases.reading.conventions import DECIMAL_MARKS, UNSTATED, Conventions
 from gms.cases.reading.doubts import doubts
 from gms.cases.reading.findings import Findings
@@ -193,7 +193,7 @@ def read_table(sheet: Sheet, layout: Layout, findings: Findings, conventions: Co
         places = match_columns(sheet, header, layout, findings)
         if places is not None:
             table.places = places
-            table.headings = {c.name: _written(sheet.rows[header][k]) for c, k in places.items()}
+            table.headings = {c.name: _written(sheet.rows[header][k]) or c.name for c, k in places.items()}
             _read_rows(table, sheet, header, places, conventions)
         else:
             table.readable = False
@@ -205,7 +205,7 @@ def read_table(sheet: Sheet, layout: Layout, findings: Findings, conventions: Co
 
 
 def _written(heading: Any) -> str:
-    return " ".join(trimmed(str(heading)).lstrip("#").split())[:80]
+    return "" if is_blank(heading) else " ".join(trimmed(str(heading)).lstrip("#").split())[:80]
 
 
 def _read_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int], conventions: Conventions) -> None:
@@ -222,6 +222,8 @@ def _read_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int
     styles = _styles(cells, conventions, sheet.separator)
     for column in sorted(cells, key=lambda column: list(table.values).index(column.name)):
         _read_column(table, column, cells[column], styles[column])
+        if (k := column.measure.clock_place) is not None:
+            _add_times_of_day(table, column, [row[k] if k < len(row) else None for row in rows])
     if len(set(places.values())) < len(places):
         _number_namesakes(table.values[layout.columns[0].name])
     _check_widths(table, sheet, header, max(places.values(), default=0))
@@ -280,6 +282,15 @@ def _read_column(table: Table, column: Column, cells: list[Any], style: Style) -
         table.warn(doubt, column.name)
 
 
+def _add_times_of_day(table: Table, column: Column, cells: list[Any]) -> None:
+    values = table.values[column.name]
+    for index, cell in enumerate(cells):
+        try:
+            values[index] = at_time_of_day(values[index], cell)
+        except BadCell as error:
+            Row(table, index).warn(column.name, f"{error} Meanwhile the date is taken without it.")
+
+
 def _data_rows(table: Table, sheet: Sheet, header: int, places: dict[Column, int]) -> list[int]:
     """The numbers of the rows that hold data: not empty, a comment, the header over again or a total."""
     numbers = []
@@ -316,7 +327,7 @@ def _adds_up(cells: list[Any], total: Any) -> bool:
 def _check_widths(table: Table, sheet: Sheet, header: int, last_used: int) -> None:
     """A separator too many moves every later cell into the wrong column; one too few may be a file cut short."""
     headings = sheet.rows[header]
-    unheaded = [k for k, heading in enumerate(headings) if is_blank(heading)]
+    unheaded = [k for k, heading in enumerate(headings) if is_blank(heading) and k not in table.places.values()]
     for index, number in enumerate(table.numbers):
         cells: Sequence[Any] = sheet.rows[number - 1]
         beyond = len(cells) > len(headings) and not all(map(is_blank, cells[len(headings) :]))

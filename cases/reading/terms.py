@@ -78,7 +78,8 @@ def _zone_name(text: str) -> str:
     if offset and (name := f"Etc/GMT{-int(offset[1]):+d}") in names:
         return name
     spellings = {folded(part): name for name in names for part in (name, name.rpartition("/")[2])}
-    close = get_close_matches(folded(text), spellings, 1, 0.75)
+    # Abbreviations that differ by a letter, as CEST and EST do, are hours apart.
+    close = [name for name in get_close_matches(folded(text), spellings, 1, 0.75) if not spellings[name].isupper()]
     hint = f"Did you mean {spellings[close[0]]}?" if close else "Use a name such as Europe/Berlin or America/Chicago."
     raise BadCell(f"{shown(text)} is not a time zone. {hint}")
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.reading import dates, serials
 from gms.cases.reading.books import cannot_read
+from gms.cases.reading.cells import has_clock
 from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.layout import Layout
@@ -161,12 +160,4 @@ def _tells_hours(sheet: Sheet, places: dict[str, int]) -> bool:
     """Loads by bare dates are those of periods."""
     if "hour" in places or "time" in places:
         return True
-    return "date" in places and any(_has_clock(row[places["date"]]) for row in sheet.rows if places["date"] < len(row))
-
-
-def _has_clock(cell: object) -> bool:
-    """Whether it is a date with a time other than midnight."""
-    if isinstance(cell, str):
-        cell = next(iter(dates.readings(cell).values()), cell)
-    moment = cell if isinstance(cell, datetime) else serials.moment(cell)
-    return isinstance(moment, datetime) and (moment.hour, moment.minute) != (0, 0)
+    return "date" in places and any(has_clock(row[places["date"]]) for row in sheet.rows if places["date"] < len(row))

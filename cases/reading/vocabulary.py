@@ -122,7 +122,7 @@ _PERIODS = {
     "load_mw": UsualColumn(
         f"peak load,peak demand,weekly peak,daily peak,peak,max load,max demand,{_LOAD}", "load|demand"
     ),
-    "hours": UsualColumn("length,duration,period length", "days|hrs"),
+    "hours": UsualColumn("length,duration,period length", "days|hrs|length|duration"),
     "price_per_mwh": UsualColumn(_PRICE, "price|tariff"),
     "crew_available": UsualColumn(
         _each("crew,crews,staff,manpower,workers,people", "available,limit")
@@ -199,7 +199,9 @@ _OUTAGES = {
         "crew|staff|man ?(power|hours|days)|labou?r|work(ers|force)|personnel|fte",
         same=("trades",),
     ),
-    "trades": UsualColumn("trades needed,trades required,crafts", "trade|craft|skill|crane|contractor"),
+    "trades": UsualColumn(
+        "trades needed,trades required,crafts,trade,craft,crew type", "trade|craft|skill|crane|contractor"
+    ),
     "cost": UsualColumn(_each("maintenance,outage,work,estimated,total", "cost"), r"(cost|budget)s?\b(?! (cent|code))"),
     "out_mw": UsualColumn(
         _each("mw,capacity", "loss,lost,out,reduction,unavailable,derate,offline,on outage")
@@ -259,7 +261,7 @@ TABLES = {
         "outage|request|maint|overhaul|shutdown|turnaround|jobs|work orders",
         _OUTAGES,
         {
-            "precedence": "predecess|success|depend|preced|after$|before$|follow|sequence",
+            "precedence": "predecess|success|depend|preced|(?<!not )(after|before)$|follow|sequence",
             "exclusions": "not with|overlap|conflict|simultan|concurren|clash|exclusi",
         },
         named_after="unit",

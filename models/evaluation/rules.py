@@ -157,11 +157,15 @@ def _offsets(case: Case, package: list[Outage], starts: dict[str, int]) -> Itera
         now, asked = (case.axis.wall(interval_h(case.axis, outage, at)[0]) for at in (start, given))
         return float(now - asked) if by_date else start - given
 
+    def together(first: Outage, second: Outage, *, by_date: bool) -> bool:
+        return abs(shift(first, by_date) - shift(second, by_date)) <= 2 * SLACK_H
+
     # One that leaves a fixed start has its own breach.
     movable = [outage for outage in package if outage.fixed_start in (None, starts[outage.name])]
     for first, second in pairwise(movable):
-        by_date = any(isinstance(starts[outage.name], DatedStart) for outage in (first, second))
-        if abs(shift(first, by_date) - shift(second, by_date)) > 2 * SLACK_H:
+        # Across a change of the clock, the same number of days is not the same number of hourly periods.
+        in_periods = not any(isinstance(starts[outage.name], DatedStart) for outage in (first, second))
+        if not (together(first, second, by_date=True) or (in_periods and together(first, second, by_date=False))):
             message = (
                 f"Outages {first.name} and {second.name} of unit {first.unit} overlap on their given dates, "
                 "so they may only move together."

@@ -191,7 +191,18 @@ def test_a_new_cases_spare_tables_may_stay_empty_but_not_its_outages(tmp_path, n
 def test_a_fault_names_the_heading_as_it_is_written(tmp_path):
     problem = refusal(read, tmp_path, units="Generator,Capacity (GW)\nA,-1\n")
     assert (problem.row, problem.key, problem.column) == (2, "A", "Capacity (GW)")
-    assert "write 0.05" in refusal(unit, tmp_path, "EFOR", 5).message
+    assert "write 0.05" in refusal(unit, tmp_path, "forced_outage_rate", 5).message
+
+
+@pytest.mark.parametrize("heading", ["EFOR", "EFORd", "FOR"])
+def test_the_fields_rates_are_in_percent_if_most_are_above_one(tmp_path, heading):
+    case = read(tmp_path, units=f"unit,pmax_mw,{heading}\nA,300,5\nB,300,12.5\nC,300,0.8\nD,300,4%\nE,300,0\n")
+    assert [unit.forced_outage_rate for unit in case.units] == [0.05, 0.125, 0.008, 0.04, 0]
+    assert case.warnings == () and any("in percent" in notice for notice in case.notices)
+
+
+def test_one_rate_above_one_among_fractions_is_a_slip(tmp_path):
+    assert refusal(read, tmp_path, units="unit,pmax_mw,EFOR\nA,300,0.05\nB,300,0.04\nC,300,8\n").row == 4
 
 
 def test_a_faulty_cell_of_a_column_once_passed_over_only_warns(tmp_path):
@@ -257,3 +268,9 @@ def test_a_missing_column_names_those_that_could_be_it(tmp_path):
 def test_a_case_that_is_faulty_anyway_shows_every_fault(tmp_path):
     found = problems(read, tmp_path, units=UNITS + "C,x,0,0\n", Requests=REQUESTS.replace("007", "Nord"))
     assert {problem.file for problem in found} == {"units.csv", "Requests.csv"}
+
+
+@pytest.mark.parametrize(("heading", "hours", "warned"), [("Length", 168, True), ("Length (days)", 144, False)])
+def test_a_periods_length_needs_its_unit(tmp_path, heading, hours, warned):
+    case = read(tmp_path, periods=f"period,load_mw,{heading}\n1,300,6\n2,300,6\n")
+    assert case.periods[0].hours == hours and any(heading in warning for warning in case.warnings) == warned

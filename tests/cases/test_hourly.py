@@ -460,3 +460,43 @@ def test_new_zealands_timestamps_give_its_numbered_hours(read):
     cases = Path(os.environ["GMS_DATA"], "nz", "cases")
     case, numbered = read((cases / "dated" / "hourly.csv").read_bytes(), DAILY), load_case(cases / "one_node")
     assert (case.hourly, case.periods) == (numbered.hourly, numbered.periods)
+
+
+@pytest.mark.parametrize("heading", ["Date/Time", "Start", "Time (CET)", ""])
+def test_times_are_found_under_any_heading(read, heading):
+    case = read(table(wall(times("2027-03-01", 48)), f"{heading},load_mw"))
+    assert (case.start_date, case.hourly.load_mw) == (date(2027, 3, 1), counting(48))
+    assert not said(case, "not used")
+
+
+def test_times_whose_heading_says_utc_are_converted(read):
+    case = read(table(wall(times("2027-02-28 23:00", 48)), "utc_timestamp,load_mw"), BERLIN)
+    assert case.axis.time_at(0) == datetime(2027, 3, 1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "count", "first_hour"), [("Interval ending", 45, 0), ("Hour ending", 45, 0), ("Hour beginning", 48, 1)]
+)
+def test_a_heading_says_which_end_of_its_row_a_time_is(read, heading, count, first_hour):
+    case = read(table(wall(times("2027-03-01 01:00", count)), f"{heading},load_mw"))
+    assert case.axis.time_at(0) == datetime(2027, 3, 1, first_hour)
+
+
+def test_hours_of_the_day_with_no_date_are_refused_once(read):
+    (problem,) = problems(read, table([hour % 24 + 1 for hour in range(72)], "hour,load_mw"))
+    assert "which day" in problem.message
+
+
+def test_the_last_of_monthly_periods_is_its_own_month(read):
+    months = "period,load_mw\n2027-11-01,720\n2027-12-01,1464\n"
+    assert lengths(read(table(wall(times("2027-11-01", 61 * 24))), periods=months)) == [720, 744]
+    assert any("744 hours" in warning for warning in read(periods=months).warnings)
+
+
+def test_an_abbreviation_is_not_taken_for_another_zones(read):
+    assert "Europe/Berlin" in refusal(read, table(wall(times("2027-03-01", 24))), 'timezone = "CEST"').message
+
+
+def test_loads_by_the_week_are_not_taken_for_hourly_ones(read):
+    case = read(load="Week starting,Demand\n2027-03-01,150\n2027-03-08,120\n")
+    assert case.hourly is None and lengths(case) == [168, 168]

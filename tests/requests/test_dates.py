@@ -309,3 +309,44 @@ def test_a_crew_that_is_too_small_is_named_with_its_remedy(case_of):
     result = gms.solve(case_of("duration,trades", "1,Fitters=6", crews="crew,available\nFitters,4\n"))
     assert "The crew Fitters has 4 available in each period." in result.summary["conflict"]
     assert result.summary["remedy"][0] == "Raise the number available of the crew Fitters by 2."
+
+
+def test_times_of_day_in_columns_of_their_own_complete_the_dates(case_of):
+    late = case_of("Start date,Start time,duration_hours", "2027-03-07,20:00,8")
+    assert planned(late) == [(1, 2, "2027-03-07 20:00:00", "2027-03-08 04:00:00")]
+    rows = ("2027-03-02,07:00,2027-03-03,16:00", "2027-03-09,,2027-03-10,", "2027-03-16,08:00,2027-03-17,late")
+    case = case_of("Start date,Start time,Finish date,Finish time", *rows)
+    assert [outage.length_h for outage in case.outages] == [33, 48, 40]
+    (warning,) = case.warnings
+    assert "'late' is not a time of day" in warning
+
+
+def test_work_that_outlasts_the_plan_and_its_deadline_is_warned_of(case_of):
+    (warning,) = case_of("start_date,end_date,latest_end", "2027-04-05,2027-04-20,2027-04-10").warnings
+    assert "not over by 2027-04-10" in warning
+
+
+def test_requests_moved_by_the_same_days_across_a_clock_change_keep_their_offset(case_of):
+    tables = {
+        "periods": None,
+        "hourly": hourly(datetime(2027, 3, 1), 24 * 35).replace("2027-03-28 02:00:00,150\n", ""),
+    }
+    rows = ("2027-03-27,2027-03-30,14", "2027-03-29,2027-03-31,14")
+    case = case_of("start_date,end_date,window_days", *rows, settings='period_length = "hour"', **tables)
+    assert gms.check(case, {"X": date(2027, 3, 18), "Y": date(2027, 3, 20)}).summary["valid"]
+    assert not gms.check(case, {"X": date(2027, 3, 18), "Y": date(2027, 3, 21)}).summary["valid"]
+
+
+def test_what_is_assumed_of_a_request_is_said_in_one_line_for_each_kind(case_of):
+    tables = {"periods": None, "hourly": hourly(datetime(2027, 3, 1), 24 * 42)}
+    (weeks,) = [note for note in case_of("start_date,Duration", "2027-03-01,5", **tables).notices if "35 days" in note]
+    assert "duration_days" in weeks
+    rows = ("2027-03-02T06:00Z,2027-03-03T06:00Z", "2027-03-12T06:00Z,2027-03-16T06:00Z")
+    notices = case_of("start_date,end_date", *rows, **tables).notices
+    assert [sum(words in note for note in notices) for words in ("offset from UTC", "that it touches")] == [1, 1]
+
+
+def test_a_trade_and_a_last_date_under_their_usual_headings(case_of):
+    case = case_of("duration,Trade,Not after", "1,Fitters,2027-03-20", crews="crew,available\nFitters,3\n")
+    (warning,) = case.warnings
+    assert case.outages[0].trades == (("Fitters", None),) and "latest_end" in warning
