@@ -64,7 +64,7 @@ class Session:
         """Presolve's tolerances can reject a feasible model, so look for a solution without it, for a short while."""
         request = replace(request, presolve=False, only_additions=True)
         allowed = RECHECK_SECONDS + RECHECK_TIME_FACTOR * seconds
-        brief = Clock(min(clock.deadline, time.monotonic() + allowed), clock.interrupt)
+        brief = replace(Clock.of(min(clock.left, allowed)), interrupt=clock.interrupt)
         outcome = self._backend.solve(brief, request)
         if outcome.status == "feasible" and not clock.over:
             again = self._backend.solve(clock, replace(request, warm_start=True))
