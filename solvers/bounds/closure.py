@@ -103,7 +103,7 @@ class PatternMilp:
                 best, best_cost = chosen.columns, cost
             if not raised or (best is not None and best_cost - bound <= gap * abs(best_cost)):
                 break
-        return Proven(min(bound, best_cost), best), tried
+        return Proven(bound, best), tried
 
     def _choose(self, column_cost: Floats, costs: Sequence[Floats], clock: Clock, gap: float) -> Proven:
         least = np.array([cost.min(initial=np.inf) for cost in costs])
