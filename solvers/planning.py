@@ -146,7 +146,7 @@ class _Planner:
         case, plan, notices = self.case, self.incumbent.plan, [*self.notices, *self.incumbent.notices]
         bound = exchange.bound if math.isfinite(exchange.bound) and not exchange.infeasible else None
         if plan is None:
-            return Solution("no_solution", bound=bound and case.sign * bound, notices=tuple(notices))
+            return Solution("no_solution", bound=bound and case.sign * bound, notices=tuple(dict.fromkeys(notices)))
         self.reporter.stage("checking the plan")
         found, cost, status = assess(case, plan), self.incumbent.cost, "feasible"
         if exchange.cut_short:
@@ -180,7 +180,7 @@ class _Planner:
         ):
             return Solution("no_solution", notices=tuple(self.notices))
         self.reporter.stage("explaining why there is no plan")
-        explanation = explain(self.case, clock, pinned=self.pinned, today=self.today)
+        explanation = explain(self.case, clock, pinned=self.pinned, today=self.today, thresholds=self.thresholds)
         return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)
 
 

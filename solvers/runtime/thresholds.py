@@ -36,3 +36,7 @@ class Thresholds:
     pricing_cells: int = 1 << 16
     rough_cells: int = 1 << 10
     closing_per_second: int = 100  # patterns that the closing MILP may be given
+
+    # Explaining a conflict
+    thinned_outages: int = 12  # in a set that breaks the limit; thinning it costs a capacity table for each
+    crowded_units: int = 100  # so few that a handful of the largest being out together is worth listing

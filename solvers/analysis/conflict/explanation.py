@@ -12,6 +12,7 @@ from gms.solvers.analysis.conflict.trials import Trials
 from gms.solvers.analysis.conflict.wording import conflict_lines, remedy_text
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.thresholds import Thresholds
 
 MOST_REMEDIES = 3
 NO_REMEDY = "No change that mends the case was found. A longer --time-limit may find one."
@@ -35,14 +36,21 @@ class Explanation:
     mended: tuple[Case, ...] = field(default=(), repr=False)
 
 
-def explain(case: Case, clock: Clock, *, pinned: Schedule | None = None, today: int | None = None) -> Explanation:
+def explain(
+    case: Case,
+    clock: Clock,
+    *,
+    pinned: Schedule | None = None,
+    today: int | None = None,
+    thresholds: Thresholds | None = None,
+) -> Explanation:
     """For a case proven to have no plan. Outages in `pinned` have begun; the others start after period `today`.
 
     If the clock runs out, the conflict may be longer and the remedies larger than need be, and they say so.
     """
     pinned = pinned or {}
     clauses = list(clauses_of(case, pinned, today))
-    trials = Trials(case, clock, pinned, today)
+    trials = Trials(case, clock, pinned, today, thresholds or Thresholds())
     core = Core(trials, clauses, clock.share(budgets.CORE_SHARE))
     as_given = trials.ask({}, core.clock.share(budgets.AS_GIVEN_SHARE), prove=False)
     if as_given.witness:
@@ -65,7 +73,7 @@ def _remedies(trials: Trials, clauses: list[Clause], core: set[Clause], clock: C
     """Those with the fewest changes, as phrases, each with the case that it leaves."""
     case, first_steps = _shortened(trials.case, trials.pinned, trials.today)
     if first_steps:
-        trials = Trials(case, clock, trials.pinned, trials.today)
+        trials = Trials(case, clock, trials.pinned, trials.today, trials.thresholds)
         if trials.ask({}, clock.share(budgets.TRIAL_SHARE)).witness:
             return [(remedy_text(case, {}, {}, first_steps), case)]
     found = []

@@ -97,7 +97,9 @@ class Mending:
         outages = (replace(o, fixed_start=schedule[o.name]) if k in moved else o for k, o in enumerate(case.outages))
         links = (link for link in case.precedence if link.min_delay >= 0)
         case = replace(case, outages=tuple(outages), precedence=tuple(links))
-        afresh = Trials(case, self.clock, self.trials.pinned, self.trials.today, self.trials.risk)
+        afresh = Trials(
+            case, self.clock, self.trials.pinned, self.trials.today, self.trials.thresholds, self.trials.risk
+        )
         broken, again = Trial(afresh, {}).judge(schedule)
         return None if broken or again.needs or schedule_breaches(case, schedule) else case
 

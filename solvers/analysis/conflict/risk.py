@@ -17,10 +17,10 @@ from gms.models.objectives.function import PeriodState
 from gms.solvers.analysis.conflict.rows import Row, Takes
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.thresholds import Thresholds
 
-MOST_TO_THIN = 12  # outages; thinning a set costs a capacity table for each
 # Every set of up to LARGEST_SET outages of the largest kinds is listed, where the fleet is small enough to feel them.
-LARGEST_KINDS, LARGEST_SET, MOST_UNITS_TO_LIST = 8, 4, 100
+LARGEST_KINDS, LARGEST_SET = 8, 4
 
 
 Take = tuple[int, float]  # a unit, and the MW taken from it
@@ -30,8 +30,8 @@ Taken = tuple[Take, ...]
 class RiskRows:
     """Remembers what it learns about EENS, which holds under any limit and any planning rules."""
 
-    def __init__(self, case: Case, clock: Clock) -> None:
-        self.case = case
+    def __init__(self, case: Case, clock: Clock, thresholds: Thresholds) -> None:
+        self.case, self._thresholds = case, thresholds
         self.base_mw = available_mw(case)
         self.base_mwh = period_risk(case, self.base_mw).eens_mwh
         self._grid, self._timeline, self._function = Grid.for_case(case), Timeline.of_levels(case), Eens(case)
@@ -74,7 +74,8 @@ class RiskRows:
         core = taken
         self._eens[t, core] = eens_mwh
         self._learn_alone(list(taken))
-        for take in sorted(core, key=lambda take: self._alone[take][t]) if len(core) <= MOST_TO_THIN else ():
+        droppable = core if len(core) <= self._thresholds.thinned_outages else ()
+        for take in sorted(droppable, key=lambda take: self._alone[take][t]):
             fewer = tuple(other for other in core if other != take)
             if fewer and self._eens_mwh(t, fewer) > ceiling_mwh:
                 core = fewer
@@ -101,7 +102,7 @@ class RiskRows:
     @cached_property
     def _crowds(self) -> list[tuple[Taken, Floats]]:
         """For the whole units of the j largest kinds: which they are, and the least EENS with 1, 2, ... of them out."""
-        if len(self.case.units) > MOST_UNITS_TO_LIST:
+        if len(self.case.units) > self._thresholds.crowded_units:
             return []
 
         def kind(take: Take) -> tuple[object, ...]:

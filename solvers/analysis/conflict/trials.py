@@ -23,6 +23,7 @@ from gms.solvers.analysis.conflict.needs import planning_needs
 from gms.solvers.analysis.conflict.risk import RiskRows
 from gms.solvers.analysis.conflict.rows import ROUNDING, Row, RowMilp, RowRepair, Takes
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.thresholds import Thresholds
 
 SECONDS_TO_BUILD = 1e-4  # a MILP, for each of its columns; building cannot be interrupted
 MOST_SEARCH_ROUNDS = 60  # of adding rows; the MILP has no such cap
@@ -50,13 +51,19 @@ class Trials:
     """Tries versions of one case, and carries the schedules and rows that it finds from one to the next."""
 
     def __init__(
-        self, case: Case, clock: Clock, pinned: Schedule, today: int | None, risk: RiskRows | None = None
+        self,
+        case: Case,
+        clock: Clock,
+        pinned: Schedule,
+        today: int | None,
+        thresholds: Thresholds,
+        risk: RiskRows | None = None,
     ) -> None:
         """`risk` may come from another version of the case, with the same units, outages and loads."""
-        self.case, self.pinned, self.today = case, pinned, today or 0
+        self.case, self.pinned, self.today, self.thresholds = case, pinned, today or 0, thresholds
         self.limit = limit_in_force(case)
         self.virtual = bool(self.limit.periods) and isinstance(self.limit, VirtualLimit)
-        self.risk = (risk or RiskRows(case, clock)) if self.limit.periods and not self.virtual else None
+        self.risk = (risk or RiskRows(case, clock, thresholds)) if self.limit.periods and not self.virtual else None
         self.position = {outage.name: o for o, outage in enumerate(case.outages)}
         self.witnesses: list[Witness] = []
         self.rng = np.random.default_rng(case.settings.seed)
