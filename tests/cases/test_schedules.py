@@ -62,7 +62,7 @@ def test_a_result_reads_back_in_each_of_its_forms(tmp_path, case):
     case = replace(
         case, outages=(replace(case.outages[0], fixed_start=2), replace(case.outages[1], deferral_cost=None))
     )
-    result = gms.solve(case, objective="level", workers=1, time_limit=5, out=tmp_path / "out")
+    result = gms.solve(case, objective="level", workers=1, out=tmp_path / "out")
     expected = dict(zip(result.schedule["outage"], result.schedule["start"], strict=True))
     assert expected.keys() == {"007", "=1+1"}
     for source in (result, result.schedule, *(tmp_path / "out" / name for name in ("", "schedule.csv", "plan.xlsx"))):

@@ -5,12 +5,14 @@ from dataclasses import replace
 from itertools import count, product
 
 import pytest
+from clocks import endless
 from oracle import Oracle, best_objective
 from random_cases import RULES, random_case
 
+from gms import load_case
 from gms.solvers.analysis.conflict import explain
 from gms.solvers.analysis.conflict.clauses import DROPPED, Clause, clauses_of, eased
-from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.thresholds import Thresholds
 
 SYSTEMS = ["several_outages", "partial", "service", "derated", "hourly", "blocks", "dates"]
 
@@ -45,8 +47,17 @@ def possible(case, kept):
 
 @pytest.mark.parametrize("seed", range(1, 10))
 def test_the_conflict_is_irreducible_and_every_remedy_works(seed):
-    case = impossible_case(seed)
-    found = explain(case, Clock.of(600))
+    assert_explained(impossible_case(seed), Thresholds())
+
+
+@pytest.mark.parametrize("lowered", ["thinned_outages", "crowded_units", "thinned_outages crowded_units"])
+def test_a_limit_is_explained_as_for_a_large_fleet(lowered):
+    case = load_case("four_units").configured(objective="eens", eens_limit=1700)
+    assert_explained(case, Thresholds(**dict.fromkeys(lowered.split(), 0)))
+
+
+def assert_explained(case, thresholds):
+    found = explain(case, endless(), thresholds=thresholds)
     core = set(found.core)
     assert not possible(case, core)
     assert all(possible(case, core - {clause}) for clause in core)

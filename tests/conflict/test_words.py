@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from clocks import counting, endless
 from oracle import best_objective
 
 from gms.cases.load import load_case
@@ -14,7 +15,6 @@ from gms.cases.schema import Bus, Case, Exclusion, Line, Outage, Period, Precede
 from gms.cases.settings import Settings
 from gms.cli import main
 from gms.solvers.analysis.conflict import explain
-from gms.solvers.runtime.clock import Clock
 
 UNITS = tuple(Unit(name, 100.0, forced_outage_rate=0.1, cost_per_mwh=10.0) for name in ("A", "B", "C"))
 A, B, C = (Outage(f"O{k}", unit.name, 2, crew=(7.0, 7.0)) for k, unit in enumerate(UNITS, 1))
@@ -31,7 +31,7 @@ def everywhere(**cells):
 
 
 def told(case, **past):
-    found = explain(case, Clock.of(600), **past)
+    found = explain(case, endless(), **past)
     assert len(found.mended) == len(found.remedy)
     assert all(best_objective(mended) is not None for mended in found.mended)
     return "\n".join(found.conflict), found.remedy
@@ -178,13 +178,13 @@ def test_a_remedy_mends_every_conflict():
 
 
 def test_a_possible_case_is_not_blamed():
-    found = explain(case_of(A, B), Clock.of(600))
+    found = explain(case_of(A, B), endless())
     assert "can all be kept" in found.conflict[0]
     assert found.remedy == ()
 
 
 def test_with_no_time_the_answer_is_true_and_says_so():
-    found = explain(CASES["max_simultaneous"][0], Clock.of(0))
+    found = explain(CASES["max_simultaneous"][0], counting(0))
     assert "max_simultaneous" in found.conflict[-2]
     assert found.conflict[-1].startswith("Time ran out")
     assert found.remedy[0].startswith("No change")

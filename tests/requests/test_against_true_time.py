@@ -56,7 +56,7 @@ def test_a_dispatch_sees_the_same_capacity(seed, method, tmp_path):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_other_starts_are_valued_as_true_time_does(seed, tmp_path):
     dated = random_dated(seed)
-    result = gms.solve(dated.write(tmp_path), workers=1, time_limit=5)
+    result = gms.solve(dated.write(tmp_path), workers=1)
     plan, group = result.summary["starts"], dated.linked()
     for other in result.alternatives.astype(object).where(result.alternatives.notna(), None).itertuples():
         moved = {**plan, other.outage: other.start}

@@ -1,14 +1,10 @@
 """Every route to a plan, under every rule, finds the optimum, and no bound on the way ever passes it."""
 
-from dataclasses import replace
 from functools import partial
 
-import oracle
 import pytest
 from random_cases import FEATURES, random_case
-from routes import ROUTES, SEARCHING, solve_by
-
-from gms.solvers.planning import find_plan
+from routes import ROUTES, assert_optimal, solve_by
 
 MODELS = [
     {"model": "deterministic", "objective": "profit"},
@@ -24,18 +20,6 @@ MODELS = [
 @pytest.fixture(params=ROUTES)
 def route(request):
     return partial(solve_by, request.param)
-
-
-def assert_optimal(solve, case):
-    best, heard = oracle.best_objective(case), []
-    solution = solve(case, listener=heard.append)
-    if best is None:
-        assert solution.status == "infeasible"
-        return
-    assert (solution.status, solution.gap) == ("optimal", 0)
-    assert solution.assessment.objective == pytest.approx(best, rel=1e-7, abs=1e-7)
-    sign = -1 if case.objective == "profit" else 1
-    assert all(sign * (state.bound - best) <= 1e-7 * (1 + abs(best)) for state in heard if state.bound is not None)
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -58,7 +42,7 @@ def test_three_levels(seed, route):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_rough_pricing_steers_the_bound_but_never_enters_it(seed):
-    route = partial(find_plan, thresholds=replace(SEARCHING, rough_cells=3))
+    route = partial(solve_by, "search", lowered={"rough_cells": 3})
     objective = ("eens", "lole", "cost")[seed % 3]
     assert_optimal(
         route, random_case(seed, features=["derated", "n"], model="exact", objective=objective, gap=0, workers=1)

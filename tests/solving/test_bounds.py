@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from clocks import endless
 from random_cases import random_case
 
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
 from gms.solvers.bounds import pricing
 from gms.solvers.bounds.closure import every_pattern
-from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.subproblems.periods import Subproblems
 
@@ -30,7 +30,7 @@ def test_a_plane_taken_anywhere_lies_under_every_pattern(seed, settings):
     instance, values, cuts, menus = parts(seed, (*PLANT, "pmin"), **settings)
     t = seed % len(menus)
     for pattern in menus[t]:
-        values.prove(t, pattern, Clock.of(60))
+        values.prove(t, pattern, endless())
     costs, eens = np.array([(values.cost(t, p), values.eens.at(t, p)) for p in menus[t]]).T
     for point in [*menus[t], *np.random.default_rng(seed).dirichlet(np.ones(len(menus[t])), 4) @ menus[t]]:
         for cut, true in ((cuts.refine(t, point), costs), (instance.eens_cut(t, point), eens)):

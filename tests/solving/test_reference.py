@@ -1,9 +1,9 @@
 """The values of `four_units`, which come from listing every schedule and chain."""
 
 import pytest
+from routes import solve
 
 from gms import load_case
-from gms.solvers.planning import find_plan
 
 PROFITS = [
     ({"model": "deterministic"}, 3_901_984.00),
@@ -18,7 +18,7 @@ PROFITS = [
 
 
 def solved(**settings):
-    return find_plan(load_case("four_units").configured(**settings))
+    return solve(load_case("four_units").configured(**settings))
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])

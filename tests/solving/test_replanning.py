@@ -6,10 +6,9 @@ from dataclasses import replace
 import oracle
 import pytest
 from random_cases import random_case
-from routes import solve_by
+from routes import solve, solve_by
 
 from gms import load_case
-from gms.solvers.planning import find_plan
 
 RULES = ("n", "crew", "limit", "precedence", "optional", "windows", "exclusions", "partial", "max_out_mw")
 
@@ -45,7 +44,7 @@ def test_fewest_moves_first_and_then_the_best_objective(seed, route):
 def test_a_valid_plan_is_left_alone_however_poor():
     case = load_case("four_units").configured(model="exact")
     worst, profit = oracle.valid_schedules(case)[-1]
-    solution = find_plan(case, keep=worst)
+    solution = solve(case, keep=worst)
     assert (solution.plan.starts, solution.moves) == (worst, ())
     assert solution.assessment.objective == pytest.approx(profit)
 
@@ -54,14 +53,14 @@ def test_new_and_withdrawn_outages_are_listed():
     case = load_case("four_units").configured(model="exact")
     best = oracle.valid_schedules(case)[0][0]
     kept = {"Z": 2} | {name: start for name, start in best.items() if name != "C"}
-    moves = find_plan(case, keep=kept).moves
+    moves = solve(case, keep=kept).moves
     assert [(m.outage, m.old_start, m.new_start) for m in moves] == [("C", None, best["C"]), ("Z", 2, None)]
 
 
 def test_one_forced_change_in_a_large_plan_moves_little():
     case = load_case("gms32").configured(time_limit=6, gap=0.01)
-    kept = find_plan(case).plan.starts
+    kept = solve(case).plan.starts
     first = replace(case.outages[0], forbidden=frozenset({kept["1"]}))
-    solution = find_plan(replace(case, outages=(first, *case.outages[1:])), keep=kept)
+    solution = solve(replace(case, outages=(first, *case.outages[1:])), keep=kept)
     assert [move.outage for move in solution.moves] == ["1"]
     assert "may not fall in" in solution.moves[0].reason

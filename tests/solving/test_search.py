@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from clocks import endless
 from random_cases import random_case
 
 from gms import load_case
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
-from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.draws import seeded
 from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.search.annealing import BREACH, COST, anneal
@@ -62,7 +62,7 @@ def test_the_running_total_is_the_exact_cost(name, settings, change, tolerance):
 def searched(case, work):
     _, values, _ = parts(case)
     search = Search(values, LIMIT_AS_RULE, [], {})
-    search.run(work, Clock.of(1e6))
+    search.run(work, endless())
     return search.best_score, search.ranked()[0]
 
 
@@ -84,4 +84,4 @@ def test_the_chain_search_finds_the_proven_best(seed):
     instance, values, _ = parts(random_case(seed, features=["network", "pmin"][: seed % 3], levels=1 + seed % 2))
     none_out = np.zeros(instance.fleet.shape[1], dtype=np.int64)
     found = run_period(values.job(0, none_out, 8000)).cost
-    assert found == pytest.approx(values.prove(0, none_out, Clock.of(60)), rel=1e-7)
+    assert found == pytest.approx(values.prove(0, none_out, endless()), rel=1e-7)

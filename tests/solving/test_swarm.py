@@ -10,12 +10,12 @@ import numpy as np
 import oracle
 import pytest
 from random_cases import random_case
+from routes import solve
 
 import gms
 from gms.solvers.methods.swarm.flight import SwarmSettings, fly
 from gms.solvers.methods.swarm.pso import assumed_products
 from gms.solvers.methods.swarm.taguchi import orthogonal_array, tune
-from gms.solvers.planning import find_plan
 
 SETTINGS = SwarmSettings(10, 30, 0.6, 1.5, 1.5)
 
@@ -57,7 +57,7 @@ def test_particles_span_the_products_that_a_chain_can_have():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_swarm_agrees_with_brute_force(seed):
     case = random_case(seed, features=["network", "limit", "pmin"][:seed], levels=2, method="pso", workers=1)
-    assert find_plan(case).assessment.objective == pytest.approx(oracle.best_objective(case), rel=1e-6)
+    assert solve(case).assessment.objective == pytest.approx(oracle.best_objective(case), rel=1e-6)
 
 
 def test_the_array_is_orthogonal():
