@@ -23,14 +23,14 @@ class Arguments:
 
     def number(self, name: str, value: Any, low: float, high: float, *, above: bool = False) -> float:
         """A number from `low` to `high`; with `above`, not `low` itself."""
-        if _within(value, low, high) and not (above and value == low):
+        if within(value, low, high) and not (above and value == low):
             return float(value)
         span = f"above {low:,g}, up to" if above else f"from {low:,g} to"
         self.refuse(name, f"{value!r} is not allowed. Use a number {span} {high:,.0f}.")
         return high
 
     def whole(self, name: str, value: Any, low: int, high: int) -> int:
-        if _within(value, low, high) and value == int(value):
+        if within(value, low, high) and value == int(value):
             return int(value)
         self.refuse(name, f"{value!r} is not allowed. Use a whole number from {low:,} to {high:,}.")
         return low
@@ -77,5 +77,5 @@ def _parsed(item: Any) -> Any:
         return item
 
 
-def _within(value: Any, low: float, high: float) -> bool:
+def within(value: Any, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high

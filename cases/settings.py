@@ -1,97 +1,130 @@
-"""The choices that pose and steer a solve: from `case.toml`, a flag or a keyword."""
+"""The choices that pose and steer a solve: from `case.toml`, a flag or a keyword.
 
-import math
-from dataclasses import dataclass
-from numbers import Integral, Real
+Each is declared once, as a field of `Settings`. Its check, its row in a case, its flag and its place in a sweep
+follow from that. `gms.keywords` repeats its name and type for type checkers.
+"""
 
+import sys
+from dataclasses import Field, dataclass, fields, replace
+from numbers import Integral
+from typing import Annotated, Any, get_args
+
+from gms.cases.arguments import within
 from gms.cases.errors import InputError, Problem
 from gms.cases.objectives import OBJECTIVES
 
-CHOICES = {
-    "model": ("backup", "deterministic", "exact"),
-    "objective": tuple(OBJECTIVES),
-    "iso_rule": ("anticipated", "paper", "direct"),
-    "iso_measure": ("copt", "virtual"),
-    "method": ("auto", "milp", "pso"),
-}
-# The least value of each whole-number setting; the other numbers start at 0.
-WHOLE = {
-    "levels": 0,
-    "max_simultaneous": 0,
-    "iso_rounds": 1,
-    "seed": 0,
-    "load_blocks": 1,
-    "swarm_size": 2,
-    "swarm_iterations": 1,
-    "workers": 1,
-}
-NUMBERS = (
-    "penalty",
-    "reward",
-    "eens_limit_mwh",
-    "max_out_mw",
-    "shift_cost",
-    "iso_charge",
-    "time_limit",
-    "gap",
-    "inertia",
-    "cognitive",
-    "social",
-)
-ALIASES = {"n": "max_simultaneous", "K": "penalty", "eens_limit": "eens_limit_mwh"}
+PROBLEM, RISK, SEARCH, SWARM = "The problem", "The ISO's risk limit", "The search", "The swarm (--method pso)"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`panel` and `metavar` are for `--help`. `flags` replace the flag that is spelled from the name.
+
+    A number is `least` or more, and not 0 if it is `positive`. A case may give a `fraction` as a percentage.
+    `type` and `default` are filled in from the field.
+    """
+
+    panel: str
+    metavar: str | None
+    help: str
+    choices: tuple[str, ...] = ()
+    least: int = 0
+    positive: bool = False
+    fraction: bool = False
+    aliases: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
+    in_case: bool = True
+    in_sweep: bool = True
+    type: Any = None
+    default: Any = None
+
+    def fault(self, value: Any) -> str | None:
+        if value is None and self.default is None:
+            return None
+        if self.choices and value not in self.choices:
+            return f"{value!r} is not known. Use one of: {', '.join(self.choices)}."
+        if self.type is int and (isinstance(value, bool) or not isinstance(value, Integral) or int(value) < self.least):
+            return f"{value!r} is not allowed. Use a whole number, {self.least} or more."
+        if self.type is float and not within(value, self.least, sys.float_info.max):
+            return f"{value!r} is not allowed. Use a number, {self.least} or more."
+        return "0 is not allowed. Use a number above 0." if self.positive and value == 0 else None
 
 
 @dataclass(frozen=True)
 class Settings:
     """Checked on construction. `Case.objective` resolves an objective of None."""
 
-    model: str = "backup"
-    objective: str | None = None
-    levels: int = 1
-    max_simultaneous: int | None = None
-    penalty: float = 1000.0
-    reward: float = 0.0
-    eens_limit_mwh: float | None = None
-    max_out_mw: float | None = None
-    shift_cost: float | None = None
-    load_blocks: int | None = None
-    iso_rule: str = "anticipated"
-    iso_measure: str = "copt"
-    iso_charge: float = 100.0
-    iso_rounds: int = 10
-    method: str = "auto"
-    solver: str = "highs"
-    time_limit: float = 60.0
-    gap: float = 1e-6
-    seed: int = 0
-    swarm_size: int = 8
-    swarm_iterations: int = 6
-    inertia: float = 0.7
-    cognitive: float = 1.5
-    social: float = 1.5
-    tune: bool = False
-    workers: int | None = None
-    scheduler: str | None = None
+    model: Annotated[
+        str, Setting(PROBLEM, "NAME", "How forced outages are modelled.", ("backup", "deterministic", "exact"))
+    ] = "backup"
+    objective: Annotated[
+        str | None,
+        Setting(PROBLEM, "NAME", "What to optimise. If not given: profit with prices, else eens.", tuple(OBJECTIVES)),
+    ] = None
+    levels: Annotated[int, Setting(PROBLEM, "R", "The backup levels behind each unit.")] = 1
+    max_simultaneous: Annotated[
+        int | None,
+        Setting(PROBLEM, "N", "The most units out at once.", aliases=("n",), flags=("--max-simultaneous", "-n")),
+    ] = None
+    penalty: Annotated[
+        float, Setting(PROBLEM, "K", "The cost of a MWh not served.", aliases=("K",), flags=("--penalty", "-K"))
+    ] = 1000.0
+    reward: Annotated[float, Setting(PROBLEM, "A", "The reward for a MWh of backup.")] = 0.0
+    eens_limit_mwh: Annotated[
+        float | None,
+        Setting(RISK, "MWH", "The most EENS allowed in any period.", aliases=("eens_limit",), flags=("--eens-limit",)),
+    ] = None
+    max_out_mw: Annotated[float | None, Setting(PROBLEM, "MW", "The most capacity out in any period.")] = None
+    shift_cost: Annotated[
+        float | None,
+        Setting(PROBLEM, "COST", "The cost of each period away from a preferred start, in the objective's unit."),
+    ] = None
+    load_blocks: Annotated[
+        int | None, Setting(PROBLEM, "N", "Dispatch each period's hourly loads in this many blocks.", least=1)
+    ] = None
+    iso_rule: Annotated[
+        str, Setting(RISK, "NAME", "How the EENS limit is enforced.", ("anticipated", "paper", "direct"))
+    ] = "anticipated"
+    iso_measure: Annotated[str, Setting(RISK, "NAME", "What the EENS limit applies to.", ("copt", "virtual"))] = "copt"
+    iso_charge: Annotated[float, Setting(RISK, "C", "The first charge per MWh over the limit.", positive=True)] = 100.0
+    iso_rounds: Annotated[int, Setting(RISK, "N", "The most rounds with the system operator.", least=1)] = 10
+    method: Annotated[str, Setting(SEARCH, "NAME", "How the plan is found.", ("auto", "milp", "pso"))] = "auto"
+    solver: Annotated[
+        str, Setting(SEARCH, "NAME", "highs, scip, cbc, glpk, gurobi, cplex, xpress or another Pyomo solver.")
+    ] = "highs"
+    time_limit: Annotated[float, Setting(SEARCH, "SECONDS", "The seconds allowed for a solve.", positive=True)] = 60.0
+    gap: Annotated[float, Setting(SEARCH, "FRACTION", "Stop when proven this near the best.", fraction=True)] = 1e-6
+    seed: Annotated[int, Setting(SEARCH, "S", "The seed of the random numbers.")] = 0
+    swarm_size: Annotated[int, Setting(SWARM, "N", "The particles of the swarm.", least=2)] = 8
+    swarm_iterations: Annotated[int, Setting(SWARM, "N", "The moves of each particle.", least=1)] = 6
+    inertia: Annotated[float, Setting(SWARM, "W", "The weight of a particle's own velocity.")] = 0.7
+    cognitive: Annotated[float, Setting(SWARM, "C1", "The pull toward a particle's own best.")] = 1.5
+    social: Annotated[float, Setting(SWARM, "C2", "The pull toward the swarm's best.")] = 1.5
+    tune: Annotated[
+        bool, Setting(SWARM, None, "Whether a Taguchi array chooses the swarm's settings.", flags=("--tune/--no-tune",))
+    ] = False
+    workers: Annotated[
+        int | None, Setting(SEARCH, "N", "Local processes to use. If not given: one a core.", least=1, in_sweep=False)
+    ] = None
+    # A file from someone else must not choose where the work is sent.
+    scheduler: Annotated[
+        str | None,
+        Setting(SEARCH, "ADDRESS", "Run on the Dask cluster at this address.", in_case=False, in_sweep=False),
+    ] = None
 
     def __post_init__(self) -> None:
-        problems = []
-        for name, value in vars(self).items():
-            if value is None and getattr(Settings, name) is None:
-                continue
-            if fault := _fault(name, value):
-                problems.append(Problem(fault, column=name))
-        if problems:
+        faults = {name: setting.fault(getattr(self, name)) for name, setting in SETTINGS.items()}
+        if problems := [Problem(fault, column=name) for name, fault in faults.items() if fault]:
             raise InputError(*problems)
 
 
-def _fault(name: str, value: object) -> str | None:
-    if name in CHOICES and value not in CHOICES[name]:
-        return f"{value!r} is not known. Use one of: {', '.join(CHOICES[name])}."
-    if name in WHOLE and (isinstance(value, bool) or not isinstance(value, Integral) or int(value) < WHOLE[name]):
-        return f"{value!r} is not allowed. Use a whole number, {WHOLE[name]} or more."
-    if name in NUMBERS:
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-            return f"{value!r} is not allowed. Use a number, 0 or more."
-        if name in ("time_limit", "iso_charge") and value == 0:
-            return "0 is not allowed. Use a number above 0."
-    return None
+def _declared(field: Field[Any]) -> Setting:
+    hint, setting = get_args(field.type)
+    without_none = get_args(hint)[0] if field.default is None else hint
+    return replace(setting, type=without_none, default=field.default)
+
+
+SETTINGS = {field.name: _declared(field) for field in fields(Settings)}
+ALIASES = {alias: name for name, setting in SETTINGS.items() for alias in setting.aliases}
+CHOICES = {name: setting.choices for name, setting in SETTINGS.items() if setting.choices}
+WHOLE = {name for name, setting in SETTINGS.items() if setting.type is int}

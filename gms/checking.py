@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import date
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.dates import period_dates
 from gms.folders import PathLike
+from gms.keywords import Keywords, listing_keywords
 from gms.models.adequacy.rounding import rounding_notices
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment, Breach
@@ -50,12 +50,9 @@ class CheckResult(Warned):
     schedule: pd.DataFrame = field(repr=False)
 
 
+@listing_keywords
 def check(
-    case: CaseSource,
-    schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
-    *,
-    start_date: str | date | None = None,
-    **settings: Any,
+    case: CaseSource, schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None, **settings: Unpack[Keywords]
 ) -> CheckResult:
     """Check a schedule against every planning rule and the EENS limit. Without one, check the dates as requested.
 
@@ -63,7 +60,7 @@ def check(
     `no_limit`, `model`, `objective` and `penalty` (or `K`), and those of `load_case`.
     Bad input raises InputError. A breach does not.
     """
-    case = posed_case(case, start_date=start_date, **settings)
+    case = posed_case(case, **settings)
     stated = {"read": overview(case), "settings": settings_in_force(case), "as_requested": schedule is None}
     case, starts = as_requested(case) if schedule is None else (case, load_schedule(schedule, case, lenient=True))
     case = remarked(case, starts.warnings, starts.notices)

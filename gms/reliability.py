@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 METHODS = ("copt", "sample", "sequential")
 MOST_YEARS = 10_000_000
-FARM_OPTIONS = ("turbines", "turbine_mw", "turbine_speeds", "arma_order", "clusters", "weibull", "independent_turbines")
 PERCENTILES = (50, 90, 95, 99)
 # A simulation that is over sooner than this would gain nothing from starting other processes.
 ALONE_SECONDS = 2.0
@@ -77,11 +76,38 @@ def adequacy(
     `load_case`.
     """
     sampled = network or years is not None or target_se is not None
-    method = method or ("sample" if sampled else "copt")
     load_uncertainty = load_uncertainty or 0.0
-    options = dict(locals())
-    method, elcc_index = _check_options(options)
-    years, table_period = (None if count is None else int(count) for count in (years, table_period))
+    farm_options: dict[str, Any] = {
+        "turbines": turbines,
+        "turbine_mw": turbine_mw,
+        "turbine_speeds": turbine_speeds,
+        "arma_order": arma_order,
+        "clusters": clusters,
+        "weibull": weibull,
+        "independent_turbines": independent_turbines,
+    }
+    given = Arguments()
+    chosen = given.choice("method", method or ("sample" if sampled else "copt"), METHODS)
+    elcc_index = given.choice("elcc_index", elcc_index, INDICES)
+    years = None if years is None else given.whole("years", years, 1, MOST_YEARS)
+    table_period = None if table_period is None else given.whole("table_period", table_period, 1, 10**6)
+    for name, value, most in (("target_se", target_se, 1), ("peak_mw", peak_mw, 1e9), ("elcc_mw", elcc_mw, 1e9)):
+        if value is not None:
+            given.number(name, value, 0, most, above=True)
+    if mttr_h is not None:
+        given.number("mttr_h", mttr_h, 0.01, 1e6)
+    given.number("load_uncertainty", load_uncertainty, 0, 33)
+    given.number("elcc_outage_rate", elcc_outage_rate, 0, 1)
+    if network and str(method).strip().lower() == "copt":
+        given.refuse("method", "the exact method has no network. Use sample or sequential.")
+    if elcc_outage_rate and elcc_mw is None:
+        given.refuse("elcc_outage_rate", "this describes a new unit. Give its size with --elcc-mw.")
+    has_farm = wind is not None or weibull is not None
+    for name, option in {"wind_model": wind_model, **farm_options}.items():
+        if not has_farm and option is not None and option is not False:
+            given.refuse(name, "this describes a wind farm. Give its wind with --wind FILE or --weibull K,C.")
+    given.check()
+    method = chosen
     if out is not None:
         check_out_folder(out)
     case = for_risk(load_case(case, **terms))
@@ -94,7 +120,7 @@ def adequacy(
         case = at_peak(case, peak_mw)
     if mttr_h is not None:
         case = with_repair_time(case, mttr_h)
-    farm = _wind_farm(case, options)
+    farm = _wind_farm(case, wind, wind_model, farm_options) if has_farm else None
     credited = bool(elcc) or elcc_mw is not None
     output = farm.distribution() if farm and (method == "copt" or credited or network) else None
     system = System(case, available_mw(case, starts), output)
@@ -164,15 +190,12 @@ def adequacy(
     return result
 
 
-def _wind_farm(case: Case, options: Mapping[str, Any]) -> "WindFarm | None":
-    if options["wind"] is None and options["weibull"] is None:
-        return None
+def _wind_farm(case: Case, wind: Any, model: str | None, options: Mapping[str, Any]) -> "WindFarm":
     from gms.cases.wind.load import load_wind
     from gms.models.wind.farm import wind_farm
 
-    record = None if options["wind"] is None else load_wind(options["wind"], case.conventions)
-    given = {name: options[name] for name in FARM_OPTIONS}
-    return wind_farm(case, record, options["wind_model"], seed=case.settings.seed, **given)
+    record = None if wind is None else load_wind(wind, case.conventions)
+    return wind_farm(case, record, model, seed=case.settings.seed, **options)
 
 
 def _wind_figures(farm: "WindFarm") -> dict[str, Any]:
@@ -206,7 +229,8 @@ def _simulate(
 
 def _sampled_figures(simulation: Simulation, sequential: bool) -> dict[str, Any]:
     figures: dict[str, Any] = {}
-    for name in (*INDICES, *(("events", "event_hours", "loss_days") if sequential else ())):
+    names = (*INDICES, "events", "event_hours", "loss_days") if sequential else INDICES
+    for name in names:
         estimate = simulation.estimate(name)
         figures |= {name: estimate.value, f"{name}_se": estimate.se}
     figures = {name: None if math.isnan(value) else value for name, value in figures.items()}
@@ -239,31 +263,6 @@ def _sampling_notices(simulation: Simulation) -> list[str]:
             "on EENS, short of the target. Raise --years beside --target-se."
         ]
     return []
-
-
-def _check_options(options: Mapping[str, Any]) -> tuple[str, str]:
-    """Refuse every bad option at once. The method and the ELCC's index come back in their proper spelling."""
-    given = Arguments()
-    method = given.choice("method", options["method"], METHODS)
-    index = given.choice("elcc_index", options["elcc_index"], INDICES)
-    for name, most in (("years", MOST_YEARS), ("table_period", 10**6)):
-        if options[name] is not None:
-            given.whole(name, options[name], 1, most)
-    for name, low, high in (("target_se", 0, 1), ("peak_mw", 0, 1e9), ("elcc_mw", 0, 1e9), ("mttr_h", 0.01, 1e6)):
-        if options[name] is not None:
-            given.number(name, options[name], low, high, above=not low)
-    given.number("load_uncertainty", options["load_uncertainty"], 0, 33)
-    given.number("elcc_outage_rate", options["elcc_outage_rate"], 0, 1)
-    if options["network"] and str(options["method"]).strip().lower() == "copt":
-        given.refuse("method", "the exact method has no network. Use sample or sequential.")
-    if options["elcc_outage_rate"] and options["elcc_mw"] is None:
-        given.refuse("elcc_outage_rate", "this describes a new unit. Give its size with --elcc-mw.")
-    if options["wind"] is None and options["weibull"] is None:
-        for name in ("wind_model", *FARM_OPTIONS):
-            if options[name] is not None and options[name] is not False:
-                given.refuse(name, "this describes a wind farm. Give its wind with --wind FILE or --weibull K,C.")
-    given.check()
-    return method, index
 
 
 def _check_against(case: Case, network: bool, table_period: int | None) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -14,6 +14,8 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_folder
+from gms.keywords import Keywords, SearchKeywords, listing_keywords
+from gms.log import timed, verbose_log
 from gms.model_files import check_model_file, left_out, write_model_file
 from gms.models.adequacy.rounding import rounding_notices
 from gms.models.objectives.economics import require_inputs
@@ -28,40 +30,40 @@ from gms.solvers.runtime.progress import Listener, Progress
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
 
-# What `solve_model` may still choose. Every other setting is already part of the model.
-SEARCH_SETTINGS = ("solver", "time_limit", "gap", "seed", "iso_rule", "iso_charge", "iso_rounds", "workers")
 
-
+@listing_keywords
 def solve(
     case: CaseSource,
     *,
     keep: Any = None,
     today: int | str | date | None = None,
-    start_date: str | date | None = None,
     verify: bool = False,
+    verbose: bool = False,
     write_model: PathLike | None = None,
     out: PathLike | None = None,
     progress: Listener | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Result:
     """Find the best maintenance plan, with a proven bound and its exact risk.
 
     `case` is a folder, a workbook, a bundled case's name or a Case. `settings` override the case's own, and are
-    named as the flags of `gms solve` are: `model`, `objective`, `levels`, `max_simultaneous` (or `n`), `penalty`
-    (or `K`), `reward`, `eens_limit`, `no_limit`, `method`, `solver`, `time_limit`, `gap`, `seed` and the rest.
-    `period_length`, `timezone`, `window_days` and `strict` say how the case is read, as in `load_case`.
+    named as the flags of `gms solve` are. `n`, `K` and `eens_limit` are short for `max_simultaneous`, `penalty` and
+    `eens_limit_mwh`. `start_date`, `period_length`, `timezone`, `window_days` and `strict` are as in `load_case`.
 
     `keep` is an earlier plan to change as little as possible: a Result, a result folder, a schedule file, a table
     or a mapping. Its outages that have begun by `today`, a period or a date, stay put. `verify` checks the plan's
     EENS by simulation. `write_model` names an LP or MPS file, and `out` a folder for the result's files.
     `progress` is called now and then with the stage, seconds, objective, bound and iso_round so far.
+    `verbose` prints on standard error what each stage spent, and why one was skipped.
 
     Bad input raises InputError. A case with no acceptable plan does not: see `Result.status`.
     """
     options: dict[str, Any] = {"keep": keep, "today": today, "verify": verify, "write_model": write_model, "out": out}
-    return prepare_solve(time.monotonic(), case, start_date=start_date, **options, **settings).run(progress)
+    with verbose_log(verbose):
+        return prepare_solve(time.monotonic(), case, **options, **settings).run(progress)
 
 
+@timed("reading the case")
 def prepare_solve(
     started: float,
     case: CaseSource,
@@ -85,31 +87,30 @@ def prepare_solve(
     return Solve(kept.applied(posed), started, kept, verify=verify, out=out, model_file=write_model)
 
 
-def build_model(case: CaseSource, *, start_date: str | date | None = None, **settings: Any) -> Any:
+@listing_keywords
+def build_model(case: CaseSource, **settings: Unpack[Keywords]) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.formulation import whole
 
-    return whole.build_model(posed_case(case, start_date=start_date, **settings))
+    return whole.build_model(posed_case(case, **settings))
 
 
+@listing_keywords
 def solve_model(
     model: Any,
     *,
     verify: bool = False,
     out: PathLike | None = None,
     progress: Listener | None = None,
-    **settings: Any,
+    **settings: Unpack[SearchKeywords],
 ) -> Result:
-    """Solve a model from `build_model`, with whatever has been added to it.
-
-    `settings` may be `solver`, `time_limit`, `gap`, `seed`, `iso_rule`, `iso_charge`, `iso_rounds` and `workers`.
-    The other arguments are those of `solve`.
-    """
+    """Solve a model from `build_model`, with whatever has been added to it. The keywords are as in `solve`."""
     started = time.monotonic()
     if not isinstance(getattr(model, "case", None), Case):
         raise InputError("solve_model needs a model that gms.build_model made. To solve a case, call gms.solve.")
     case = model.case.configured(**split_terms(settings)[1])
-    if built := [name for name, value in settings.items() if name not in SEARCH_SETTINGS and value is not None]:
+    given = [name for name, value in settings.items() if value is not None]
+    if built := [name for name in given if name not in SearchKeywords.__annotations__]:
         raise InputError(*(f"{name} is fixed when the model is built. Give it to build_model." for name in built))
     if out is not None:
         check_out_folder(out)
@@ -142,6 +143,7 @@ class Solve:
         told = replace(self, progress=progress)
         return (told if self.model_file is None else told._with_model_written(self.model_file))._result()
 
+    @timed("writing the model")
     def _with_model_written(self, file: PathLike) -> "Solve":
         """The time that this takes does not count against the limit."""
         before = time.monotonic()
@@ -152,7 +154,8 @@ class Solve:
 
     def _result(self) -> Result:
         self.tell(Progress("Loading the solver", 0.0))
-        from gms.solvers.planning import find_plan
+        with timed("loading the solver"):
+            from gms.solvers.planning import find_plan
 
         case, out, limit_s = self.case, self.out, self.case.settings.time_limit
         reserve_s = 0.0 if out is None else min(budgets.OTHER_STARTS_SHARE * limit_s, budgets.OTHER_STARTS_RESERVE_S)
@@ -173,7 +176,8 @@ class Solve:
         if out is not None and solution.plan is not None:
             self.tell(Progress("Valuing other starts", 0.0))
             spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, budgets.OTHER_STARTS_MOST_S)
-            table = alternatives_table(case, solution, max(reserve_s, spare_s))
+            with timed("valuing other starts"):
+                table = alternatives_table(case, solution, max(reserve_s, spare_s))
             alternatives = partial(pd.DataFrame, table)
             if (valued := table["outage"].nunique()) < len(case.outages):
                 notices.append(f"There was time to value other starts for {valued} of {len(case.outages)} outages.")
@@ -181,7 +185,10 @@ class Solve:
         notices += doubts
         summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
         result = assemble(summary, tables, alternatives)
-        return result if out is None else replace(result, files=result.write(out))
+        if out is None:
+            return result
+        with timed("writing the result"):
+            return replace(result, files=result.write(out))
 
     def _verified(self, solution: Solution) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
         from gms.models.adequacy.verify import verify_plan
@@ -190,7 +197,8 @@ class Solve:
             return None, ()
         self.tell(Progress("Checking the risk by simulation", 0.0))
         try:
-            found = verify_plan(self.case, solution.plan.starts, seed=self.case.settings.seed)
+            with timed("checking the risk by simulation"):
+                found = verify_plan(self.case, solution.plan.starts, seed=self.case.settings.seed)
         except KeyboardInterrupt:
             return None, ("The check by simulation was interrupted.",)
         except InputError as error:  # the plan is good, and must not be lost

@@ -1,12 +1,13 @@
 """`gms.tune`: Taguchi's tuning of the swarm for one case."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
+from gms.keywords import Keywords, listing_keywords
 from gms.posing import posed_case
 
 
@@ -18,7 +19,8 @@ class TuneResult:
     trials: pd.DataFrame
 
 
-def tune(case: CaseSource, **settings: Any) -> TuneResult:
+@listing_keywords
+def tune(case: CaseSource, **settings: Unpack[Keywords]) -> TuneResult:
     """Choose the swarm's size, iterations, inertia and learning factors by 16 trials. `settings` are as in `solve`."""
     from gms.solvers.planning import find_plan
 

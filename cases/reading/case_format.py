@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from gms.cases.reading import limits
-from gms.cases.reading.layout import Column, Layout
-from gms.cases.settings import ALIASES, CHOICES, NUMBERS, WHOLE
+from gms.cases.reading.layout import Column, Kind, Layout
+from gms.cases.settings import SETTINGS, Setting
 
 _MOST_MW = 1e8
 
@@ -254,45 +254,14 @@ LAYOUTS = (
     STORAGE,
 )
 
-# Every field of Settings but `scheduler`: a file from someone else must not choose where the work is sent.
-_SETTING_HELP = {
-    "objective": "What to optimise. Empty: profit if there are prices, else eens.",
-    "model": "How forced outages are modelled.",
-    "levels": "The backup levels behind each unit.",
-    "max_simultaneous": "The most units on maintenance at once.",
-    "max_out_mw": "The most capacity on maintenance in any period.",
-    "eens_limit_mwh": "The most expected energy not served in any period.",
-    "penalty": "The cost of a MWh not served.",
-    "reward": "The reward for a MWh of backup.",
-    "shift_cost": "The cost of each period away from a preferred start, in the objective's unit.",
-    "load_blocks": "Dispatch each period's hourly loads in this many blocks.",
-    "iso_rule": "How the EENS limit is enforced.",
-    "iso_measure": "What the EENS limit applies to.",
-    "iso_charge": "The first charge for a MWh over the limit.",
-    "iso_rounds": "The most rounds with the system operator.",
-    "method": "How the plan is found.",
-    "solver": "highs, scip, cbc, glpk, gurobi, cplex, xpress or another Pyomo solver.",
-    "time_limit": "The seconds allowed for a solve.",
-    "gap": "Stop when the plan is proven this near the best.",
-    "seed": "The seed of the random numbers.",
-    "workers": "The local processes to use. Empty: one a core.",
-    "swarm_size": "The particles of the swarm.",
-    "swarm_iterations": "The moves of each particle.",
-    "inertia": "The weight of a particle's own velocity.",
-    "cognitive": "The pull toward a particle's own best.",
-    "social": "The pull toward the swarm's best.",
-    "tune": "yes to choose the swarm's settings by a Taguchi array.",
-}
+_KINDS: dict[type, Kind] = {str: "name", int: "whole", float: "number", bool: "flag"}
 
 
-def _setting(name: str, help: str) -> Column:
-    aliases = tuple(alias for alias, proper in ALIASES.items() if proper == name)
-    if name in WHOLE:
-        return Column(name, "whole", help, least=WHOLE[name], aliases=aliases)
-    if name in NUMBERS:
-        above = 0 if name in ("time_limit", "iso_charge") else None
-        return Column(name, "fraction" if name == "gap" else "number", help, least=0, above=above, aliases=aliases)
-    return Column(name, "flag" if name == "tune" else "name", help, choices=CHOICES.get(name, ()))
+def _setting(name: str, setting: Setting) -> Column:
+    kind = "fraction" if setting.fraction else _KINDS[setting.type]
+    least = setting.least if setting.type in (int, float) else None
+    above = 0 if setting.positive else None
+    return Column(name, kind, setting.help, least=least, above=above, choices=setting.choices, aliases=setting.aliases)
 
 
 MARKET_SETTINGS = (
@@ -313,6 +282,6 @@ TERMS = (
 CASE_SETTINGS = (
     Column("name", "name", "The case's name. Empty: that of its folder or workbook."),
     *TERMS,
-    *(_setting(name, help) for name, help in _SETTING_HELP.items()),
+    *(_setting(name, setting) for name, setting in SETTINGS.items() if setting.in_case),
     *MARKET_SETTINGS,
 )

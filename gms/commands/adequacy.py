@@ -4,91 +4,67 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from operator import itemgetter
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out, with_reading_options
+from gms.commands.options import (
+    READING_OPTIONS,
+    RISK_OPTIONS,
+    SIMULATION,
+    CaseArgument,
+    Json,
+    Option,
+    Out,
+    with_options,
+)
+from gms.commands.study import print_study
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import counted, dated_period, figure, percent
 
 if TYPE_CHECKING:
     from gms.results.adequacy import AdequacyResult
 
-SIMULATION, WIND, CREDIT = "Simulation", "A wind farm", "Capacity credit (ELCC)"
+WIND, CREDIT = "A wind farm", "Capacity credit (ELCC)"
 METHOD_NAMES = {"copt": "exact", "sample": "state sampling", "sequential": "sequential simulation"}
 ROWS_SHOWN = 5
+OPTIONS = {
+    "method": Option(
+        str, "NAME", "copt (exact), sample or sequential. Default: copt, or sample with --network or --years."
+    ),
+    "load_uncertainty": Option(float, "PCT", "Standard deviation of the load forecast, in percent."),
+    "table_period": Option(int, "N", "Export this period's capacity table. Default: the peak's, with no maintenance."),
+    "network": Option(bool, None, "Shed load under DC flow, by bus.", SIMULATION),
+    "mttr_h": Option(float, "HOURS", "Mean time to repair of units without one.", SIMULATION),
+    "workers": Option(int, "N", "Local processes to use. Default: one a core.", SIMULATION),
+    "scheduler": Option(str, "ADDRESS", "Run on the Dask cluster at this address.", SIMULATION),
+    "wind": Option(str, "FILE", "Times and wind speeds in m/s, or generated_wind.", WIND),
+    "wind_model": Option(str, "NAME", "history (the default), weibull, arma or som.", WIND),
+    "turbines": Option(int, "N", "Number of turbines. Default: 1.", WIND),
+    "turbine_mw": Option(float, "MW", "Rating of each. Default: 10.", WIND),
+    "turbine_speeds": Option(str, "A,B,C", "Cut-in, rated and cut-out speed in m/s. Default: 4,12,25.", WIND),
+    "arma_order": Option(str, "P,Q", "Order of the ARMA model. Default: 3,2.", WIND),
+    "clusters": Option(int, "N", "Clusters of the SOM model. Default: by silhouette.", WIND),
+    "weibull": Option(str, "K,C", "In place of a record: Weibull shape, and scale in m/s, for every hour.", WIND),
+    "independent_turbines": Option(bool, None, "Give each turbine a wind of its own.", WIND),
+    "elcc": Option(list[str], "NAME", "Credit a unit, wind_mw, solar_mw, hydro_mw or farm. Repeat to join.", CREDIT),
+    "elcc_mw": Option(float, "MW", "Credit a new unit of this size.", CREDIT),
+    "elcc_outage_rate": Option(float, "F", "That unit's forced outage rate. Default: 0.", CREDIT),
+    "elcc_index": Option(str, "NAME", "The index to hold: lole_hours (the default), lole_days or eens_mwh.", CREDIT),
+}
 
 
-def _option(metavar: str | None, text: str, panel: str | None = None, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
-
-
-@with_reading_options
-def command(
-    case: CaseArgument,
-    schedule: Annotated[str | None, _option("FILE", "A maintenance plan. Default: no maintenance.")] = None,
-    method: Annotated[
-        str | None,
-        _option("NAME", "copt (exact), sample or sequential. Default: copt, or sample with --network or --years."),
-    ] = None,
-    peak_mw: Annotated[float | None, _option("MW", "Scale every load so that the highest is this.")] = None,
-    load_uncertainty: Annotated[float, _option("PCT", "Standard deviation of the load forecast, in percent.")] = 0.0,
-    table_period: Annotated[
-        int | None, _option("N", "Export this period's capacity table. Default: the peak's, with no maintenance.")
-    ] = None,
-    network: Annotated[bool, _option(None, "Shed load under DC flow, by bus.", SIMULATION, "--network")] = False,
-    years: Annotated[int | None, _option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
-    target_se: Annotated[
-        float | None, _option("FRACTION", "Stop at this relative standard error of EENS. Default: 0.05.", SIMULATION)
-    ] = None,
-    mttr_h: Annotated[float | None, _option("HOURS", "Mean time to repair of units without one.", SIMULATION)] = None,
-    seed: Annotated[int | None, _option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
-    workers: Annotated[int | None, _option("N", "Local processes to use. Default: one a core.", SIMULATION)] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Run on the Dask cluster at this address.", SIMULATION)] = None,
-    wind: Annotated[str | None, _option("FILE", "Times and wind speeds in m/s, or generated_wind.", WIND)] = None,
-    wind_model: Annotated[str | None, _option("NAME", "history (the default), weibull, arma or som.", WIND)] = None,
-    turbines: Annotated[int | None, _option("N", "Number of turbines. Default: 1.", WIND)] = None,
-    turbine_mw: Annotated[float | None, _option("MW", "Rating of each. Default: 10.", WIND)] = None,
-    turbine_speeds: Annotated[
-        str | None, _option("A,B,C", "Cut-in, rated and cut-out speed in m/s. Default: 4,12,25.", WIND)
-    ] = None,
-    arma_order: Annotated[str | None, _option("P,Q", "Order of the ARMA model. Default: 3,2.", WIND)] = None,
-    clusters: Annotated[int | None, _option("N", "Clusters of the SOM model. Default: by silhouette.", WIND)] = None,
-    weibull: Annotated[
-        str | None, _option("K,C", "In place of a record: Weibull shape, and scale in m/s, for every hour.", WIND)
-    ] = None,
-    independent_turbines: Annotated[
-        bool, _option(None, "Give each turbine a wind of its own.", WIND, "--independent-turbines")
-    ] = False,
-    elcc: Annotated[
-        list[str] | None, _option("NAME", "Credit a unit, wind_mw, solar_mw, hydro_mw or farm. Repeat to join.", CREDIT)
-    ] = None,
-    elcc_mw: Annotated[float | None, _option("MW", "Credit a new unit of this size.", CREDIT)] = None,
-    elcc_outage_rate: Annotated[float, _option("F", "That unit's forced outage rate. Default: 0.", CREDIT)] = 0.0,
-    elcc_index: Annotated[
-        str, _option("NAME", "The index to hold: lole_hours (the default), lole_days or eens_mwh.", CREDIT)
-    ] = "lole_hours",
-    out: Out = None,
-    json: Json = False,
-    **terms: Any,
-) -> None:
+@with_options(RISK_OPTIONS | OPTIONS | READING_OPTIONS)
+def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
     """Measure the risk of lost load (LOLE and EENS), exactly or by simulation."""
-    options = {name: value for name, value in locals().items() if name not in ("case", "json", "terms")}
     from gms.cases.load import load_case
+    from gms.posing import split_terms
     from gms.reliability import adequacy
 
+    terms, options = split_terms(options)
     read, teller = load_case(case, **terms), Teller(json)
     with _progress(partial(teller.begin, read)) as progress:
-        result = adequacy(read, **options, progress=progress)
-    teller.end(result.summary)
-    if json:
-        terminal.print_json(result.summary)
-        return
-    _print(result)
-    if out is not None:
-        terminal.say(f"\nThe tables and adequacy.png are in {out}.")
+        result = adequacy(read, **options, out=out, progress=progress)
+    print_study("adequacy", _print, result, out, teller)
 
 
 @contextmanager

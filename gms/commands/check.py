@@ -7,52 +7,30 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import (
-    SOLVE_OPTIONS,
-    CaseArgument,
-    EensLimit,
-    Json,
-    MaxOutMw,
-    MaxSimultaneous,
-    NoLimit,
-    given_options,
-    with_reading_options,
-)
+from gms.commands.options import READING_OPTIONS, SOLVE_OPTIONS, CaseArgument, Json, with_options
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import counted, dated_period, figure
 
 if TYPE_CHECKING:
     from gms.checking import CheckResult
 
-    Model = str | None
-    Objective = str | None
-    Penalty = float | None
-else:
-    Model, Objective, Penalty = (SOLVE_OPTIONS[name] for name in ("model", "objective", "penalty"))
+SETTINGS = ("max_simultaneous", "max_out_mw", "eens_limit_mwh", "no_limit", "model", "objective", "penalty")
 
 
-@with_reading_options
+@with_options({name: SOLVE_OPTIONS[name] for name in SETTINGS} | READING_OPTIONS)
 def command(
     case: CaseArgument,
     schedule: Annotated[
         str | None,
         typer.Argument(metavar="[SCHEDULE]", help="A table of outage and start. Default: the dates as requested."),
     ] = None,
-    max_simultaneous: MaxSimultaneous = None,
-    max_out_mw: MaxOutMw = None,
-    eens_limit_mwh: EensLimit = None,
-    no_limit: NoLimit = False,
-    model: Model = None,
-    objective: Objective = None,
-    penalty: Penalty = None,
     json: Json = False,
-    **terms: Any,
+    **options: Any,
 ) -> None:
     """Check a schedule against every rule, and measure its risk."""
-    options = given_options(locals())
     from gms.checking import check
 
-    result = check(**options)
+    result = check(case, schedule, **options)
     Teller(json).end(result.summary)
     if json:
         terminal.print_json(result.summary)

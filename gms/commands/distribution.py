@@ -1,12 +1,12 @@
 """`gms distribution`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import Json, Out, Strict
-from gms.commands.study import option, run_study
+from gms.commands.options import READING_OPTIONS, Json, Option, Out, with_options
+from gms.commands.study import run_study
 from gms.commands.telling import print_verdict
 from gms.report.figures import counted, figure
 
@@ -22,30 +22,31 @@ POINT_COLUMNS = {
     "eens_kwh": "EENS kWh",
     "ecost": "ECOST",
 }
+OPTIONS = {
+    "no_disconnects": Option(bool, None, "Leave out the disconnects."),
+    "no_fuses": Option(bool, None, "Leave out the fuses."),
+    "no_ties": Option(bool, None, "Leave out the ties."),
+    "transformers": Option(str, "NAME", "repair (the default) or replace."),
+    "loads": Option(str, "NAME", "average (the default), peak or hourly."),
+    "dg_node": Option(str, "NODE", "Where it is connected.", DG),
+    "dg_mw": Option(float, "MW", "Its capacity.", DG),
+    "dg_start_h": Option(float, "H", "Hours to carry load from standby. Default: 1.", DG),
+    "week": Option(int, "W", "The week to cost, 1 to 52. Default: that of the peak.", DG),
+    "peak_threshold": Option(float, "PCT", "Peak shaving runs from this share of the day's peak. Default: 98.", DG),
+}
 
 
+@with_options(OPTIONS | {"strict": READING_OPTIONS["strict"]})
 def command(
     case: Annotated[
         str, typer.Argument(metavar="CASE", help="A folder of CSV files, a workbook, or the bundled rbts_bus2.")
     ],
-    no_disconnects: Annotated[bool, option(None, "Leave out the disconnects.", None, "--no-disconnects")] = False,
-    no_fuses: Annotated[bool, option(None, "Leave out the fuses.", None, "--no-fuses")] = False,
-    no_ties: Annotated[bool, option(None, "Leave out the ties.", None, "--no-ties")] = False,
-    transformers: Annotated[str | None, option("NAME", "repair (the default) or replace.")] = None,
-    loads: Annotated[str | None, option("NAME", "average (the default), peak or hourly.")] = None,
-    dg_node: Annotated[str | None, option("NODE", "Where it is connected.", DG)] = None,
-    dg_mw: Annotated[float | None, option("MW", "Its capacity.", DG)] = None,
-    dg_start_h: Annotated[float | None, option("H", "Hours to carry load from standby. Default: 1.", DG)] = None,
-    week: Annotated[int | None, option("W", "The week to cost, 1 to 52. Default: that of the peak.", DG)] = None,
-    peak_threshold: Annotated[
-        float | None, option("PCT", "Peak shaving runs from this share of the day's peak. Default: 98.", DG)
-    ] = None,
     out: Out = None,
     json: Json = False,
-    strict: Strict = None,
+    **options: Any,
 ) -> None:
     """Measure a radial network's reliability and interruption cost, and rank a DG's operating modes."""
-    run_study("distribution", locals(), _print)
+    run_study("distribution", _print, case, out, json, **options)
 
 
 def _print(result: "DistributionResult") -> None:

@@ -8,18 +8,28 @@ import typer
 
 from gms.cases.importers.notes import HEADINGS, Note
 from gms.commands import terminal
-from gms.commands.options import Json
+from gms.commands.options import Json, Option, with_options
 from gms.report.figures import figure
 
+LACKING, AMBIGUOUS = "What the source lacks", "Where text is ambiguous"
+OPTIONS = {
+    "load": Option(str, "FILE", "For entsoe: times and loads, such as the platform's export.", LACKING),
+    "timezone": Option(str, "ZONE", "For entsoe: the case's time zone. Default: UTC.", LACKING),
+    "outage_weeks": Option(float, "WEEKS", "Each unit's maintenance. Default: 2 to 6, by size.", LACKING),
+    "forced_outage_rate": Option(float, "F", "Each unit's forced outage rate. Default: 0.05.", LACKING),
+    "load_shape": Option(str, "CASE", "The case whose shape a single load follows, or flat. Default: rts79.", LACKING),
+    "price": Option(float, "PRICE", "A price per MWh, which makes the objective profit.", LACKING),
+    "period_hours": Option(int, "HOURS", "The length of a period. Default: 168 for a year; 24 for entsoe.", LACKING),
+    "minimum_outputs": Option(
+        str, "NAME", "fit (the default: as many as can hold at the lowest load), keep or zero.", LACKING
+    ),
+    "encoding": Option(str, "NAME", "The code page, such as cp1256.", AMBIGUOUS),
+    "decimal_mark": Option(str, "MARK", "A point or a comma.", AMBIGUOUS),
+    "date_order": Option(str, "ORDER", "dmy, mdy or ymd.", AMBIGUOUS),
+}
 
-def _gap(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="What the source lacks", show_default=False)
 
-
-def _text(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Where text is ambiguous", show_default=False)
-
-
+@with_options(OPTIONS)
 def command(
     format: Annotated[str, typer.Argument(metavar="FORMAT", help="matpower, rts-gmlc, pypsa or entsoe.")],
     source: Annotated[
@@ -31,30 +41,13 @@ def command(
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="CASE", help="A new folder, or a new .xlsx workbook.")],
-    load: Annotated[str | None, _gap("FILE", "For entsoe: times and loads, such as the platform's export.")] = None,
-    timezone: Annotated[str | None, _gap("ZONE", "For entsoe: the case's time zone. Default: UTC.")] = None,
-    outage_weeks: Annotated[float | None, _gap("WEEKS", "Each unit's maintenance. Default: 2 to 6, by size.")] = None,
-    forced_outage_rate: Annotated[float | None, _gap("F", "Each unit's forced outage rate. Default: 0.05.")] = None,
-    load_shape: Annotated[
-        str | None, _gap("CASE", "The case whose shape a single load follows, or flat. Default: rts79.")
-    ] = None,
-    price: Annotated[float | None, _gap("PRICE", "A price per MWh, which makes the objective profit.")] = None,
-    period_hours: Annotated[
-        int | None, _gap("HOURS", "The length of a period. Default: 168 for a year; 24 for entsoe.")
-    ] = None,
-    minimum_outputs: Annotated[
-        str, _gap("NAME", "fit (the default: as many as can hold at the lowest load), keep or zero.")
-    ] = "fit",
-    encoding: Annotated[str | None, _text("NAME", "The code page, such as cp1256.")] = None,
-    decimal_mark: Annotated[str | None, _text("MARK", "A point or a comma.")] = None,
-    date_order: Annotated[str | None, _text("ORDER", "dmy, mdy or ymd.")] = None,
     json: Json = False,
+    **options: Any,
 ) -> None:
     """Make a case from MATPOWER, RTS-GMLC, PyPSA or ENTSO-E data, and list what was assumed or dropped."""
-    options = {name: value for name, value in locals().items() if name != "json"}
     from gms.importing import import_case
 
-    summary = import_case(**options).summary
+    summary = import_case(format, source, out=out, **options).summary
     if json:
         terminal.print_json(summary)
         return

@@ -2,11 +2,11 @@
 
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out, with_reading_options
-from gms.commands.study import option, run_study, with_error
+from gms.commands.options import READING_OPTIONS, CaseArgument, Json, Option, Out, with_options
+from gms.commands.study import run_study, with_error
 from gms.commands.telling import print_verdict
 from gms.report.figures import figure, percent, period_list
 
@@ -14,46 +14,31 @@ if TYPE_CHECKING:
     from gms.results.studies import MarketResult
 
 GROWTH, SAMPLING, SCENARIOS = "Growth, in percent a year", "Sampling", "Scenario tables"
+OPTIONS = {
+    "year": Option(int, "N", "Years from now. Default: 0."),
+    "reserve_margin": Option(float, "PCT", "Capacity selected beyond the load. Default: 0."),
+    "demand_slope": Option(float, "MW_PER_PRICE", "MW by which demand falls for each unit of price. Default: 0."),
+    "basis": Option(str, "NAME", "The margin is a share of: load (the default) or capacity."),
+    "periods": Option(str, "LIST", "Such as 27-52. Default: the case's market_periods, or else all."),
+    "outage_rate_factor": Option(float, "F", "Multiply every forced outage rate."),
+    "capacity_growth": Option(float, "PCT", "Default: 3.4.", GROWTH),
+    "load_growth": Option(float, "PCT", "Default: 3.34.", GROWTH),
+    "fuel_growth": Option(str, "FUEL=PCT,...", "Or one rate for all. Default: oil=4,coal=1,nuclear=0.", GROWTH),
+    "om_growth": Option(float, "PCT", "Default: 1.", GROWTH),
+    "method": Option(str, "NAME", "copt (exact) or sample. Default: copt, or sample with --samples.", SAMPLING),
+    "samples": Option(int, "N", "Days to sample. Default: 10000.", SAMPLING),
+    "seed": Option(int, "S", "Seed of the random numbers. Default: 0.", SAMPLING),
+    "scenarios": Option(bool, None, "The base, and doubled outages, load growth and cost growth.", SCENARIOS),
+    "scenario_years": Option(str, "LIST", "Default: 0,5,10.", SCENARIOS),
+    "scenario_margins": Option(str, "LIST", "Default: 0,4.8,9,13.", SCENARIOS),
+    "scenario_slopes": Option(str, "LIST", "A demand slope for each of the years. Default: --demand-slope.", SCENARIOS),
+}
 
 
-@with_reading_options
-def command(
-    case: CaseArgument,
-    year: Annotated[int | None, option("N", "Years from now. Default: 0.")] = None,
-    reserve_margin: Annotated[float | None, option("PCT", "Capacity selected beyond the load. Default: 0.")] = None,
-    demand_slope: Annotated[
-        float | None, option("MW_PER_PRICE", "MW by which demand falls for each unit of price. Default: 0.")
-    ] = None,
-    basis: Annotated[str | None, option("NAME", "The margin is a share of: load (the default) or capacity.")] = None,
-    periods: Annotated[
-        str | None, option("LIST", "Such as 27-52. Default: the case's market_periods, or else all.")
-    ] = None,
-    outage_rate_factor: Annotated[float | None, option("F", "Multiply every forced outage rate.")] = None,
-    capacity_growth: Annotated[float | None, option("PCT", "Default: 3.4.", GROWTH)] = None,
-    load_growth: Annotated[float | None, option("PCT", "Default: 3.34.", GROWTH)] = None,
-    fuel_growth: Annotated[
-        str | None, option("FUEL=PCT,...", "Or one rate for all. Default: oil=4,coal=1,nuclear=0.", GROWTH)
-    ] = None,
-    om_growth: Annotated[float | None, option("PCT", "Default: 1.", GROWTH)] = None,
-    method: Annotated[
-        str | None, option("NAME", "copt (exact) or sample. Default: copt, or sample with --samples.", SAMPLING)
-    ] = None,
-    samples: Annotated[int | None, option("N", "Days to sample. Default: 10000.", SAMPLING)] = None,
-    seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SAMPLING)] = None,
-    scenarios: Annotated[
-        bool, option(None, "The base, and doubled outages, load growth and cost growth.", SCENARIOS, "--scenarios")
-    ] = False,
-    scenario_years: Annotated[str | None, option("LIST", "Default: 0,5,10.", SCENARIOS)] = None,
-    scenario_margins: Annotated[str | None, option("LIST", "Default: 0,4.8,9,13.", SCENARIOS)] = None,
-    scenario_slopes: Annotated[
-        str | None, option("LIST", "A demand slope for each of the years. Default: --demand-slope.", SCENARIOS)
-    ] = None,
-    out: Out = None,
-    json: Json = False,
-    **terms: Any,
-) -> None:
+@with_options(OPTIONS | READING_OPTIONS)
+def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
     """Measure LOLE in a pool market, where only the selected units may serve load."""
-    run_study("market", locals(), _print)
+    run_study("market", _print, case, out, json, **options)
 
 
 def _print(result: "MarketResult") -> None:
@@ -65,7 +50,9 @@ def _print(result: "MarketResult") -> None:
         f"{summary['case']}: year {summary['year']}, {period_list(summary['periods'])}, {how}", result.warnings
     )
     share = result.cleared_load_mw / summary["forecast_load_mw"] if summary["forecast_load_mw"] else None
-    degree = "un" if result.hhi < UNCONCENTRATED else "highly " if result.hhi > HIGHLY_CONCENTRATED else "moderately "
+    degree = "highly " if result.hhi > HIGHLY_CONCENTRATED else "moderately "
+    if result.hhi < UNCONCENTRATED:
+        degree = "un"
     terminal.print_facts(
         [
             ("Market LOLE", f"{_lole(summary)} of {figure(summary['days'])} days, with only the selected units"),

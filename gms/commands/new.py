@@ -6,10 +6,10 @@ from typing import Annotated, Any, cast
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import Json, with_reading_options
+from gms.commands.options import READING_OPTIONS, Json, with_options
 
 
-@with_reading_options
+@with_options(READING_OPTIONS)
 def command(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A new folder, or a workbook ending in .xlsx.")],
     from_: Annotated[

@@ -3,12 +3,12 @@
 import time
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Keep, Out, Today, Verify, with_solve_options
+from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Option, Out, Verbose, with_options
 from gms.commands.progress import solve_progress
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import figure, moment
@@ -19,31 +19,20 @@ if TYPE_CHECKING:
 ROWS_SHOWN = 40  # of a plan that is also in a file
 
 
-@with_solve_options
-def command(
-    case: CaseArgument,
-    out: Out = None,
-    json: Json = False,
-    verify: Verify = False,
-    write_model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="First write the model as one .lp or .mps file.")
-    ] = None,
-    keep: Keep = None,
-    today: Today = None,
-    **settings: Any,
-) -> None:
+@with_options({"write_model": Option(Path, "FILE", "First write the model as one .lp or .mps file.")} | PLAN_OPTIONS)
+def command(case: CaseArgument, out: Out = None, json: Json = False, verbose: Verbose = False, **options: Any) -> None:
     """Find the best maintenance plan, with a proven bound and its exact risk."""
     started = time.monotonic()
+    from gms.log import verbose_log
     from gms.report.findings import verdict
     from gms.scheduling import prepare_solve
 
-    solve = prepare_solve(
-        started, case, keep=keep, today=today, verify=verify, write_model=write_model, out=out, **settings
-    )
     teller = Teller(json)
-    teller.begin(solve.case)
-    with solve_progress(started) as progress:
-        result = solve.run(progress)
+    with verbose_log(verbose):
+        solve = prepare_solve(started, case, out=out, **options)
+        teller.begin(solve.case)
+        with solve_progress(started) as progress:
+            result = solve.run(progress)
     teller.end(result.summary, _folder_notices(result, out))
     if json:
         if not result.acceptable:

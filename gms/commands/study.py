@@ -1,31 +1,28 @@
-"""What the commands `wind`, `market` and `distribution` share."""
+"""What the commands `adequacy`, `wind`, `market` and `distribution` share."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
-
-import typer
 
 import gms
 from gms.commands import terminal
-from gms.commands.options import given_options
 from gms.commands.telling import Teller
 from gms.report.figures import figure
 
 
-def option(metavar: str | None, text: str, panel: str | None = None, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def run_study(name: str, show: Callable[[Any], None], case: str, out: Path | None, json: bool, **options: Any) -> None:
+    """Call the function of this name in `gms`, and print what it returns."""
+    print_study(name, show, getattr(gms, name)(case, out=out, **options), out, Teller(json))
 
 
-def run_study(name: str, options: Mapping[str, Any], show: Callable[[Any], None]) -> None:
-    """Call the function of this name in `gms` with the options that were given, and print what it returns."""
-    result = getattr(gms, name)(**{key: value for key, value in given_options(options).items() if value is not None})
-    Teller(options["json"]).end(result.summary)
-    if options["json"]:
+def print_study(name: str, show: Callable[[Any], None], result: Any, out: Path | None, teller: Teller) -> None:
+    teller.end(result.summary)
+    if teller.json:
         terminal.print_json(result.summary)
         return
     show(result)
-    if options["out"] is not None:
-        terminal.say(f"\nThe tables and {name}.png are in {options['out']}.")
+    if out is not None:
+        terminal.say(f"\nThe tables and {name}.png are in {out}.")
 
 
 def with_error(figures: Mapping[str, Any], name: str, exact: Callable[[float], str] = figure) -> str:

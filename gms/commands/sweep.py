@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Keep, Out, Today, Verify, with_solve_options
+from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Out, Verbose, with_options
 from gms.commands.telling import Teller, print_verdict
 
 ROWS_SHOWN = 60  # of a table that is also in a file
@@ -21,16 +21,9 @@ Vary = Annotated[
 ]
 
 
-@with_solve_options
+@with_options(PLAN_OPTIONS)
 def command(
-    case: CaseArgument,
-    vary: Vary,
-    out: Out = None,
-    json: Json = False,
-    verify: Verify = False,
-    keep: Keep = None,
-    today: Today = None,
-    **settings: Any,
+    case: CaseArgument, vary: Vary, out: Out = None, json: Json = False, verbose: Verbose = False, **options: Any
 ) -> None:
     """Solve a case at every combination of some settings and cells.
 
@@ -39,7 +32,7 @@ def command(
     from gms.sweeps.page import run_rows, verdict
     from gms.sweeps.running import prepare_sweep
 
-    sweep = prepare_sweep(case, vary, out=out, verify=verify, keep=keep, today=today, **settings)
+    sweep = prepare_sweep(case, vary, out=out, verbose=verbose, **options)
     teller = Teller(json)
     teller.begin(sweep.case, sweep.notices, sweep.warnings)
     with _progress_bar() as progress:

@@ -19,7 +19,7 @@ class Teller:
     """Tells each thing once, as early as it is known. With `json`, standard output is left alone."""
 
     def __init__(self, json: bool) -> None:
-        self._json, self._begun = json, False
+        self.json, self._begun = json, False
         self._told: set[str] = set()
 
     def begin(self, case: "Case", notices: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
@@ -31,7 +31,7 @@ class Teller:
             self.end({"read": overview(case), **remarks})
 
     def end(self, summary: Mapping[str, Any], more_notes: Iterable[str] = ()) -> None:
-        if not self._begun and not self._json and "read" in summary:
+        if not self._begun and not self.json and "read" in summary:
             terminal.print_facts(input_facts(summary["read"]))
             terminal.say()
         self._begun = True

@@ -1,10 +1,19 @@
 """`gms wind`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
-from gms.commands.options import CaseArgument, Json, Out, with_reading_options
-from gms.commands.study import option, run_study, with_error
+from gms.commands.options import (
+    READING_OPTIONS,
+    RISK_OPTIONS,
+    SIMULATION,
+    CaseArgument,
+    Json,
+    Option,
+    Out,
+    with_options,
+)
+from gms.commands.study import run_study, with_error
 from gms.commands.telling import print_verdict
 from gms.report.figures import counted, figure
 
@@ -13,7 +22,7 @@ if TYPE_CHECKING:
 
     from gms.results.studies import WindResult
 
-WIND, FARM, SWEEPS, SIMULATION = "The wind", "The farm", "Sweeps", "Simulation"
+WIND, FARM, SWEEPS = "The wind", "The farm", "Sweeps"
 LIKENESS = {
     "mean_output_mw": "Output MW",
     "mean_m_per_s": "Mean m/s",
@@ -22,46 +31,29 @@ LIKENESS = {
     "autocorrelation_1h": "Lag 1 h",
     "autocorrelation_24h": "Lag 24 h",
 }
+OPTIONS = {
+    "wind": Option(str, "FILE", "Timestamps and speeds in m/s, or generated_wind.", WIND),
+    "wind_model": Option(str, "NAMES", "Some of history,weibull,arma,som. Default: all.", WIND),
+    "weibull": Option(str, "K,C", "A shape and scale for every hour, in place of a file.", WIND),
+    "arma_order": Option(str, "P,Q", "Default: 3,2.", WIND),
+    "clusters": Option(int, "N", "Cells of the SOM. Default: chosen by silhouette.", WIND),
+    "turbines": Option(int, "N", "Default: 1.", FARM),
+    "turbine_mw": Option(float, "MW", "The rating of each. Default: 10.", FARM),
+    "turbine_speeds": Option(str, "IN,RATED,OUT", "Cut-in, rated and cut-out speeds in m/s. Default: 4,12,25.", FARM),
+    "independent_turbines": Option(bool, None, "Give each turbine its own wind.", FARM),
+    "sweep_turbines": Option(str, "LIST", "Numbers of turbines. Default: 1-5.", SWEEPS),
+    "sweep_peak_pct": Option(str, "LIST", "Peak loads, in percent. Default: 70,75 and so on to 130.", SWEEPS),
+    "no_sweeps": Option(bool, None, "Only compare the models.", SWEEPS),
+    "method": Option(
+        str, "NAME", "copt (exact), sample or sequential. Default: copt, or sequential with --years.", SIMULATION
+    ),
+}
 
 
-@with_reading_options
-def command(
-    case: CaseArgument,
-    wind: Annotated[str | None, option("FILE", "Timestamps and speeds in m/s, or generated_wind.", WIND)] = None,
-    wind_model: Annotated[str | None, option("NAMES", "Some of history,weibull,arma,som. Default: all.", WIND)] = None,
-    weibull: Annotated[str | None, option("K,C", "A shape and scale for every hour, in place of a file.", WIND)] = None,
-    arma_order: Annotated[str | None, option("P,Q", "Default: 3,2.", WIND)] = None,
-    clusters: Annotated[int | None, option("N", "Cells of the SOM. Default: chosen by silhouette.", WIND)] = None,
-    turbines: Annotated[int | None, option("N", "Default: 1.", FARM)] = None,
-    turbine_mw: Annotated[float | None, option("MW", "The rating of each. Default: 10.", FARM)] = None,
-    turbine_speeds: Annotated[
-        str | None, option("IN,RATED,OUT", "Cut-in, rated and cut-out speeds in m/s. Default: 4,12,25.", FARM)
-    ] = None,
-    independent_turbines: Annotated[
-        bool, option(None, "Give each turbine its own wind.", FARM, "--independent-turbines")
-    ] = False,
-    schedule: Annotated[str | None, option("FILE", "A maintenance plan. Default: no maintenance.")] = None,
-    peak_mw: Annotated[float | None, option("MW", "Scale every load so that the highest is this.")] = None,
-    sweep_turbines: Annotated[str | None, option("LIST", "Numbers of turbines. Default: 1-5.", SWEEPS)] = None,
-    sweep_peak_pct: Annotated[
-        str | None, option("LIST", "Peak loads, in percent. Default: 70,75 and so on to 130.", SWEEPS)
-    ] = None,
-    no_sweeps: Annotated[bool, option(None, "Only compare the models.", SWEEPS, "--no-sweeps")] = False,
-    method: Annotated[
-        str | None,
-        option("NAME", "copt (exact), sample or sequential. Default: copt, or sequential with --years.", SIMULATION),
-    ] = None,
-    years: Annotated[int | None, option("N", "Years to simulate; with --target-se, the most.", SIMULATION)] = None,
-    target_se: Annotated[
-        float | None, option("FRACTION", "Stop at this relative standard error of EENS. Default: 0.05.", SIMULATION)
-    ] = None,
-    seed: Annotated[int | None, option("S", "Seed of the random numbers. Default: 0.", SIMULATION)] = None,
-    out: Out = None,
-    json: Json = False,
-    **terms: Any,
-) -> None:
+@with_options(OPTIONS | RISK_OPTIONS | READING_OPTIONS)
+def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
     """Compare wind models with their history, and sweep a farm's effect on LOLE and EENS."""
-    run_study("wind", locals(), _print)
+    run_study("wind", _print, case, out, json, **options)
 
 
 def _print(result: "WindResult") -> None:

@@ -3,20 +3,21 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.findings import Findings
 from gms.cases.reading.terms import Terms
-from gms.cases.settings import ALIASES, CHOICES, NUMBERS, WHOLE, Settings
+from gms.cases.settings import ALIASES, SETTINGS
 
 Vary = Mapping[str, Any] | Iterable[str] | str
 
 MOST_RUNS = 10_000
 TERMS = ("period_length", "window_days", "timezone")  # for which the case is read again
-SETTINGS = (*TERMS, *(f.name for f in fields(Settings) if f.name not in ("workers", "scheduler")), "no_limit")
+_TYPES = {name: setting.type for name, setting in SETTINGS.items() if setting.in_sweep} | {"no_limit": bool}
+_VARIABLE = (*TERMS, *_TYPES)
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*|(?=\.\d))(\.\d*)?([eE][-+]?\d+)?")
 _FORM = "Write NAME=V1,V2, as in penalty=500,1000 or units.U1.forced_outage_rate=0.02,0.04."
@@ -93,15 +94,16 @@ def _axis(name: str, given: Any) -> Axis:
 def _setting(name: str) -> str:
     plain = name.lstrip("-").replace("-", "_")
     setting = ALIASES.get(plain, ALIASES.get(plain.lower(), plain.lower()))
-    if setting not in SETTINGS:
-        close = get_close_matches(setting, SETTINGS, 1)
+    if setting not in _VARIABLE:
+        close = get_close_matches(setting, _VARIABLE, 1)
         raise InputError("this is not a setting that can vary. " + (f"Did you mean {close[0]}?" if close else _FORM))
     return setting
 
 
 def _value(setting: str | None, item: Any) -> Any:
-    value = _parsed(setting, item) if isinstance(item, str) else item
-    if setting in ("tune", "no_limit"):
+    kind = _TYPES.get(setting or "")
+    value = _parsed(kind, item) if isinstance(item, str) else item
+    if kind is bool:
         if not isinstance(value, bool):
             raise InputError(f"{item!r} is not allowed. Use true or false.")
     elif setting in TERMS:
@@ -111,21 +113,22 @@ def _value(setting: str | None, item: Any) -> Any:
         Terms.of({setting: value}, findings)
         findings.raise_faults()
     elif setting is not None:
-        if value is None and getattr(Settings, setting) is not None:
+        if value is None and SETTINGS[setting].default is not None:
             raise InputError("none is not allowed: this setting always has a value.")
-        Settings(**{setting: value})
+        if fault := SETTINGS[setting].fault(value):
+            raise InputError(fault)
     return value
 
 
-def _parsed(setting: str | None, text: str) -> Any:
+def _parsed(kind: type | None, text: str) -> Any:
     if text.lower() == "none":
         return None
-    if setting in ("tune", "no_limit"):
+    if kind is bool:
         return _SWITCH.get(text.lower(), text)
-    if setting in (*CHOICES, "solver"):
+    if kind is str:
         return text.lower()
     if _PLAIN_NUMBER.fullmatch(text):
         return int(text) if text.lstrip("+-").isdigit() else float(text)
-    if setting in (*WHOLE, *NUMBERS) and text.isdigit():
+    if kind in (int, float) and text.isdigit():
         raise InputError(f"{text} looks like part of a number. Commas separate the values, so write 1000, not 1,000.")
     return text

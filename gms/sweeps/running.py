@@ -6,14 +6,17 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from gms.cases.errors import InputError
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case
 from gms.cases.settings import ALIASES
 from gms.folders import PathLike
+from gms.keywords import Keywords, listing_keywords
+from gms.log import print_line, timed, verbose_log
 from gms.posing import split_terms
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime.clock import Clock
@@ -24,19 +27,18 @@ from gms.sweeps.result import RUNS, SweepResult, check_sweep_folder, collect
 from gms.sweeps.runs import Run, Summary, plan_runs
 
 
+@listing_keywords
 def sweep(
     case: CaseSource,
     vary: Vary,
     *,
     out: PathLike | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
     keep: Any = None,
     today: int | str | date | None = None,
-    start_date: str | date | None = None,
     verify: bool = False,
+    verbose: bool = False,
     progress: Callable[[int, int, str], None] | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> SweepResult:
     """Solve a case at every combination of some settings and cells.
 
@@ -47,8 +49,8 @@ def sweep(
     With `out`, each run is saved there as it ends, and a run already saved is not solved again. Ctrl-C returns the
     runs that finished. `progress(finished, runs, text)` is called at the start and after each run.
     """
-    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "keep": keep, "today": today}
-    return prepare_sweep(case, vary, out=out, verify=verify, start_date=start_date, **options, **settings).run(progress)
+    prepared = prepare_sweep(case, vary, out=out, keep=keep, today=today, verify=verify, verbose=verbose, **settings)
+    return prepared.run(progress)
 
 
 def prepare_sweep(
@@ -61,6 +63,7 @@ def prepare_sweep(
     keep: Any = None,
     today: int | str | date | None = None,
     verify: bool = False,
+    verbose: bool = False,
     **options: Any,
 ) -> "Sweep":
     """Read and check all that `sweep` is given, for every run."""
@@ -71,14 +74,16 @@ def prepare_sweep(
         raise InputError("--workers and --scheduler contradict each other. Give one of them.")
     terms, settings = split_terms(options)
     readings = Readings(case, terms, keep, today, verify)
-    runs = plan_runs(readings.case_and_keywords, axes, settings)
+    with verbose_log(verbose), timed("reading the case"):
+        runs = plan_runs(readings.case_and_keywords, axes, settings)
     first, _ = readings.case_and_keywords({axis.setting: axis.values[0] for axis in axes if axis.setting in TERMS})
     shared = first.configured(workers=workers, scheduler=scheduler).settings
     given = {ALIASES.get(name, name) for name, value in options.items() if value is not None and value is not False}
     notices = [f"{a.name} is varied, so its fixed value is not used." for a in axes if a.setting in given]
     if any(axis.setting in TERMS for axis in axes):
         notices.append(f"The fleet, horizon and requests are given as read for the first run, {runs[0].label}.")
-    return Sweep(started, axes, runs, folder, shared.workers, shared.scheduler if workers is None else None, notices)
+    scheduler = shared.scheduler if workers is None else None
+    return Sweep(started, axes, runs, folder, shared.workers, scheduler, notices, verbose)
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,7 @@ class Sweep:
     workers: int | None
     scheduler: str | None
     notices: Sequence[str]
+    verbose: bool
 
     @property
     def case(self) -> Case:
@@ -109,7 +115,7 @@ class Sweep:
         tell = progress or (lambda *_: None)
         tell(reused, len(runs), "saved by an earlier sweep" if reused else "starting")
         waiting = [place for place in range(len(runs)) if place not in summaries]
-        with closing(_solved([runs[place] for place in waiting], self.workers, self.scheduler)) as solved:
+        with closing(_solved([runs[place] for place in waiting], self.workers, self.scheduler, self.verbose)) as solved:
             for index, summary in solved:
                 run = runs[waiting[index]]
                 if folder:
@@ -120,11 +126,14 @@ class Sweep:
         result = collect(
             self.axes, runs, summaries, reused=reused, seconds=seconds, notices=self.notices, warnings=self.warnings
         )
-        return replace(result, files=result.write(folder)) if folder else result
+        if folder is None:
+            return result
+        with verbose_log(self.verbose), timed("writing the result"):
+            return replace(result, files=result.write(folder))
 
 
 def _solved(
-    runs: Sequence[Run], workers: int | None, scheduler: str | None
+    runs: Sequence[Run], workers: int | None, scheduler: str | None, verbose: bool
 ) -> Generator[tuple[int, Summary], None, None]:
     """Each run's place and summary as it ends, until Ctrl-C. A run that Ctrl-C cut short has not ended."""
     if not runs:
@@ -134,7 +143,16 @@ def _solved(
             require_solver(solver)
     clock = Clock(math.inf)
     with open_pool(min(workers or usable_cores(), len(runs)), scheduler) as pool, clock.catching_interrupt():
-        for index, summary in pool.completed(Run.solve, runs, clock.interrupt):
+        for index, (summary, log) in pool.completed(partial(_solve, verbose=verbose), runs, clock.interrupt):
+            for line in log:
+                print_line(f"{runs[index].label}: {line}")
             if summary["interrupted"]:
                 return
             yield index, summary
+
+
+def _solve(run: Run, verbose: bool) -> tuple[Summary, list[str]]:
+    """The log travels with the summary, since a worker may be on another machine."""
+    log: list[str] = []
+    with verbose_log(verbose, log.append):
+        return run.solve(), log

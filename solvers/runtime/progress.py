@@ -28,7 +28,7 @@ class Reporter:
 
     def __init__(self, listener: Listener | None, started: float, sign: int) -> None:
         self._listener, self._started, self._sign = listener, started, sign
-        self._now, self._stage_began = Progress("starting up", 0.0), started
+        self._now, self._stage_began = Progress("starting up", 0.0), time.monotonic()
         self._cost, self._bound = math.inf, -math.inf
 
     def stage(self, name: str) -> None:
