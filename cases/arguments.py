@@ -54,7 +54,8 @@ class Arguments:
         found: set[int] = set()
         for item in listed(value):
             span = re.fullmatch(r"(\d+) ?[-–] ?(\d+)", item) if isinstance(item, str) else None
-            ends = [self.whole(name, _parsed(end), low, high) for end in (span.groups() if span else [item])]
+            written = span.groups() if span else [item]
+            ends = [self.whole(name, _parsed(end), low, high) for end in written]
             if span and int(span[1]) > int(span[2]):
                 self.refuse(name, f"{item} runs backwards. Put the lower number first.")
             found.update(ends, range(ends[0], ends[-1]))

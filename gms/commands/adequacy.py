@@ -7,16 +7,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
-from gms.commands.options import (
-    READING_OPTIONS,
-    RISK_OPTIONS,
-    SIMULATION,
-    CaseArgument,
-    Json,
-    Option,
-    Out,
-    with_options,
-)
+from gms.commands.options import RISK_OPTIONS, SIMULATION, WIND, CaseArgument, Json, Option, Out, with_options
 from gms.commands.study import print_study
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import counted, dated_period, figure, percent
@@ -24,7 +15,7 @@ from gms.report.figures import counted, dated_period, figure, percent
 if TYPE_CHECKING:
     from gms.results.adequacy import AdequacyResult
 
-WIND, CREDIT = "A wind farm", "Capacity credit (ELCC)"
+CREDIT = "Capacity credit (ELCC)"
 METHOD_NAMES = {"copt": "exact", "sample": "state sampling", "sequential": "sequential simulation"}
 ROWS_SHOWN = 5
 OPTIONS = {
@@ -37,15 +28,7 @@ OPTIONS = {
     "mttr_h": Option(float, "HOURS", "Mean time to repair of units without one.", SIMULATION),
     "workers": Option(int, "N", "Local processes to use. Default: one a core.", SIMULATION),
     "scheduler": Option(str, "ADDRESS", "Run on the Dask cluster at this address.", SIMULATION),
-    "wind": Option(str, "FILE", "Times and wind speeds in m/s, or generated_wind.", WIND),
     "wind_model": Option(str, "NAME", "history (the default), weibull, arma or som.", WIND),
-    "turbines": Option(int, "N", "Number of turbines. Default: 1.", WIND),
-    "turbine_mw": Option(float, "MW", "Rating of each. Default: 10.", WIND),
-    "turbine_speeds": Option(str, "A,B,C", "Cut-in, rated and cut-out speed in m/s. Default: 4,12,25.", WIND),
-    "arma_order": Option(str, "P,Q", "Order of the ARMA model. Default: 3,2.", WIND),
-    "clusters": Option(int, "N", "Clusters of the SOM model. Default: by silhouette.", WIND),
-    "weibull": Option(str, "K,C", "In place of a record: Weibull shape, and scale in m/s, for every hour.", WIND),
-    "independent_turbines": Option(bool, None, "Give each turbine a wind of its own.", WIND),
     "elcc": Option(list[str], "NAME", "Credit a unit, wind_mw, solar_mw, hydro_mw or farm. Repeat to join.", CREDIT),
     "elcc_mw": Option(float, "MW", "Credit a new unit of this size.", CREDIT),
     "elcc_outage_rate": Option(float, "F", "That unit's forced outage rate. Default: 0.", CREDIT),
@@ -53,7 +36,7 @@ OPTIONS = {
 }
 
 
-@with_options(RISK_OPTIONS | OPTIONS | READING_OPTIONS)
+@with_options(OPTIONS | RISK_OPTIONS)
 def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
     """Measure the risk of lost load (LOLE and EENS), exactly or by simulation."""
     from gms.cases.load import load_case

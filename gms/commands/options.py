@@ -12,7 +12,7 @@ from gms.cases.settings import RISK, SETTINGS, Setting
 
 Command = Callable[..., None]
 
-REPLAN, READING, SIMULATION = "Replanning", "Reading the case", "Simulation"
+REPLAN, READING, SIMULATION, WIND = "Replanning", "Reading the case", "Simulation", "The wind farm"
 
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A folder of CSV files, a workbook, or a bundled case such as rts24.")
@@ -98,4 +98,13 @@ RISK_OPTIONS = {
     "years": Option(int, "N", "Years to simulate; with --target-se, the most.", SIMULATION),
     "target_se": Option(float, "FRACTION", "Stop at this relative standard error of EENS. Default: 0.05.", SIMULATION),
     "seed": Option(int, "S", "Seed of the random numbers. Default: 0.", SIMULATION),
+    "wind": Option(str, "FILE", "Times and wind speeds in m/s, or generated_wind.", WIND),
+    "turbines": Option(int, "N", "Number of turbines. Default: 1.", WIND),
+    "turbine_mw": Option(float, "MW", "Rating of each. Default: 10.", WIND),
+    "turbine_speeds": Option(str, "A,B,C", "Cut-in, rated and cut-out speed in m/s. Default: 4,12,25.", WIND),
+    "arma_order": Option(str, "P,Q", "Order of the ARMA model. Default: 3,2.", WIND),
+    "clusters": Option(int, "N", "Clusters of the SOM model. Default: by silhouette.", WIND),
+    "weibull": Option(str, "K,C", "In place of a record: Weibull shape, and scale in m/s, for every hour.", WIND),
+    "independent_turbines": Option(bool, None, "Give each turbine a wind of its own.", WIND),
+    **READING_OPTIONS,
 }

@@ -3,16 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
-from gms.commands.options import (
-    READING_OPTIONS,
-    RISK_OPTIONS,
-    SIMULATION,
-    CaseArgument,
-    Json,
-    Option,
-    Out,
-    with_options,
-)
+from gms.commands.options import RISK_OPTIONS, SIMULATION, WIND, CaseArgument, Json, Option, Out, with_options
 from gms.commands.study import run_study, with_error
 from gms.commands.telling import print_verdict
 from gms.report.figures import counted, figure
@@ -22,7 +13,7 @@ if TYPE_CHECKING:
 
     from gms.results.studies import WindResult
 
-WIND, FARM, SWEEPS = "The wind", "The farm", "Sweeps"
+SWEEPS = "Sweeps"
 LIKENESS = {
     "mean_output_mw": "Output MW",
     "mean_m_per_s": "Mean m/s",
@@ -32,15 +23,7 @@ LIKENESS = {
     "autocorrelation_24h": "Lag 24 h",
 }
 OPTIONS = {
-    "wind": Option(str, "FILE", "Timestamps and speeds in m/s, or generated_wind.", WIND),
     "wind_model": Option(str, "NAMES", "Some of history,weibull,arma,som. Default: all.", WIND),
-    "weibull": Option(str, "K,C", "A shape and scale for every hour, in place of a file.", WIND),
-    "arma_order": Option(str, "P,Q", "Default: 3,2.", WIND),
-    "clusters": Option(int, "N", "Cells of the SOM. Default: chosen by silhouette.", WIND),
-    "turbines": Option(int, "N", "Default: 1.", FARM),
-    "turbine_mw": Option(float, "MW", "The rating of each. Default: 10.", FARM),
-    "turbine_speeds": Option(str, "IN,RATED,OUT", "Cut-in, rated and cut-out speeds in m/s. Default: 4,12,25.", FARM),
-    "independent_turbines": Option(bool, None, "Give each turbine its own wind.", FARM),
     "sweep_turbines": Option(str, "LIST", "Numbers of turbines. Default: 1-5.", SWEEPS),
     "sweep_peak_pct": Option(str, "LIST", "Peak loads, in percent. Default: 70,75 and so on to 130.", SWEEPS),
     "no_sweeps": Option(bool, None, "Only compare the models.", SWEEPS),
@@ -50,7 +33,7 @@ OPTIONS = {
 }
 
 
-@with_options(OPTIONS | RISK_OPTIONS | READING_OPTIONS)
+@with_options(OPTIONS | RISK_OPTIONS)
 def command(case: CaseArgument, out: Out = None, json: Json = False, **options: Any) -> None:
     """Compare wind models with their history, and sweep a farm's effect on LOLE and EENS."""
     run_study("wind", _print, case, out, json, **options)

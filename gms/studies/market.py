@@ -81,13 +81,10 @@ def market(
     chosen = given.wholes("periods", own.get("market_periods", every) if periods is None else periods, 1, every[-1])
     factor = given.number("outage_rate_factor", outage_rate_factor, 0, 1000)
     method = given.choice("method", method or ("copt" if samples is None else "sample"), ("copt", "sample"))
-    sampling = (
-        given.whole("samples", SAMPLES if samples is None else samples, 1, 10**8),
-        given.whole("seed", seed, 0, 2**63),
-    )
-    years = [
-        given.whole("scenario_years", y, 0, LAST_YEAR) for y in given.numbers("scenario_years", scenario_years, 0, 1e9)
-    ]
+    samples = given.whole("samples", SAMPLES if samples is None else samples, 1, 10**8)
+    seed = given.whole("seed", seed, 0, 2**63)
+    listed_years = given.numbers("scenario_years", scenario_years, 0, 1e9)
+    years = [given.whole("scenario_years", ahead, 0, LAST_YEAR) for ahead in listed_years]
     margins = given.numbers("scenario_margins", scenario_margins, 0, widest)
     slopes = [pool.demand_slope] * len(years)
     if scenario_slopes is not None:
@@ -104,20 +101,21 @@ def market(
         risk = exact_risk(case, clearing)
         figures: dict[str, Any] = {"market_lole_days": float(risk.selected @ peaks.days)}
         if method == "sample":
-            found = sampled_risk(case, clearing, *sampling)
+            found = sampled_risk(case, clearing, samples, seed)
             lole = found.estimate("lole_hours")
             figures = {"market_lole_days": lole.value, "market_lole_days_se": lole.se}
-            figures |= {"samples": round(found.years * peaks.days.sum()), "seed": sampling[1]}
+            figures |= {"samples": round(found.years * peaks.days.sum()), "seed": seed}
         return clearing, risk, figures | {"cleared_load_mw": peaks.mean(clearing.cleared_mw)}
 
     clearing, risk, figures = study(case, pool)
     cells = []
-    for name, (variant, rates) in scenarios_of(case, growth).items() if scenarios else ():
-        for margin, (ahead, slope) in product(dict.fromkeys(margins), dict(zip(years, slopes, strict=True)).items()):
+    variants = scenarios_of(case, growth) if scenarios else {}
+    slope_by_year = dict(zip(years, slopes, strict=True))
+    for name, (variant, rates) in variants.items():
+        for margin, (ahead, slope) in product(dict.fromkeys(margins), slope_by_year.items()):
             cell = replace(pool, year=ahead, reserve_margin_pct=margin, demand_slope=slope, growth=rates)
-            cells.append(
-                dict(zip(SCENARIO_COLUMNS, (name, margin, ahead, slope), strict=True)) | study(variant, cell)[2]
-            )
+            heading = dict(zip(SCENARIO_COLUMNS, (name, margin, ahead, slope), strict=True))
+            cells.append(heading | study(variant, cell)[2])
 
     capacity_mw = peaks.fleet_mw[peaks.fleet[peaks.load_mw.argmax()]]
     notices = [*case.notices, *_notices(case, growth, risk, grows=bool(pool.year or scenarios))]
@@ -156,7 +154,9 @@ def _fuel_rates(given: Arguments, case: Case, *settings: Any) -> dict[str, float
     """The defaults, overridden by each setting in turn: a rate for every fuel, or entries such as `oil=8`."""
     rates = dict(FUEL_GROWTH_PCT)
     fuels = sorted({*rates, *map(fuel_of, case.units)})
-    for setting in (setting for setting in settings if setting is not None):
+    for setting in settings:
+        if setting is None:
+            continue
         entries = [f"{k}={v}" for k, v in setting.items()] if isinstance(setting, Mapping) else listed(setting)
         for entry in entries:
             fuel, _, rate = (part.strip() for part in str(entry).casefold().rpartition("="))

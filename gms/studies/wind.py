@@ -16,6 +16,7 @@ from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.cases.wind.load import load_wind
 from gms.folders import PathLike, check_out_folder
+from gms.models.adequacy.estimates import Simulation
 from gms.models.adequacy.exact import OutputDistribution, study_risk
 from gms.models.adequacy.variants import at_peak, peak_load_mw
 from gms.models.wind.comparison import MOST_LAG_H, SPEED_BINS, Portrait, portrait
@@ -62,12 +63,10 @@ def wind(
     """
     given = Arguments()
     asked = [given.choice("wind_model", name, MODELS) for name in listed(wind_model or ())]
-    method = given.choice(
-        "method", method or ("copt" if years is None and target_se is None else "sequential"), METHODS
-    )
-    counts = given.wholes(
-        "sweep_turbines", sweep_turbines, 0, MOST_INDEPENDENT if independent_turbines else MOST_TURBINES
-    )
+    sampled = years is not None or target_se is not None
+    method = given.choice("method", method or ("sequential" if sampled else "copt"), METHODS)
+    most_turbines = MOST_INDEPENDENT if independent_turbines else MOST_TURBINES
+    counts = given.wholes("sweep_turbines", sweep_turbines, 0, most_turbines)
     peaks_pct = sorted(set(given.numbers("sweep_peak_pct", sweep_peak_pct, 1, 1000)))
     seed = given.whole("seed", seed, 0, 2**63)
     years = None if years is None else given.whole("years", years, 1, 10_000_000)
@@ -102,8 +101,13 @@ def wind(
     portraits = {name: portrait(farm, seed) for name, farm in farms.items()}
     risks = dict(_exact(case, starts, _outputs(farms, first.turbines)))
     if method != "copt":
-        risks |= {name: _sampled(case, starts, farm, method, years, target_se, seed) for name, farm in farms.items()}
-    notices = [*case.notices, *notices, *_method_notices(case, method, risks, years or target_se)]
+        from gms.models.adequacy.simulation import simulate
+        from gms.models.adequacy.simulator import Experiment
+
+        for name, farm in farms.items():
+            found = simulate(Experiment(case, starts, method, seed, supply=farm), years=years, target_se=target_se)
+            risks[name] = _sampled_figures(found, method)
+    notices = [*case.notices, *notices, *_method_notices(case, method, risks, sampled)]
     rows = {name: risk | _likeness(name, portraits, first) for name, risk in risks.items()}
 
     som = next((farm.speeds for farm in farms.values() if isinstance(farm.speeds, Som)), None)
@@ -148,7 +152,8 @@ def _farms(fit: partial[WindFarm], asked: list[str], recorded: bool) -> tuple[di
     """The history comes first. A model that was not asked for by name, and cannot be fitted, is left out."""
     farms: dict[str, WindFarm] = {}
     notices: list[str] = []
-    for name in dict.fromkeys(["history", *(asked or MODELS)] if recorded else asked or ["weibull"]):
+    names = ["history", *(asked or MODELS)] if recorded else (asked or ["weibull"])
+    for name in dict.fromkeys(names):
         try:
             farms[name] = fit(name)
             notices += farms[name].notices
@@ -175,21 +180,10 @@ def _exact(
         yield name, {index: float(getattr(risk, index).sum()) for index in INDICES}
 
 
-def _sampled(
-    case: Case,
-    starts: Schedule | None,
-    farm: WindFarm,
-    method: str,
-    years: int | None,
-    target_se: float | None,
-    seed: int,
-) -> dict[str, Any]:
-    from gms.models.adequacy.simulation import simulate
-    from gms.models.adequacy.simulator import Experiment
-
-    found = simulate(Experiment(case, starts, method, seed, supply=farm), years=years, target_se=target_se)
+def _sampled_figures(found: Simulation, method: str) -> dict[str, Any]:
     figures: dict[str, Any] = {}
-    for name in (*INDICES, *(("events", "event_hours") if method == "sequential" else ())):
+    names = (*INDICES, "events", "event_hours") if method == "sequential" else INDICES
+    for name in names:
         estimate = found.estimate(name)
         figures |= {name: estimate.value, f"{name}_se": estimate.se}
     return _without_nan(figures) | {"years": found.years, "too_few_losses": found.too_few_losses}
@@ -214,8 +208,8 @@ def _without_nan(figures: dict[str, float]) -> dict[str, Any]:
     return {name: None if math.isnan(value) else value for name, value in figures.items()}
 
 
-def _method_notices(case: Case, method: str, risks: dict[str, dict[str, Any]], sample_size: object) -> Iterator[str]:
-    if method == "copt" and sample_size:
+def _method_notices(case: Case, method: str, risks: dict[str, dict[str, Any]], sampled: bool) -> Iterator[str]:
+    if method == "copt" and sampled:
         yield "The method is exact, so no years were simulated. For that, add --method sequential."
     if any(risk.get("too_few_losses") for risk in risks.values()):
         yield "Too few years lost load for the standard errors to be trusted. Raise --years."
