@@ -33,11 +33,12 @@ def test_an_unknown_keyword_gets_a_suggestion():
         gms.solve("four_units", time_limt=1)
 
 
-def test_mypy_checks_the_keywords():
+def test_mypy_checks_the_keywords(tmp_path):
     calls = ["K=5, n=2, eens_limit=1.5, no_limit=False, strict=True", 'time_limit="a"', "time_limt=1"]
     program = "import gms\n" + "".join(f'gms.solve("x", {keywords})\n' for keywords in calls)
     pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", "--no-site-packages", "--follow-imports=silent", "-c", program]
+    options = ["--config-file=", f"--cache-dir={tmp_path}", "--no-site-packages", "--follow-imports=silent"]
+    command = [sys.executable, "-m", "mypy", *options, "-c", program]
     report = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False).stdout
     errors = [line for line in report.splitlines() if line.startswith("<string>") and ": error: " in line]
     assert len(errors) == 2, report
