@@ -11,16 +11,17 @@ import numpy as np
 
 from gms.cases.errors import InputError
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import hour_levels
+from gms.cases.series import dispatch_blocks, hour_levels
 from gms.models.adequacy.exact import merit_order_unserved, period_tables
 from gms.models.compiled import compiling_advice
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.wording import count
-from gms.models.objectives.economics import require_inputs
+from gms.models.objectives.economics import price, require_inputs
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Options, Starts
 from gms.solvers.analysis import replanning
 from gms.solvers.backends.session import require_solver
+from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.coordination.iso import Exchange
 from gms.solvers.methods.auto import auto_method
@@ -34,12 +35,11 @@ from gms.solvers.runtime.parallel import Pool, open_pool
 from gms.solvers.runtime.progress import Listener, Reporter
 from gms.solvers.runtime.sizes import Thinned, require_solvable_size
 from gms.solvers.runtime.thresholds import Thresholds
-from gms.solvers.solution import Solution, relative_gap
+from gms.solvers.solution import ROUNDING, Solution
 from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.periods import Subproblems
 
-ROUNDING = 1e-8  # a bound this near the objective, relatively, is the objective
-SOLVER_TOLERANCE = 1e-6
+CONTRADICTION = 1e-7  # a checked plan may beat a true bound by this share, as it keeps its rows only within tolerances
 OWN_MODEL = "The case's rules and the constraints added to its model. gms.solve tries the case alone."
 
 
@@ -149,6 +149,7 @@ class _Planner:
             return Solution("no_solution", bound=bound and case.sign * bound, notices=tuple(dict.fromkeys(notices)))
         self.reporter.stage("checking the plan")
         found, cost, status = assess(case, plan), self.incumbent.cost, "feasible"
+        rounding = ROUNDING * _cancelling_terms(case)
         if exchange.cut_short:
             notices.append("The ISO's charges had not met the limit in time, so a last round made it a rule.")
         if not found.limit_met:
@@ -156,12 +157,12 @@ class _Planner:
             if len(exchange.rounds) < case.settings.iso_rounds:
                 notices.append(f"Time ran out after {count(len(exchange.rounds), 'round')} with the ISO.")
             notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
-        elif bound is not None and bound > cost + SOLVER_TOLERANCE * abs(cost) + 1e-5:
+        elif bound is not None and bound > cost + CONTRADICTION * abs(cost) + rounding:
             notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
             bound = None
         elif bound is not None:
-            bound = cost if bound > cost - ROUNDING * abs(cost) - 1e-9 else bound
-            status = "optimal" if relative_gap(cost, bound) <= case.settings.gap else status
+            bound = min(bound, cost)
+            status = "optimal" if within_gap(case, cost, bound + rounding) else status
         return Solution(
             status,
             plan,
@@ -182,6 +183,13 @@ class _Planner:
         self.reporter.stage("explaining why there is no plan")
         explanation = explain(self.case, clock, pinned=self.pinned, today=self.today, thresholds=self.thresholds)
         return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)
+
+
+def _cancelling_terms(case: Case) -> float:
+    """The sales behind a profit. Their rounding stays in it, however little of them the costs leave."""
+    if case.objective != "profit":
+        return 0.0
+    return sum(abs(price(block)) * block.load_mw * block.hours for blocks in dispatch_blocks(case) for block in blocks)
 
 
 def _checking_seconds(instance: Instance) -> float:

@@ -6,6 +6,9 @@ from gms.cases.series import Floats
 from gms.models.evaluation.assessment import Assessment
 from gms.models.plan import Plan
 
+PRECISION = 1e-9  # a bound this near the objective, relatively, closes the gap whatever gap was asked
+ROUNDING = 1e-12  # of a long sum, as a share of its terms
+
 
 @dataclass(frozen=True)
 class IsoRound:
@@ -56,4 +59,6 @@ class Solution:
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    return abs(bound - objective) / max(abs(objective), 1e-9)
+    """As it is reported. Its floor understates the gap of a tiny objective, so no status may rest on it."""
+    difference = abs(bound - objective)
+    return 0.0 if difference <= ROUNDING * abs(objective) else difference / max(abs(objective), 1e-9)

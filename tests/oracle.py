@@ -404,7 +404,10 @@ class Programme:
 
     def maximise(self):
         constraints = (*self.matrix(self.inequalities), *self.matrix(self.equalities))
-        result = linprog(-np.array(self.gains, dtype=float), *constraints, bounds=self.bounds)
+        gains = np.array(self.gains, dtype=float)
+        if gains.any():  # the solver's tolerances are absolute
+            gains /= max(abs(gains[gains != 0]).min(), 1e-9 * abs(gains).max())
+        result = linprog(-gains, *constraints, bounds=self.bounds)
         if result.status not in (0, 2):
             raise RuntimeError(result.message)
         return result.x if result.status == 0 else None

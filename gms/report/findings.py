@@ -7,6 +7,7 @@ from gms.cases.objectives import OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
 from gms.report.subjects import SolvedCase
+from gms.solvers.solution import PRECISION
 
 TONES = {"optimal": "good", "feasible": "good", "limit_not_met": "warn", "infeasible": "bad", "no_solution": "bad"}
 
@@ -47,11 +48,13 @@ def verdict(result: SolvedCase) -> str:
         over = period_list(result.summary["periods_over_limit"])
         return f"{opening}The EENS limit is not met in {over}. The nearest plan found keeps every other rule."
     best = "the best" if result.moves is None else "the best with no more moves"
-    if result.gap is None:
+    if result.gap is None or result.bound is None or result.objective is None:
         return f"{opening}This plan keeps every rule. How near it is to {best} is not proven."
-    if result.gap < 1e-6:
+    # The reported gap has a floor under its denominator, which would flatter a tiny objective.
+    gap = abs(result.bound / result.objective - 1) if result.objective else result.gap
+    if result.status == "optimal" and gap <= PRECISION:
         return f"{opening}This plan keeps every rule, and is proven to be {best}."
-    return f"{opening}This plan keeps every rule, and is proven to be within {percent(result.gap)} of {best}."
+    return f"{opening}This plan keeps every rule, and is proven to be within {percent(max(gap, 1e-6))} of {best}."
 
 
 def findings(result: SolvedCase) -> list[tuple[str, str]]:

@@ -33,6 +33,10 @@ class PatternModel:
                 model.agree.add(linear(patterns[:, k].tolist(), serve) == started)
         model.cost = pyo.Objective(expr=model.zero)
 
+    def served(self) -> list[int]:
+        """The place in each period's list of the pattern that a solved model chose."""
+        return [int(np.argmax([variable.value or 0.0 for variable in serve])) for serve in self.serve]
+
     def set_costs(self, column_cost: Floats, pattern_cost: Sequence[Floats]) -> None:
         """A pattern that costs inf is struck off."""
         cost: Any = linear(column_cost.tolist(), self.columns) + self.model.zero

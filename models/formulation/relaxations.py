@@ -14,6 +14,8 @@ from gms.models.problem.fleet import Cut
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
 
+MOST_TERM = 1e12  # that a solver can take. Lowering a dearer start or leaving out a steeper plane keeps a bound true
+
 
 class PlaneModel:
     """Fractional starts under every rule. Period t costs base[t] + unit · above[t], at least each of its planes."""
@@ -25,9 +27,12 @@ class PlaneModel:
         add_planning_rules(model, instance.rules, self.columns)
         model.above = pyo.Var(range(len(base)))
         model.planes = pyo.ConstraintList()
-        model.cost = pyo.Objective(expr=linear(instance.starts.cost / unit, self.columns) + sum(model.above.values()))
+        start_cost = np.minimum(instance.starts.cost / unit, MOST_TERM)
+        model.cost = pyo.Objective(expr=linear(start_cost, self.columns) + sum(model.above.values()))
 
     def add_cost(self, t: int, cut: Cut) -> None:
+        if abs(cut.slope).max(initial=0.0) > MOST_TERM * self.unit:
+            return
         constant = (cut.constant - self.base[t]) / self.unit
         plane = over_starts(self.instance.fleet, t, cut.slope / self.unit, self.columns, constant)
         self.model.planes.add(plane <= self.model.above[t])

@@ -35,8 +35,8 @@ def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: Non
     add_planning_rules(model, instance.rules, columns)
     add_outage_states(model, instance.fleet, columns)
     LazyCuts(model, instance, columns).add_risk_limit()
-    running_cost = add_running_cost(model, instance, columns, checkpoint)
-    add_objective(model, instance.case, linear(instance.starts.cost, columns) + running_cost)
+    model.running_cost = pyo.Expression(expr=add_running_cost(model, instance, columns, checkpoint))
+    add_objective(model, instance.case, linear(instance.starts.cost, columns) + model.running_cost)
     return model
 
 

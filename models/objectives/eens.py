@@ -13,10 +13,11 @@ from gms.models.objectives.tangent import UnservedEnergy
 
 class Eens(PeriodFunction):
     convex = monotone = quicker_together = True
-    unit = 1e-3
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
+        largest_mwh = max(unit.pmax_mw for unit in case.units) * max(period.hours for period in case.periods)
+        self.unit = max(1e-3, 1e-9 * largest_mwh)
         self._unserved = UnservedEnergy(case, self.order)
 
     def value(self, state: PeriodState) -> float:

@@ -57,7 +57,7 @@ class PeriodCost:
     convex = False  # in the units' available MW, so that tangents lie under it
     monotone = False  # taking more out never lowers it
     squares_reserve = False  # it is (available MW − load)²
-    unit = 1.0  # of cost in a MILP, so that a solver's tolerance of 1e-6 is far below what matters
+    unit = 1.0  # of cost in a MILP, until a plan shows what scale suits it: about a millionth of the steepest cut
 
     def __init__(self, case: Case) -> None:
         self.case = case

@@ -8,13 +8,14 @@ import highspy
 import numpy as np
 
 from gms.solvers.backends.matrix import Changes, Matrix
-from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
+from gms.solvers.backends.outcome import BROKEN, INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
+from gms.solvers.backends.program import admits
 from gms.solvers.backends.watch import Watch
 from gms.solvers.runtime.clock import Clock
 
 _STATUS = highspy.HighsModelStatus
 _SOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kObjectiveTarget)
-_BROKEN = (_STATUS.kUnknown, _STATUS.kNotset, _STATUS.kSolveError, _STATUS.kPresolveError, _STATUS.kPostsolveError)
+_FAILED = (_STATUS.kUnknown, _STATUS.kNotset, _STATUS.kSolveError, _STATUS.kPresolveError, _STATUS.kPostsolveError)
 
 
 class Highs:
@@ -41,7 +42,7 @@ class Highs:
             if not run.finish(bool(self._matrix.integer.any())):
                 return run.salvage(self._matrix)
             # An old basis can lead the simplex method into numerical trouble that a fresh start avoids.
-            if highs.getModelStatus() not in _BROKEN or clock.over:
+            if highs.getModelStatus() not in _FAILED or clock.over:
                 break
         self._highs = highs
         return self._read(highs)
@@ -110,8 +111,8 @@ class Highs:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return INFEASIBLE
-        optimal = status == _STATUS.kOptimal
-        if self._matrix.integer.any():
+        optimal, is_mip = status == _STATUS.kOptimal, self._matrix.integer.any()
+        if is_mip:
             bound = (
                 finite(info.mip_dual_bound) if status in _SOUND and info.valid and info.mip_node_count >= 0 else None
             )
@@ -119,8 +120,12 @@ class Highs:
             bound = info.objective_function_value if optimal else None
         feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible and status != _STATUS.kUnbounded
         if not (optimal or feasible):
-            return Outcome("no_solution", None, bound)
-        self._matrix.load(highs.getSolution().col_value)
+            return BROKEN if status in _FAILED else Outcome("no_solution", None, bound)
+        values = highs.getSolution().col_value
+        # HiGHS checks an LP's point against the rows itself, which spares the many quick solves a second check.
+        if (is_mip or not feasible) and not admits(self._matrix, values):
+            return BROKEN
+        self._matrix.load(values)
         return Outcome("optimal" if optimal else "feasible", info.objective_function_value, bound)
 
 
@@ -156,6 +161,8 @@ class _Run:
         if self._best is None:
             return Outcome("no_solution", None, self._bound)
         objective, solution = self._best
+        if not admits(matrix, solution):
+            return BROKEN
         matrix.load(solution)
         return Outcome("feasible", objective, self._bound)
 

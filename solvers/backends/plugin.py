@@ -10,10 +10,20 @@ from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.environ import SolverFactory, Var, maximize, value
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.environ import Constraint, SolverFactory, Var, maximize, value
 
 from gms.solvers.backends.matrix import objective_of
-from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, SolverRefused, finite
+from gms.solvers.backends.outcome import (
+    BROKEN,
+    FEASIBILITY,
+    INFEASIBLE,
+    NO_SOLUTION,
+    Outcome,
+    Request,
+    SolverRefused,
+    finite,
+)
 from gms.solvers.runtime.clock import Clock
 
 # Pyomo runs any program that it is given the name of. A case file may name only these.
@@ -29,6 +39,15 @@ _OPTION_NAMES = {
     "cbc": ("sec", "ratio", None),
     "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap", "iparam.num_threads"),
     "baron": ("MaxTime", "EpsR", "threads"),
+}
+_WITHOUT_PRESOLVE: dict[str, dict[str, object]] = {
+    "gurobi": {"Presolve": 0},
+    "cplex": {"preprocessing_presolve": 0},
+    "xpress": {"presolve": 0},
+    "highs": {"presolve": "off"},
+    "cbc": {"presolve": "off", "preprocess": "off"},
+    "scip": {"presolving/maxrounds": 0},
+    "mosek": {"iparam.presolve_use": 0},
 }
 # The other older interfaces may pass the objective off as the bound.
 _TRUE_BOUNDS = ("gurobi", "cplex", "xpress", "highs")
@@ -46,6 +65,18 @@ def is_available(name: str) -> bool:
             return bool(NewFactory(name).available() if name in NewFactory else SolverFactory(name).available(False))
     except Exception:  # each plugin fails in its own way
         return False
+
+
+def _is_kept(constraint: Any) -> bool:
+    body = value(constraint.body, exception=False)
+    if body is None:  # solvers leave out variables that have no effect
+        return True
+    low, high = constraint.lb, constraint.ub
+    missed = max(0 if low is None else low - body, 0 if high is None else body - high)
+    if missed <= FEASIBILITY:
+        return True
+    size = sum(abs(variable.value) for variable in identify_variables(constraint.body))
+    return bool(missed <= FEASIBILITY * (1 + abs(body) + size))
 
 
 class Plugin:
@@ -67,13 +98,16 @@ class Plugin:
             raise SolverRefused(f"{self._name} could not solve the model: {said}. Try --solver highs.") from error
         # A continuous solver, such as Ipopt, ignores integrality and still reports an optimum.
         whole = [variable for variable in variables if variable.is_integer() and variable.value is not None]
-        if outcome.has_solution and any(abs(v.value - round(v.value)) > INTEGRALITY_TOLERANCE for v in whole):
-            for variable, number in zip(variables, before, strict=True):
-                variable.set_value(number, skip_validation=True)
-            if outcome.status == "optimal":
-                raise SolverRefused(f"{self._name} does not solve for whole numbers. Use a MILP solver, such as highs.")
-            return NO_SOLUTION
-        return outcome
+        if not outcome.has_solution:
+            return outcome
+        fractional = any(abs(v.value - round(v.value)) > INTEGRALITY_TOLERANCE for v in whole)
+        if not fractional and all(map(_is_kept, self._model.component_data_objects(Constraint, active=True))):
+            return outcome
+        for variable, number in zip(variables, before, strict=True):
+            variable.set_value(number, skip_validation=True)
+        if fractional and outcome.status == "optimal":
+            raise SolverRefused(f"{self._name} does not solve for whole numbers. Use a MILP solver, such as highs.")
+        return BROKEN
 
     def _solve_new(self, clock: Clock, request: Request) -> Outcome:
         solver = NewFactory(self._name)
@@ -82,6 +116,7 @@ class Plugin:
             "rel_gap": request.gap,
             "threads": request.threads,
             "warmstart_discrete_vars": request.warm_start,
+            "solver_options": self._presolve_options(request),
             "load_solutions": False,
             "raise_exception_on_nonoptimal_result": False,
         }
@@ -105,6 +140,7 @@ class Plugin:
         else:
             settings = zip(_OPTION_NAMES[family], (seconds, float(request.gap), request.threads), strict=True)
             solver.options.update({name: setting for name, setting in settings if name and setting is not None})
+        solver.options.update(self._presolve_options(request))
         if request.warm_start and hasattr(solver, "warm_start_capable") and solver.warm_start_capable():
             keywords["warmstart"] = True
         if self._name.endswith("_persistent"):
@@ -121,6 +157,11 @@ class Plugin:
             found.problem.upper_bound if getattr(objective, "sense", None) == maximize else found.problem.lower_bound
         )
         return self._loaded(ended == "optimal", finite(bound) if family in _TRUE_BOUNDS else None)
+
+    def _presolve_options(self, request: Request) -> dict[str, object]:
+        if request.presolve:
+            return {}
+        return next((options for family, options in _WITHOUT_PRESOLVE.items() if family in self._name), {})
 
     def _loaded(self, optimal: bool, bound: float | None) -> Outcome:
         objective = objective_of(self._model)

@@ -9,11 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gms.solvers.backends.matrix import Matrix
-from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, Outcome, Request, finite
+from gms.solvers.backends.outcome import BROKEN, FEASIBILITY, INFEASIBLE, NO_SOLUTION, Outcome, Request, finite
 from gms.solvers.runtime.clock import Clock
-
-# Ten times the loosest default of the solvers, as a share of a row's own size.
-FEASIBILITY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -85,14 +82,21 @@ class Afresh:
             return INFEASIBLE
         bound = finite(answer.bound) if program.is_mip else None
         values = None if answer.values is None else np.asarray(answer.values, dtype=float)
-        if values is None or not program.admits(values):
+        if values is None:
             return Outcome("no_solution", None, _times(sign, bound))
+        if not program.admits(values):
+            return BROKEN
         cost, optimal = float(program.costs @ values), answer.status == "optimal"
         if optimal and not program.is_mip:
             bound = cost
         matrix.load(values[:-1])
         bound = None if bound is None else min(bound, cost)
         return Outcome("optimal" if optimal else "feasible", sign * cost, _times(sign, bound))
+
+
+def admits(matrix: Matrix, values: Any) -> bool:
+    """Whether these values of the columns keep every row and bound."""
+    return _program(matrix, 1.0, warm_start=False).admits(np.append(values, 1.0))
 
 
 def _times(sign: float, bound: float | None) -> float | None:

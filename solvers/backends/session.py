@@ -7,8 +7,18 @@ from typing import Any
 
 from gms.solvers.backends.catalogue import open_backend, require_solver
 from gms.solvers.backends.matrix import NotLinear
-from gms.solvers.backends.outcome import INFEASIBLE, NO_SOLUTION, IncumbentListener, Outcome, Request, SolverRefused
+from gms.solvers.backends.outcome import (
+    BROKEN,
+    INFEASIBLE,
+    NO_SOLUTION,
+    IncumbentListener,
+    Outcome,
+    Request,
+    SolverRefused,
+)
+from gms.solvers.backends.scaling import Scaled
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.progress import LOG
 
 __all__ = ["Outcome", "Session", "SolverRefused", "require_solver"]
 
@@ -36,6 +46,7 @@ class Session:
         options: Mapping[str, object] | None = None,
         on_incumbent: IncumbentListener | None = None,
         only_additions: bool = False,
+        size: float | None = None,
     ) -> Outcome:
         """Solve until the gap is reached or the clock runs out, and load the best solution, if any, into the model.
 
@@ -45,12 +56,28 @@ class Session:
         model's variables do not hold them yet.
         `only_additions` promises that since the last solve constraints were only added, and variables only
         bounded, fixed, freed or given another domain. Params, older constraints and the objective are not re-read.
+        `size` is about how large the objective will be. The solver is given it at a scale that suits its tolerances,
+        and a bound that turns out too small for that scale is weakened by them. It rules out `only_additions`.
         """
         if clock.over:
             self._skipped = True
             return NO_SOLUTION
         request = Request(gap, warm_start, threads, options or {}, on_incumbent, only_additions and not self._skipped)
         self._skipped = False
+        if size is None:
+            return self._solve(clock, request)
+        scaled = Scaled(self.model, size)
+
+        def hear(objective: float, bound: float | None) -> None:
+            if on_incumbent is not None:
+                on_incumbent(objective / scaled.factor, scaled.bound(bound))
+
+        with scaled.in_force():
+            seen = self._solve(clock, replace(request, on_incumbent=hear, only_additions=False))
+        objective = None if seen.objective is None else seen.objective / scaled.factor
+        return Outcome(seen.status, objective, scaled.bound(seen.bound))
+
+    def _solve(self, clock: Clock, request: Request) -> Outcome:
         began = time.monotonic()
         try:
             outcome = self._backend.solve(clock, request)
@@ -58,7 +85,12 @@ class Session:
             raise SolverRefused(
                 f"{fault} is not linear. Write it in linear form, or use a solver such as scip_direct."
             ) from None
-        return self._recheck(clock, request, time.monotonic() - began) if outcome.status == "infeasible" else outcome
+        if outcome is BROKEN and not clock.over:
+            LOG.info("%s gave a point that breaks the model's rows, so it tries again without presolve", self.solver)
+            outcome = self._backend.solve(clock, replace(request, presolve=False, only_additions=True))
+        elif outcome.status == "infeasible":
+            outcome = self._recheck(clock, request, time.monotonic() - began)
+        return NO_SOLUTION if outcome is BROKEN else outcome
 
     def _recheck(self, clock: Clock, request: Request, seconds: float) -> Outcome:
         """Presolve's tolerances can reject a feasible model, so look for a solution without it, for a short while."""

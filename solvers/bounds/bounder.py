@@ -10,6 +10,7 @@ from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.progress import Reporter
+from gms.solvers.solution import PRECISION
 from gms.solvers.subproblems.values import Values
 
 
@@ -22,7 +23,7 @@ class Proven(NamedTuple):
 
 
 def within_gap(case: Case, cost: float, bound: float) -> bool:
-    return math.isfinite(cost) and cost - bound <= max(case.settings.gap, 1e-9) * abs(cost)
+    return math.isfinite(cost) and cost - bound <= max(case.settings.gap, PRECISION) * abs(cost)
 
 
 class Bounder(ABC):

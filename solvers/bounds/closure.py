@@ -11,16 +11,18 @@ from gms.models.formulation.patterns import PatternModel
 from gms.models.formulation.stage_one import chosen_columns
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
+from gms.solvers.backends.scaling import LEAST_SIZE, MOST_SIZE, trusted
 from gms.solvers.backends.session import Session
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.lagrangian import ColumnGeneration
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.progress import LOG
+from gms.solvers.solution import PRECISION
 from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 from gms.solvers.subproblems.values import Values
 
-MOST_COST = 1e11  # after scaling; a higher one is lowered to this, which keeps the bound true
+SCALINGS = 5  # of one choice, at most
 
 
 def every_pattern(instance: Instance, most: int) -> list[Ints] | None:
@@ -106,20 +108,39 @@ class PatternMilp:
         return Proven(bound, best), tried
 
     def _choose(self, column_cost: Floats, costs: Sequence[Floats], clock: Clock, gap: float) -> Proven:
-        least = np.array([cost.min(initial=np.inf) for cost in costs])
+        """Costs are taken above the least of each period and outage, scaled, and capped, which keeps a bound true.
+
+        The first scale is a guess. Where it does not suit the schedule found, that schedule sets the next.
+        """
+        starts, least = self.instance.starts, np.array([cost.min(initial=np.inf) for cost in costs])
         if np.isinf(least).any():
             return Proven(infeasible=True)
-        # Costs are taken above each period's least, and scaled to stand well clear of the solver's tolerances.
-        above = np.concatenate([cost - cost.min() for cost in costs] + [abs(column_cost)])
-        above = above[np.isfinite(above) & (above > 0)]
-        size = abs(least.sum() + self.instance.starts.least(column_cost))
-        scale = 1e5 / max(size, 1e-4 * np.median(above) if len(above) else 1.0)
-        scaled = [np.where(np.isinf(cost), cost, np.minimum(scale * (cost - cost.min()), MOST_COST)) for cost in costs]
-        self._model.set_costs(np.minimum(scale * column_cost, MOST_COST), scaled)
-        outcome = self._session.solve(clock, options={"mip_abs_gap": max(gap * size * scale, 1e-6)})
-        if outcome.status == "infeasible":
-            return Proven(infeasible=True)
-        bound = -math.inf if outcome.bound is None else outcome.bound / scale + least.sum()
-        return Proven(
-            bound, chosen_columns(self.instance.starts, self._model.columns) if outcome.has_solution else None
-        )
+        base = float(least.sum()) + starts.least(column_cost)
+        column_cost = column_cost - starts.cheapest(column_cost)[starts.package]
+        costs = [cost - cost.min() for cost in costs]
+        steps = np.concatenate([*costs, column_cost])
+        steps = steps[np.isfinite(steps) & (steps > 0)]
+        scale = 10 * LEAST_SIZE / max(abs(base), 1e-4 * np.median(steps) if len(steps) else 1.0)
+        cap, slack = MOST_SIZE / scale, gap * abs(base)
+        best, above, bound = None, math.inf, 0.0
+        for _ in range(SCALINGS):
+            scaled = [np.where(np.isinf(cost), cost, scale * np.minimum(cost, cap)) for cost in costs]
+            self._model.set_costs(scale * np.minimum(column_cost, cap), scaled)
+            outcome = self._session.solve(clock, options={"mip_abs_gap": max(scale * slack, 1e-6)})
+            if outcome.status == "infeasible" and best is None:
+                return Proven(infeasible=True)
+            if outcome.has_solution:
+                columns = chosen_columns(starts, self._model.columns)
+                paid = column_cost[columns].sum() + sum(c[j] for c, j in zip(costs, self._model.served(), strict=True))
+                if paid < above:
+                    best, above = columns, float(paid)
+            if outcome.bound is not None:
+                bound = max(bound, trusted(outcome.bound, max(scale * abs(base), outcome.bound)) / scale)
+            if outcome.status != "optimal" or above - bound <= max(gap, PRECISION / 10) * abs(base + above):
+                break
+            size = max(abs(base), above)
+            before, cap, slack = (scale, cap, slack), 2 * above, min(slack, gap * abs(base + above))
+            scale = min(max(scale, 10 * LEAST_SIZE / size), MOST_SIZE / cap)
+            if before == (scale, cap, slack):
+                break
+        return Proven(base + min(bound, above), best)

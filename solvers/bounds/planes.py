@@ -10,6 +10,7 @@ from gms.cases.series import Floats
 from gms.models.formulation.relaxations import PlaneModel
 from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.starts import Ints
+from gms.solvers.backends.scaling import trusted
 from gms.solvers.backends.session import Session
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.pricing import can_price
@@ -19,6 +20,7 @@ from gms.solvers.subproblems.values import Values
 
 AVERAGING_ROUNDS, LARGE_FLEET_ROUNDS = 6, 20
 MOST_ROUNDS = 200  # of adding cuts to the LP
+MOST_SLOPE = 1e9  # of the first cuts, in the LP's unit
 SETTLED = 0.02  # stop when what more planes could add is this share of the gap
 
 
@@ -106,7 +108,8 @@ def plane_bounds(
     patterns = (fleet.cover @ centre).reshape(fleet.shape)
     first = [cuts.refine(t, pattern) for t, pattern in enumerate(patterns)]
     base = np.array([cut.at(pattern) for cut, pattern in zip(first, patterns, strict=True)])
-    relaxation = PlaneModel(instance, base, max(abs(cost), 1e-6) * 1e-5)
+    steepest = max(abs(cut.slope).max(initial=0.0) for cut in first)
+    relaxation = PlaneModel(instance, base, max(1e-5 * abs(cost), steepest / MOST_SLOPE) or 1.0)
     for t, cut in enumerate(first):
         relaxation.add_cost(t, cut)
     session = Session(relaxation.model, instance.case.settings.solver)
@@ -115,7 +118,8 @@ def plane_bounds(
         outcome = session.solve(clock, only_additions=True)
         if outcome.status != "optimal" or outcome.objective is None:
             return
-        bound = base.sum() + relaxation.unit * outcome.objective
+        size = abs(base.sum() / relaxation.unit + outcome.objective)
+        bound = base.sum() + relaxation.unit * trusted(outcome.objective, size)
         starts, costs = relaxation.solution()
         centre = (centre + starts) / 2
         yield Relaxation(bound, centre)

@@ -5,25 +5,34 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.errors import InputError
-from gms.models.formulation.lazy import LazyCuts
+from gms.cases.series import Floats
+from gms.models.formulation.lazy import CAP_IN_COSTS, COST_IN_UNITS, LazyCuts
 from gms.models.formulation.operation import read_operation
 from gms.models.formulation.stage_one import chosen_columns, linear, set_columns, start_variables
 from gms.models.formulation.whole import whole_model
+from gms.models.objectives.economics import economics, price
 from gms.models.objectives.function import PeriodFunction
 from gms.models.plan import Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
-from gms.solvers.backends.session import Session
+from gms.solvers.backends.scaling import LEAST_SIZE
+from gms.solvers.backends.session import Outcome, Session
+from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.bounds.closure import every_pattern
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock, OutOfTime
 from gms.solvers.runtime.progress import Reporter
 from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.solution import ROUNDING
 from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
+
+MOST_UNITS = 1e14  # of a plan's cost: the solver would overlook a smaller unit
+RESCALINGS = 8  # in one draft, at most
 
 
 def milp_method(instance: Instance, reporter: Reporter, thresholds: Thresholds, clock: Clock, model: Any) -> Method:
@@ -51,6 +60,8 @@ class Milp(Method):
         self._cuts = LazyCuts(model, instance, self._columns)
         self._session = Session(model, instance.case.settings.solver)
         self._cut: set[tuple[str, int, bytes]] = set()
+        self._floors = None if self._function is None else self._function.floors(instance.fleet.base_mw)
+        self._start_cap = math.inf
         listed = every_pattern(instance, thresholds.milp_cut_patterns)
         self._lazy = self._function is not None or (listed is None and bool(instance.eens_limit.periods))
         for t in instance.eens_limit.periods:
@@ -62,8 +73,7 @@ class Milp(Method):
 
     def draft(self, charges: Charges, clock: Clock) -> Attempt:
         self.reporter.stage("solving the MILP")
-        with self._under(charges):
-            attempt = self._solve_with_cuts(charges, clock)
+        attempt = self._solve_with_cuts(charges, clock)
         return attempt if self._own_objective else Attempt(attempt.plan, infeasible=attempt.infeasible)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
@@ -75,57 +85,107 @@ class Milp(Method):
     def _under(self, charges: Charges) -> Iterator[None]:
         """Put the ISO's charges into the objective, and leave the model as it was found."""
         model, starts, before = self.model, self.instance.starts, self._goal.expr
-        paid = linear(charges.column_cost(starts) - starts.cost, self._columns)
+        if self._own_objective:
+            kept, paid = self._sign * model.running_cost, linear(self._start_costs(charges), self._columns)
+        else:
+            kept, paid = before, linear(charges.column_cost(starts) - starts.cost, self._columns)
         if not charges.limit_is_rule:
             model.excess.setub(None)
             paid += charges.per_mwh * sum(model.excess.values())
-        self._goal.expr = before + self._sign * paid
+        self._goal.expr = kept + self._sign * paid
         try:
             yield
         finally:
             self._goal.expr = before
             model.excess.setub(0)
 
+    def _start_costs(self, charges: Charges) -> Floats:
+        """As the solver sees them. Lowering those far above a known plan's whole cost keeps a bound true."""
+        starts, cost = self.instance.starts, charges.column_cost(self.instance.starts)
+        return np.minimum(cost, starts.cheapest(cost)[starts.package] + self._start_cap)
+
     def _solve_with_cuts(self, charges: Charges, clock: Clock) -> Attempt:
-        gap, hear = self.instance.case.settings.gap, self._hear(charges)
+        """The first scale is a guess. A gap that no cut can close is tried again at the scale of the best plan."""
+        case, column_cost = self.instance.case, charges.column_cost(self.instance.starts)
         best, best_cost, bound = None, math.inf, -math.inf
-        share = budgets.LAZY_MILP_SHARE if self._lazy else 1.0
+        if self._floors is not None and self._own_objective:
+            bound = self.instance.starts.least(column_cost) + float(self._floors.sum())
+        size = abs(bound) if math.isfinite(bound) and bound else self._usual_size()
+        share, rescalings, scaled_for = budgets.LAZY_MILP_SHARE if self._lazy else 1.0, 0, None
+        self._start_cap = math.inf
         while not clock.over:
-            outcome = self._session.solve(clock.share(share), gap=gap, warm_start=True, on_incumbent=hear)
+            outcome = self._solve(charges, size, clock.share(share))
             if outcome.status == "infeasible":
                 return Attempt(infeasible=True) if best is None else Attempt(best, bound)
-            if outcome.bound is not None:
-                bound = max(bound, self._sign * outcome.bound)
+            proven, cuts_before = self._proven(outcome.bound), len(self._cut)
+            bound = max(bound, proven)
             if outcome.objective is not None:
-                columns, cuts_before = chosen_columns(self.instance.starts, self._columns), len(self._cut)
-                cost = self._sign * outcome.objective + self._unseen_cost(columns, charges)
+                columns = chosen_columns(self.instance.starts, self._columns)
+                cost = self._true_cost(self._sign * outcome.objective, columns, charges)
                 if cost < best_cost:
                     best, best_cost = self._plan(columns), cost
-                gap_open = best is None or best_cost - bound > gap * abs(best_cost) + 1e-9
-                if gap_open and len(self._cut) > cuts_before:
+                    size = max(abs(cost), abs(float(column_cost[columns].sum())))
+                if within_gap(case, best_cost, bound):
+                    break
+                stalled = len(self._cut) == cuts_before and outcome.status == "optimal"
+                unsuited = stalled or not self._suits(size)
+                if best is not None and unsuited and size and size != scaled_for and rescalings < RESCALINGS:
+                    self._rescale(size)
+                    rescalings, scaled_for = rescalings + 1, size
+                    continue
+                if len(self._cut) > cuts_before:
                     continue
             if outcome.status == "optimal" or share == 1:
                 break
             share = 1.0
         return Attempt(best, bound)
 
-    def _unseen_cost(self, columns: Ints, charges: Charges) -> float:
-        """What the model failed to see of its solution's cost. Cuts make it see that from now on."""
-        model, fleet, function, unseen = self.model, self.instance.fleet, self._function, 0.0
-        patterns = fleet.patterns(columns)
+    def _solve(self, charges: Charges, size: float, clock: Clock) -> Outcome:
+        gap = self.instance.case.settings.gap
+        with self._under(charges):
+            return self._session.solve(clock, gap=gap, warm_start=True, on_incumbent=self._hear(charges), size=size)
+
+    def _usual_size(self) -> float:
+        if self._function is not None:
+            return COST_IN_UNITS * float(self.model.cost_unit.value)
+        money = economics(self.instance.case)
+        per_mwh = float(np.median(abs(money.cost)))
+        return sum(b.hours * b.load_mw * max(abs(price(b)), per_mwh) for blocks in money.blocks for b in blocks)
+
+    def _suits(self, size: float) -> bool:
+        """Whether the cuts are at a scale that can prove a cost of this size."""
+        if self._function is None or not self._own_objective:
+            return True
+        return LEAST_SIZE <= size / self.model.cost_unit.value <= MOST_UNITS
+
+    def _proven(self, bound: float | None) -> float:
+        """What the solver's bound says of the cost. Cuts at an unsuitable scale prove nothing."""
+        return self._sign * bound if bound is not None and self._suits(abs(bound)) else -math.inf
+
+    def _rescale(self, size: float) -> None:
+        self._start_cap = CAP_IN_COSTS * size
+        if self._function is not None and self._own_objective:
+            self._cuts.rescale(self._function, size)
+
+    def _true_cost(self, seen: float, columns: Ints, charges: Charges) -> float:
+        """Of the solution that the model took to cost `seen`. Cuts make it see what it missed from now on."""
+        model, fleet, function = self.model, self.instance.fleet, self._function
+        patterns, charged = fleet.patterns(columns), 0.0
         for t in self.instance.eens_limit.periods if charges.per_mwh else ():
             if excess := self._excess(t, patterns[t]):
-                seen = model.excess[t + 1].value or 0.0
-                unseen += math.inf if charges.limit_is_rule else charges.per_mwh * (excess - seen)
-        if function is None or not self._own_objective:
-            return unseen
-        for t, pattern in enumerate(patterns):
-            cost = function.value(fleet.state(t, pattern))
-            missed = cost - function.unit * (model.period_cost[t + 1].value or 0.0)
-            unseen += missed
-            if missed > 1e-12 * abs(cost) and self._is_new("cost", t, pattern):
+                charged += charges.per_mwh * excess
+                seen -= 0.0 if charges.limit_is_rule else charges.per_mwh * (model.excess[t + 1].value or 0.0)
+        if not self._own_objective:
+            return seen + charged
+        start_cost = float(charges.column_cost(self.instance.starts)[columns].sum())
+        if function is None:
+            return seen + charged + (start_cost - float(self._start_costs(charges)[columns].sum()))
+        costs = [function.value(fleet.state(t, pattern)) for t, pattern in enumerate(patterns)]
+        for t, (pattern, cost) in enumerate(zip(patterns, costs, strict=True)):
+            missed = cost - model.cost_unit.value * (model.period_cost[t + 1].value or 0.0)
+            if missed > ROUNDING * abs(cost) and self._is_new("cost", t, pattern):
                 self._cuts.cut_cost(function, t, pattern, cost)
-        return unseen
+        return start_cost + sum(costs) + charged
 
     def _excess(self, t: int, pattern: Ints) -> float:
         """A pattern's EENS above the limit, which the model sees from now on."""
@@ -156,6 +216,6 @@ class Milp(Method):
             if self._own_objective and charges.per_unit is None:
                 if self._function is None and not self.instance.limit.periods:
                     self.reporter.cost(self._sign * objective)
-                self.reporter.bound(-math.inf if bound is None else self._sign * bound)
+                self.reporter.bound(self._proven(bound))
 
         return hear

@@ -5,6 +5,7 @@ With one arc per slot the program is exact for those chains; with an arc from ev
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import highspy
@@ -15,13 +16,14 @@ from gms.cases.schema import Block, Case
 from gms.cases.series import Floats
 from gms.models.network.dc_flow import DcFlow, spans
 from gms.models.network.topology import Network
-from gms.models.objectives.economics import Economics, economics
+from gms.models.objectives.economics import Economics, economics, price
 from gms.models.problem.starts import Ints
 
 INFINITY = highspy.kHighsInf
 # In an elastic program, the price of passing the virtual limit as a multiple of the case's own prices, and that of
 # breaking a bus's balance as a multiple of that.
 EXCESS_PRICE_FACTOR, IMBALANCE_PRICE_FACTOR = 100, 10
+USUAL_PRICES = (1.0, 1e4)  # per MWh; others are scaled into this range, which suits the solver's tolerances
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ class DispatchData:
         pmin, pmax = np.array([(unit.pmin_mw, unit.pmax_mw) for unit in case.units], dtype=float).T
         levels = min(case.levels, len(pmin) - 1)
         return cls(Network(case), economics(case), pmin, pmax, levels, virtual_limit_mwh, virtual_charge)
+
+    @cached_property
+    def money_unit(self) -> float:
+        """What the program counts as 1."""
+        money = self.money
+        prices = abs(np.array([*money.cost, *(price(period[0]) for period in money.blocks)]))
+        usual = float(np.median(prices[prices > 0])) if prices.any() else money.penalty or 1.0
+        return usual / float(np.clip(usual, *USUAL_PRICES))
 
 
 class Arcs(NamedTuple):
@@ -161,7 +171,9 @@ class DispatchLp:
         blocks: tuple[Block, ...] = money.blocks[t]
         hours = sum(block.hours for block in blocks)
         dearest_backup = max(abs(money.backup_margin(block)).max() for block in blocks)
-        excess_price = EXCESS_PRICE_FACTOR * (1 + money.penalty + dearest_backup + abs(money.cost).max())
+        excess_price = EXCESS_PRICE_FACTOR * (
+            system.money_unit + money.penalty + dearest_backup + abs(money.cost).max()
+        )
         imbalance_price = IMBALANCE_PRICE_FACTOR * excess_price + min(system.virtual_charge, excess_price)
         for block, arc, columns, rows in zip(blocks, self.arcs, self.columns, self.rows, strict=True):
             part, load_mw = block.hours / hours, net.load_share * block.load_mw
@@ -183,14 +195,14 @@ class DispatchLp:
             cost[0], high[0] = system.virtual_charge, INFINITY
         elif self.elastic:
             cost[0], high[0] = excess_price, INFINITY
-        self.highs.changeColsCost(width, np.arange(width), cost)
+        self.highs.changeColsCost(width, np.arange(width), cost / system.money_unit)
         self.highs.changeColsBounds(width, np.arange(width), low, high)
         self.highs.changeRowsBounds(height, np.arange(height), row_low, row_high)
         if t in self._bases and self._bases[t].valid:
             self.highs.setBasis(self._bases[t])
 
     def _read(self, t: int) -> Solved:
-        hours = sum(block.hours for block in self.system.money.blocks[t])
+        scale = self.system.money_unit * sum(block.hours for block in self.system.money.blocks[t])
         solution = self.highs.getSolution()
         value, reduced, dual = np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
         slopes = np.zeros((3, len(self.pool)))
@@ -199,10 +211,10 @@ class DispatchLp:
             slopes[1] += np.minimum(reduced[columns.output], 0) + dual[rows.headroom][self.pool]
             slopes[2] += dual[rows.one_backup].reshape(len(self.pool), self.system.levels).sum(axis=1)
         return Solved(
-            hours * self.highs.getObjectiveValue(),
+            scale * self.highs.getObjectiveValue(),
             [value[columns.output] for columns in self.columns],
             [value[columns.virtual] for columns in self.columns],
             [value[columns.network[self.dc_flow.flow]] for columns in self.columns],
             [value[columns.arc_mw] for columns in self.columns],
-            hours * slopes,
+            scale * slopes,
         )

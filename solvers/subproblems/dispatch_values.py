@@ -12,6 +12,7 @@ from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.solution import PRECISION
 from gms.solvers.subproblems.cuts import Cuts
 from gms.solvers.subproblems.dispatch_lp import DispatchData
 from gms.solvers.subproblems.proving import prove_period
@@ -51,22 +52,23 @@ class DispatchValues(Values):
 
     def is_proven(self, t: int, pattern: Ints) -> bool:
         key = (t, pattern.tobytes())
-        return key in self.runs and self._proven.get(key, -math.inf) >= self.runs[key].cost
+        if key not in self.runs or key not in self._proven:
+            return False
+        cost, bound = self.runs[key].cost, self._proven[key]
+        return bound >= cost or cost - bound <= PRECISION * abs(bound) < math.inf
 
     def floor(self, t: int, pattern: Ints) -> float:
         return max(self.cuts.refine(t, pattern).at(pattern), self._proven.get((t, pattern.tobytes()), -math.inf))
 
     def prove(self, t: int, pattern: Ints, clock: Clock) -> float:
-        if not self.levels or self.is_proven(t, pattern):
-            return self.cost(t, pattern)
-        key = (t, pattern.tobytes())
-        run, bound = prove_period(self.instance.case, self.system, self.fleet.state(t, pattern), clock)
-        if run.operations or bound == math.inf:
-            self.offer(t, pattern, run)
-        cost = self.cost(t, pattern)
-        closed = bound >= cost or cost - bound <= 1e-9 * abs(cost) + 1e-5
-        self._proven[key] = cost if closed else max(bound, self._proven.get(key, -math.inf))
-        return self._proven[key]
+        key, cost = (t, pattern.tobytes()), self.cost(t, pattern)
+        if not self.is_proven(t, pattern):
+            state, size = self.fleet.state(t, pattern), abs(cost)
+            run, bound = prove_period(self.instance.case, self.system, state, size, clock)
+            if run.operations or bound == math.inf:
+                self.offer(t, pattern, run)
+            self._proven[key] = max(bound, self._proven.get(key, -math.inf))
+        return min(self._proven[key], self.cost(t, pattern))
 
     def estimate(self, t: int, pattern: Ints, clock: Clock) -> float:
         """Where the chains cannot be proven, that of their relaxation, which is free of the noise of their search."""

@@ -14,8 +14,10 @@ from gms.solvers.subproblems.dispatch_lp import DispatchData
 from gms.solvers.subproblems.running import PeriodRun
 
 
-def prove_period(case: Case, system: DispatchData, state: PeriodState, clock: Clock) -> tuple[PeriodRun, float]:
-    """The best run found, and a proven lower bound on its cost."""
+def prove_period(
+    case: Case, system: DispatchData, state: PeriodState, size: float, clock: Clock
+) -> tuple[PeriodRun, float]:
+    """The best run found, and a proven lower bound on its cost, which is of about this `size`."""
     t, available_mw = state
     running = [(unit, float(mw)) for unit, mw in zip(case.units, available_mw, strict=True) if mw > RUNNING_MW]
     units = Availability(
@@ -36,7 +38,7 @@ def prove_period(case: Case, system: DispatchData, state: PeriodState, clock: Cl
         model.limit = pyo.Constraint(expr=sum(block.unserved_mwh for block in blocks) <= limit + model.excess)
         cost += (0 if hard else system.virtual_charge) * model.excess
     model.cost = pyo.Objective(expr=cost)
-    outcome = Session(model, case.settings.solver).solve(clock)
+    outcome = Session(model, case.settings.solver).solve(clock, size=size)
     bound = np.inf if outcome.status == "infeasible" else -np.inf if outcome.bound is None else outcome.bound
     if outcome.objective is None:
         return PeriodRun(np.inf), bound

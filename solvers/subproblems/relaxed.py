@@ -13,6 +13,7 @@ from gms.models.problem.starts import Ints
 from gms.solvers.subproblems.dispatch_lp import NO_ARCS, Arcs, DispatchData, DispatchLp
 
 INSIDE = 1e-4
+SLOPE_ROUNDING = 1e-14  # a cut is lowered by this share of its slopes, which a huge penalty makes far above its value
 
 
 class BendersCuts:
@@ -53,7 +54,8 @@ class BendersCuts:
             # Phase shifters overload a loop whatever is injected, or HiGHS gave up.
             return Cut(self._least_cost(t), np.zeros(len(point)))
         slope = -((solved.slopes @ fleet.spread) * self._taken).sum(axis=0)
-        return Cut(solved.cost - slope @ point, slope)
+        rounding = SLOPE_ROUNDING * abs(slope) @ fleet.most[t]
+        return Cut(solved.cost - slope @ point - rounding, slope)
 
     def _least_cost(self, t: int) -> float:
         money = self.system.money
