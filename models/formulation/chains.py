@@ -14,6 +14,8 @@ import pyomo.environ as pyo
 from gms.cases.schema import Case
 from gms.models.formulation.dispatch import Availability
 
+MOST_MARGIN = 1e4
+
 
 def add_backup_chains(
     block: Any, case: Case, units: Availability, rate: dict[str, float], margin: dict[str, float]
@@ -49,6 +51,10 @@ def add_backup_chains(
     )
     block.within_output = pyo.Constraint(slots, rule=lambda b, m, r: sum(mw[i, m, r] for i in others[m]) <= b.output[m])
 
+    # Rows count money in this unit, so that no margin is too large or too small for a solver's tolerances.
+    largest = max(map(abs, margin.values()), default=0.0) or 1.0
+    unit = largest / min(max(largest, 1.0), MOST_MARGIN)
+    margin = {name: per_mwh / unit for name, per_mwh in margin.items()}
     block.path = pyo.VarList(bounds=(0, 1))
     block.earned = pyo.VarList()
     block.product = pyo.ConstraintList()
@@ -73,7 +79,7 @@ def add_backup_chains(
             block.product.add(part <= max(extremes) * reached[rates])
             block.product.add(part >= min(extremes) * reached[rates])
             income.append(rate[m] * math.prod(rates) * part)
-    block.backup_income = pyo.Expression(expr=sum(income))
+    block.backup_income = pyo.Expression(expr=unit * sum(income))
 
 
 def _extend(
