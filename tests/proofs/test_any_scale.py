@@ -1,6 +1,5 @@
 """However large or small the numbers, no bound passes the optimum, and "optimal" is within the gap of it."""
 
-import math
 from dataclasses import replace
 
 import extreme_cases
@@ -20,8 +19,8 @@ TOLERANCE = 2e-9  # relative, and never absolute
 SEEDS = range(15, 39)
 
 
-def endless():
-    return Clock(math.inf, now=lambda: 0.0)
+def stopped_clock():
+    return Clock(600.0, now=lambda: 0.0)
 
 
 def five_reliable_units(**settings):
@@ -29,7 +28,9 @@ def five_reliable_units(**settings):
     units = tuple(Unit(f"U{k}", mw, forced_outage_rate=f, cost_per_mwh=10.0) for k, (mw, f) in enumerate(sizes))
     periods = tuple(Period(t + 1, mw, 168.0, 20.0) for t, mw in enumerate([70, 60, 100, 120, 80]))
     outages = tuple(Outage(f"O{k}", f"U{k}", 1) for k in range(3))
-    return Case("five", units, periods, outages, settings=Settings(model="exact", objective="lole", **settings))
+    return Case(
+        "five", units, periods, outages, settings=Settings(model="exact", objective="lole", time_limit=2, **settings)
+    )
 
 
 def assert_proven(case, solution, heard=()):
@@ -47,15 +48,17 @@ def assert_proven(case, solution, heard=()):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_route(seed, route):
     case, heard = extreme_cases.KINDS[seed % len(extreme_cases.KINDS)](seed), []
-    case = case.configured(time_limit=6)
-    assert_proven(case, solve_by(route, case, listener=heard.append, clock=endless()), heard)
+    case = case.configured(time_limit=2)
+    assert_proven(case, solve_by(route, case, listener=heard.append, clock=stopped_clock()), heard)
 
 
 @pytest.mark.parametrize("money", [1e-9, 1e6])
 def test_the_swarm(money):
-    case = extreme_cases.random_case(1, features=(), levels=2, objective="cost", method="pso", workers=1, time_limit=2)
+    case = extreme_cases.random_case(
+        1, features=(), levels=2, objective="cost", method="pso", workers=1, time_limit=0.5
+    )
     case = extreme_cases.in_other_units(case, money=money)
-    solution, best = find_plan(case, clock=endless()), oracle.best_objective(case)
+    solution, best = find_plan(case, clock=stopped_clock()), oracle.best_objective(case)
     assert solution.bound <= best * (1 + TOLERANCE)
     assert solution.assessment.objective >= best * (1 - TOLERANCE)
 
@@ -64,7 +67,7 @@ def test_a_built_model_keeps_its_own_unit_and_can_be_solved_again():
     case = five_reliable_units()
     model = build_model(case)
     for _ in range(2):
-        assert_proven(case, find_plan(case, model=model, clock=endless()))
+        assert_proven(case, find_plan(case, model=model, clock=stopped_clock()))
         assert pyo.value(model.objective) == pytest.approx(3.5175e-8, rel=1e-3, abs=0)
 
 
@@ -72,7 +75,7 @@ def test_a_built_model_keeps_its_own_unit_and_can_be_solved_again():
 def test_a_huge_cost_that_the_rules_force(route):
     case = five_reliable_units(max_simultaneous=1)
     case = replace(case, outages=tuple(replace(o, duration=2, deferral_cost=1e9) for o in case.outages))
-    assert_proven(case, solve_by(route, case, clock=endless()))
+    assert_proven(case, solve_by(route, case, clock=stopped_clock()))
 
 
 @pytest.mark.parametrize(
@@ -89,7 +92,7 @@ def test_a_bound_is_never_raised_however_small_the_objective(monkeypatch, share,
     monkeypatch.setattr(Enumeration, "draft", misjudged)
     case = five_reliable_units(gap=0)
     case = replace(case, units=tuple(replace(unit, forced_outage_rate=1e-5) for unit in case.units))
-    solution = find_plan(case, clock=endless())
+    solution = find_plan(case, clock=stopped_clock())
     assert solution.status == status
     assert solution.bound == (reported and pytest.approx(reported * solution.assessment.objective, rel=1e-12, abs=0))
     assert any("contradicts" in notice for notice in solution.notices) == (reported is None)
