@@ -75,7 +75,8 @@ class LazyCuts:
             self._add_cost_cut(t, self.fleet.cut(cost, t, pattern), pattern)
         if cost.monotone:
             rise = min(value - self._floor(t), self.cap)
-            self._add_cost_cut(t, Cut(self._floor(t) + rise * (1 - pattern.sum()), rise * pattern), pattern)
+            slope = rise * pattern.astype(np.float64)
+            self._add_cost_cut(t, Cut(self._floor(t) + rise * (1 - pattern.sum()), slope), pattern)
 
     def forbid(self, t: int, pattern: Ints) -> None:
         """A no-good cut, which rules out this one pattern and no other."""

@@ -117,8 +117,7 @@ class Milp(Method):
             outcome = self._solve(charges, size, clock.share(share))
             if outcome.status == "infeasible":
                 return Attempt(infeasible=True) if best is None else Attempt(best, bound)
-            proven, cuts_before = self._proven(outcome.bound), len(self._cut)
-            bound = max(bound, proven)
+            bound, cuts_before = max(bound, self._proven(outcome.bound)), len(self._cut)
             if outcome.objective is not None:
                 columns = chosen_columns(self.instance.starts, self._columns)
                 cost = self._true_cost(self._sign * outcome.objective, columns, charges)
@@ -127,7 +126,7 @@ class Milp(Method):
                     size = max(abs(cost), abs(float(column_cost[columns].sum())))
                 if within_gap(case, best_cost, bound):
                     break
-                stalled = len(self._cut) == cuts_before and outcome.status == "optimal"
+                stalled = len(self._cut) == cuts_before and outcome.status == "optimal" and outcome.bound is not None
                 unsuited = stalled or not self._suits(size)
                 if best is not None and unsuited and size and size != scaled_for and rescalings < RESCALINGS:
                     self._rescale(size)
