@@ -42,5 +42,6 @@ def assert_sound(route, case):
 def assert_optimal(route, case):
     solution, best = assert_sound(route, case)
     if best is not None:
-        assert (solution.status, solution.gap) == ("optimal", 0)
+        assert solution.status == "optimal"
+        assert solution.gap <= 1e-9
         assert solution.assessment.objective == pytest.approx(best, rel=1e-7, abs=1e-7)

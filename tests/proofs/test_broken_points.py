@@ -7,7 +7,7 @@ from knapsacks import best_worth, knapsack, loaded_worth
 
 from gms.solvers.backends import plugin, scip
 from gms.solvers.backends.outcome import Outcome
-from gms.solvers.backends.program import Answer
+from gms.solvers.backends. import Answer
 from gms.solvers.backends.session import Session
 from gms.solvers.runtime.clock import Clock
 
