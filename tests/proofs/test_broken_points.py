@@ -7,7 +7,7 @@ from knapsacks import best_worth, knapsack, loaded_worth
 
 from gms.solvers.backends import plugin, scip
 from gms.solvers.backends.outcome import Outcome
-from gms.solvers.backends. import Answer
+from gms.solvers.backends.program import Reply
 from gms.solvers.backends.session import Session
 from gms.solvers.runtime.clock import Clock
 
@@ -30,7 +30,7 @@ def spoil_scip(monkeypatch, always):
 
     def solve(program, clock, request):
         if always or request.presolve:
-            return Answer("optimal", np.ones(len(program.costs)), 0.0)
+            return Reply("optimal", np.ones(len(program.costs)), 0.0)
         return honest(program, clock, request)
 
     monkeypatch.setattr(scip, "solve", solve)
