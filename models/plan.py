@@ -16,6 +16,12 @@ class Backup(NamedTuple):
     mw: float
 
 
+def without_idle_tails(backups: list[Backup]) -> tuple[Backup, ...]:
+    """In order, less the backups at 0 MW that no backup in use stands behind."""
+    last = {backup.unit: backup.level for backup in sorted(backups) if backup.mw > 1e-9}
+    return tuple(backup for backup in sorted(backups) if backup.level <= last.get(backup.unit, 0))
+
+
 @dataclass(frozen=True)
 class Operation:
     """Stage two in one load block: output by unit, unserved load by bus (one entry on a single node), and chains."""

@@ -34,7 +34,7 @@ class Asset:
 
 
 @dataclass(frozen=True)
-class Series:
+class AssetSeries:
     """What a document says of one asset: of `unit`, or of the whole `plant` if that is None."""
 
     plant: Asset
@@ -57,7 +57,7 @@ class Document:
     status: str
     created: str = field(compare=False)
     place: str = field(compare=False)
-    series: tuple[Series, ...] = ()
+    series: tuple[AssetSeries, ...] = ()
     fault: str | None = None
     doubts: tuple[str, ...] = ()
 
@@ -148,13 +148,13 @@ def _document(root: Element) -> Document:
     return replace(document, series=series, doubts=tuple(doubts))
 
 
-def _series(element: Element, reason: str, type: str, doubts: list[str]) -> Series:
+def _series(element: Element, reason: str, type: str, doubts: list[str]) -> AssetSeries:
     unit = _asset(element, _UNIT) if type == UNIT_TYPE else None
     plant = unit if unit and not element.optional(_PLANT + "mRID") else _asset(element, _PLANT)
     rating = element.one(_UNIT + "nominalP")
     if (nominal_mw := megawatts(rating, rating.unit or "MAW")) <= 0:
         raise rating.error("this must be above 0.")
-    return Series(
+    return AssetSeries(
         plant,
         unit,
         nominal_mw,

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from gms.cases.importers.draft import unused_name
-from gms.cases.importers.entsoe_documents import Document, Series
+from gms.cases.importers.entsoe_documents import AssetSeries, Document
 from gms.cases.importers.notes import Notes
 from gms.cases.reading.spelling import folded
 
@@ -20,7 +20,7 @@ class Segment:
     end: datetime
     out_mw: float
     mrid: str
-    series: Series
+    series: AssetSeries
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class FleetUnit:
 
 
 # A series, with the mRID of its document.
-Report = tuple[str, Series]
+Report = tuple[str, AssetSeries]
 
 
 def fleet_of(documents: list[Document], notes: Notes) -> list[FleetUnit]:

@@ -28,7 +28,8 @@ def add_branches(draft: Draft, parts: Parts) -> None:
                 x_pu, tap, shift_deg = part["r" if bus["carrier"] == "DC" else "x"] / bus["v_nom"] ** 2, 1.0, 0.0
             elif 0 < part["s_nom"] < math.inf:
                 x_pu, tap, shift_deg = part["x"] / part["s_nom"], part["tap_ratio"], part["phase_shift"]
-                draft.notes.assume("A phase shift that varies is its mean.", [part.name] * part.varies("phase_shift"))
+                if part.varies("phase_shift"):
+                    draft.notes.assume("A phase shift that varies is its mean.", [part.name])
             else:
                 raise InputError(part.problem("s_nom", "this is the base of the reactance. Write a number above 0."))
             name, limit_mw = unused_name(part.name, taken), _limit_mw(part, parts, draft)
@@ -56,8 +57,10 @@ def add_ties(draft: Draft, parts: Parts, links: list[Part]) -> None:
 
 def _limit_mw(part: Part, parts: Parts, draft: Draft) -> float | None:
     limit_mw = parts.size(part, "s_nom") * float(part.over_time("s_max_pu").min())
-    draft.notes.assume("A rating that varies is its lowest.", [part.name] * part.varies("s_max_pu"))
-    draft.notes.check("A rating of 0 is taken as no limit.", [part.name] * (limit_mw == 0))
+    if part.varies("s_max_pu"):
+        draft.notes.assume("A rating that varies is its lowest.", [part.name])
+    if limit_mw == 0:
+        draft.notes.check("A rating of 0 is taken as no limit.", [part.name])
     return limit_mw if 0 < limit_mw < math.inf else None
 
 

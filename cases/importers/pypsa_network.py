@@ -128,11 +128,12 @@ class _Converter:
         name, pmax_mw = unused_name(part.name, self.taken), self._mean(available_mw)
         pmin_mw = max(0.0, size_mw * float(part.over_time("p_min_pu").min()))
         for attribute in ("p_max_pu", "marginal_cost", "marginal_cost_quadratic"):
-            notes.assume(f"A {attribute} that varies is its mean.", [name] * part.varies(attribute))
-        notes.assume("A p_min_pu that varies is its lowest.", [name] * part.varies("p_min_pu"))
-        notes.assume(
-            "A negative minimum output is 0: the unit does not pump or charge.", [name] * (part["p_min_pu"] < 0)
-        )
+            if part.varies(attribute):
+                notes.assume(f"A {attribute} that varies is its mean.", [name])
+        if part.varies("p_min_pu"):
+            notes.assume("A p_min_pu that varies is its lowest.", [name])
+        if part["p_min_pu"] < 0:
+            notes.assume("A negative minimum output is 0: the unit does not pump or charge.", [name])
         for attribute, idle in _UNUSED.items():
             if attribute in part.values and not math.isnan(part[attribute]) and part[attribute] != idle:
                 notes.drop(f"The attribute {attribute}.", [name])

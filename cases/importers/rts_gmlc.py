@@ -211,7 +211,8 @@ def _add_branches(draft: Draft, branches: Table, ties: Table) -> None:
     for row in branches:
         ends = row["UID"], row["From Bus"], row["To Bus"]
         rate, mttr_h = (row["Perm OutRate"], row["Duration"]) if row["Duration"] else (0.0, None)
-        draft.notes.drop("Outage rates of branches with no Duration.", ends[:1] * (rate != row["Perm OutRate"]))
+        if rate != row["Perm OutRate"]:
+            draft.notes.drop("Outage rates of branches with no Duration.", [row["UID"]])
         draft.lines.append(Line(*ends, row["X"], row["Cont Rating"] or None, row["Tr Ratio"] or 1.0, 0.0, rate, mttr_h))
     for row in ties:
         if row["MW Load"]:

@@ -175,7 +175,8 @@ def _check_whole(table: Table, column: str, case: Case, rows: dict[str, Row], st
     for outage in case.outages:
         row, start = rows.get(outage.name), starts.get(outage.name)
         if row is None:
-            missing += [outage.name] * (outage.deferral_cost is None)
+            if outage.deferral_cost is None:
+                missing.append(outage.name)
         elif row.ok and start is None and outage.deferral_cost is None:
             row.fault(column, "the cell is empty, and the outage is not optional. Give its start.")
         elif start is not None and not 1 <= start <= len(case.periods):

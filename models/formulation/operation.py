@@ -9,7 +9,7 @@ from gms.cases.schema import Block, Case
 from gms.models.formulation.chains import add_backup_chains
 from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch
 from gms.models.objectives.economics import Economics
-from gms.models.plan import Backup, Operation
+from gms.models.plan import Backup, Operation, without_idle_tails
 
 
 def add_operation(block: Any, case: Case, money: Economics, units: Availability, load: Block) -> None:
@@ -39,9 +39,3 @@ def read_operation(block: Any, case: Case) -> Operation:
     ]
     virtual = np.array([max(0.0, variable.value or 0.0) for variable in block.virtual.values()])
     return Operation(output, virtual, without_idle_tails(backups))
-
-
-def without_idle_tails(backups: list[Backup]) -> tuple[Backup, ...]:
-    """In order, less the backups at 0 MW that no backup in use stands behind."""
-    last = {backup.unit: backup.level for backup in sorted(backups) if backup.mw > 1e-9}
-    return tuple(backup for backup in sorted(backups) if backup.level <= last.get(backup.unit, 0))

@@ -78,10 +78,12 @@ def _plane(
     for i in range(units):
         for s in range(cells.shape[1]):
             source, target, p = pmf[i], pmf[i + 1, min(cells[i, s], size) :], chance[i, s]
-            for g in range(len(target) if p else 0):
-                target[g] += p * (source[g] if source[g] > NEGLIGIBLE else 0.0)
-        for g in range(size if weight[i] else 0):
-            constant += weight[i] * pmf[i + 1, g] * above[1, g]
+            if p:
+                for g in range(len(target)):
+                    target[g] += p * (source[g] if source[g] > NEGLIGIBLE else 0.0)
+        if weight[i]:
+            for g in range(size):
+                constant += weight[i] * pmf[i + 1, g] * above[1, g]
     later, earlier = back[0], back[1]
     for g in range(size):
         constant += pmf[units, g] * above[3, g]

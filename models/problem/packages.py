@@ -92,7 +92,7 @@ def _moving_together(outages: list[Outage], options: Sequence[Sequence[int | Non
     """Each choice of the requests to take, at each shift from their given dates that all of those allow."""
     given = [outage.given_start or 0 for outage in outages]
     shifts = [{start - at for start in own if start is not None} for at, own in zip(given, options, strict=True)]
-    fates = [[True] * bool(own) + [False] * (None in offered) for own, offered in zip(shifts, options, strict=True)]
+    fates = [_taken_or_not(offered) for offered in options]
     if sum(len(fate) == 2 for fate in fates) > MOST_OPTIONAL:
         overlap = f"over {MOST_OPTIONAL} optional requests of unit {outages[0].unit} overlap, from {outages[0].name} on"
         message = f"{overlap}. Join some of them into one request, or make them required."
@@ -101,6 +101,11 @@ def _moving_together(outages: list[Outage], options: Sequence[Sequence[int | Non
         allowed = [own for own, is_taken in zip(shifts, taken, strict=True) if is_taken]
         for shift in sorted(set.intersection(*allowed)) if allowed else [0]:
             yield [at + shift if is_taken else None for at, is_taken in zip(given, taken, strict=True)]
+
+
+def _taken_or_not(options: Sequence[int | None]) -> list[bool]:
+    """True if the request can be taken, and then False if it can be put off."""
+    return sorted({start is not None for start in options}, reverse=True)
 
 
 def spells_of(case: Case, outages: Sequence[Outage], member_start: Sequence[int]) -> list[Spell]:

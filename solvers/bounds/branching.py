@@ -1,4 +1,4 @@
-"""Branch and bound over one period's patterns, for the least of cost − prices · pattern.
+"""Branch and bound (Land and Doig, 1960) over a period's patterns, for the least reduced cost: cost − prices · pattern.
 
 Units are decided largest first. A table holds a loss against the capacity of the units not yet decided, so it
 shrinks with depth and the many deep nodes are cheap. A node's bound gives the undecided units their mean capacity
@@ -63,8 +63,9 @@ class Shortlist(NamedTuple):
 
 
 @kernel_part
-def look_ahead(tree: Tree, priced: Priced, path: Path) -> None:
-    items, planes = len(tree.options), len(priced.plane_constant)
+def fill_knapsacks(tree: Tree, priced: Priced, path: Path) -> None:
+    """By depth and capacity, the most that the undecided items can earn, negated. A dynamic program from the leaves."""
+    items = len(tree.options)
     for level in range(len(tree.offset)):
         at = tree.offset[level]
         path.knapsack[items, at] = 0.0
@@ -72,17 +73,28 @@ def look_ahead(tree: Tree, priced: Priced, path: Path) -> None:
             here, later = path.knapsack[d, at:], path.knapsack[d + 1, at : at + tree.width[d + 1, level]]
             for m in range(tree.width[d, level]):
                 here[m] = NEVER
-            inside = tree.first_table[d] <= level
-            for option in range(tree.options[d] if inside else 1):
-                target = here[tree.counts_for[d, option] * inside :]
+            if tree.first_table[d] > level:  # the item is no part of this table
+                for m in range(len(later)):
+                    here[m] = later[m]
+                continue
+            for option in range(tree.options[d]):
+                target = here[tree.counts_for[d, option] :]
                 earned = priced.price[level, tree.kind[d, option]] if option else 0.0
                 for m in range(len(later)):
                     target[m] = min(target[m], later[m] - earned)
-    for d in range(items - 1, -1, -1):
-        for slots in range(tree.slots + 1 if planes else 0):
+
+
+@kernel_part
+def fill_plane_rests(tree: Tree, priced: Priced, path: Path) -> None:
+    """By depth and free slots, the most that the undecided items can lower each plane."""
+    planes = len(priced.plane_constant)
+    for d in range(len(tree.options) - 1, -1, -1):
+        for slots in range(tree.slots + 1):
             for j in range(planes):
                 path.plane_rest[d, slots, j] = path.plane_rest[d + 1, slots, j]
-            for option in range(1, tree.options[d] if slots else 0):
+            if slots == 0:
+                continue
+            for option in range(1, tree.options[d]):
                 slope = priced.plane_slope[tree.kind[d, option]]
                 for j in range(planes):
                     rest = slope[j] + path.plane_rest[d + 1, slots - 1, j]
@@ -120,8 +132,9 @@ def step_down(tree: Tree, priced: Priced, path: Path, d: int, state: Floats) -> 
                 table[x] = 0.0
             for s in range(tree.cells.shape[2]):
                 shifted, p = older[tree.cells[d, option, s] :], tree.chance[d, option, s]
-                for x in range(width if p else 0):
-                    table[x] += p * shifted[x]
+                if p:
+                    for x in range(width):
+                        table[x] += p * shifted[x]
         least, knapsack = NEVER, path.knapsack[d + 1, at:]
         for x in range(width):
             least = min(least, table[x] + knapsack[x])
@@ -147,14 +160,17 @@ def gather(path: Path, shortlist: Shortlist, value: float, replace: bool) -> Non
         shortlist.choices[place, d] = path.choice[d]
     if state[FOUND] == len(values):
         state[CUTOFF] = -NEVER
-        for j in range(len(values) if replace else 0):
-            state[CUTOFF] = max(state[CUTOFF], values[j])
+        if replace:
+            for j in range(len(values)):
+                state[CUTOFF] = max(state[CUTOFF], values[j])
 
 
 @inner_kernel
 def branch(tree: Tree, priced: Priced, path: Path, shortlist: Shortlist, budget: float, replace: bool) -> None:
     """Past the budget of work the slack grows until the search ends. A full shortlist ends it, unless `replace`."""
-    look_ahead(tree, priced, path)
+    fill_knapsacks(tree, priced, path)
+    if len(priced.plane_constant):
+        fill_plane_rests(tree, priced, path)
     state, last = shortlist.state, len(tree.options) - 1
     d, due = 0, budget
     path.choice[0] = tree.options[0]

@@ -33,7 +33,7 @@ BLENDED = 16  # planes in a period
 
 
 @dataclass
-class _Column:
+class _Pattern:
     pattern: Ints
     cost: float
     row: Any
@@ -90,7 +90,7 @@ class ColumnGeneration:
         if self.instance.cost.convex:
             self._start_from_planes(centre, clock)
         self._session = Session(self._model.model, self.instance.case.settings.solver)
-        self._columns: list[dict[bytes, _Column]] = [{} for _ in base]
+        self._columns: list[dict[bytes, _Pattern]] = [{} for _ in base]
         for t, pattern in enumerate(patterns):
             self._add(t, pattern, base[t])
         self._anchors = [pattern.tobytes() for pattern in patterns]
@@ -134,7 +134,10 @@ class ColumnGeneration:
             slack = slack / 2 if slack * len(known) > 0.1 * gap + 1e-7 * abs(self.cost) else 0.0
 
     def _climb(self, pricer: Pricer, work: float, clock: Clock) -> Generator[float, None, float | None]:
-        """Returns the outages' part of the bound at the best prices."""
+        """The boxstep method: a box grows after a step that keeps its promise, and shrinks after one that fails.
+
+        Returns the outages' part of the bound at the best prices.
+        """
         box, level, widened, at_centre = FIRST_BOX, -math.inf, False, None
         last_call = clock.share(budgets.ROUGH_PRICING_SHARE)
         self._price(pricer, self._centre, work)
@@ -164,9 +167,8 @@ class ColumnGeneration:
 
     def _start_from_planes(self, centre: Floats, clock: Clock) -> None:
         """At the prices of the bound from planes, the bound from patterns is already as good."""
-        planes, limits = (
-            [p.highest(x, BLENDED) for p, x in zip(of, centre, strict=True)] for of in (self.cuts.cost, self.cuts.eens)
-        )
+        planes = [pool.highest(pattern, BLENDED) for pool, pattern in zip(self.cuts.cost, centre, strict=True)]
+        limits = [pool.highest(pattern, BLENDED) for pool, pattern in zip(self.cuts.eens, centre, strict=True)]
         with self._model.from_planes(planes, limits):
             if Session(self._model.model, self.instance.case.settings.solver).solve(clock).status == "optimal":
                 self._centre = self._model.solution()[0]
@@ -204,8 +206,9 @@ class ColumnGeneration:
 
         found = on_threads(price, range(len(prices)), self.instance.case.settings.workers)
         self._hard = sum(cheapest.slack > 0 for cheapest in found)
+        negligible = 1e-7 * abs(self.cost) / len(found)
         for t, cheapest in enumerate(found):
-            self._slack[t] = cheapest.slack * (cheapest.slack > 1e-7 * abs(self.cost) / len(found))
+            self._slack[t] = cheapest.slack if cheapest.slack > negligible else 0.0
             for pattern, cost in zip(cheapest.patterns, cheapest.costs.tolist(), strict=True):
                 column = self._columns[t].get(pattern.tobytes())
                 if column is None or cost < column.cost - 1e-9 * abs(cost):
@@ -225,7 +228,7 @@ class ColumnGeneration:
                     revised += self._check(t, column)
         return revised
 
-    def _check(self, t: int, column: _Column) -> bool:
+    def _check(self, t: int, column: _Pattern) -> bool:
         pattern, allowed = column.pattern, self.instance.eens_limit.allowed_mwh[t]
         column.checked = True
         watched = np.isfinite(allowed) and pattern.tobytes() != self._anchors[t]
@@ -239,17 +242,18 @@ class ColumnGeneration:
             self._add(t, pattern, cost).checked = True
         return cost > column.cost + SETTLED * (self.cost - self.proof.bound) / len(self._columns)
 
-    def _add(self, t: int, pattern: Ints, cost: float) -> _Column:
+    def _add(self, t: int, pattern: Ints, cost: float) -> _Pattern:
         key = pattern.tobytes()
         if key in self._columns[t]:
             self._drop(t, key)
-        self._columns[t][key] = column = _Column(pattern, cost, self._model.add_pattern(t, pattern, cost))
+        self._columns[t][key] = column = _Pattern(pattern, cost, self._model.add_pattern(t, pattern, cost))
         return column
 
     def _drop(self, t: int, key: bytes) -> None:
         del self._model.model.patterns[self._columns[t].pop(key).row.index()]
 
     def _least(self, prices: Floats) -> Floats:
+        """Each period's least reduced cost, among the patterns found so far."""
         least = []
         for columns, price in zip(self._columns, prices, strict=True):
             patterns, costs = [c.pattern for c in columns.values()], [c.cost for c in columns.values()]

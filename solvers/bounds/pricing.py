@@ -1,4 +1,4 @@
-"""The cheapest patterns of a period at given prices, and a proof that none is cheaper."""
+"""The pricing problem of column generation: a period's patterns of least reduced cost, and a proof of the least."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -18,7 +18,7 @@ ALL_CELLS = 1 << 17  # over a period's tables
 
 
 class Cheapest(NamedTuple):
-    """`costs` are never above the true ones. No allowed pattern's cost less its earnings is below `lowest`."""
+    """`costs` are never above the true ones. No allowed pattern has a reduced cost below `lowest`."""
 
     patterns: Ints
     costs: Floats
@@ -65,7 +65,7 @@ class Pricer:
     def cheapest(
         self, t: int, prices: Floats, cutoff: float, count: int, work: float, slack: float = 0.0, replace: bool = True
     ) -> Cheapest:
-        """Up to `count` patterns whose cost less earnings is under the cutoff, found in about `work` seconds."""
+        """Up to `count` patterns whose reduced cost is under the cutoff, found in about `work` seconds."""
         tree, kinds = self._trees[t], len(prices)
         constant = self.instance.cost.constant(t) if self.tabled else 0.0
         planes, limits = self.cuts.cost[t], self.cuts.eens[t]
@@ -113,7 +113,9 @@ class Pricer:
         kind = np.zeros((len(units), options.max()), dtype=np.int64)
         for item, i in enumerate(units):
             kind[item, 1 : options[item]] = kinds_of[i]
-        mw = np.maximum(fleet.base_mw[t, units, None] - fleet.kind_mw[kind] * (np.arange(kind.shape[1]) > 0), 0.0)
+        out_mw = fleet.kind_mw[kind]
+        out_mw[:, 0] = 0.0  # option 0 is to run
+        mw = np.maximum(fleet.base_mw[t, units, None] - out_mw, 0.0)
         cells, chance = self._states(np.array(units), mw)
         mean = np.ceil((cells * chance).sum(axis=2) - (0.5 if self.rough else 1e-9)).astype(np.int64)
         counts_for = mean if self.instance.cost.convex else cells.max(axis=2)

@@ -1,4 +1,4 @@
-"""One annealing run, from hot to cold."""
+"""One annealing run, cooled geometrically from hot to cold."""
 
 import math
 from typing import NamedTuple
@@ -30,24 +30,24 @@ class Cooled(NamedTuple):
     uphill: Floats
 
 
-def cool(landscape: Landscape, costs: Costs, price: float, clock: Clock, leg: Cooling) -> Cooled:
+def cool(landscape: Landscape, costs: Costs, price: float, clock: Clock, run: Cooling) -> Cooled:
     """`price` is what a broken rule costs at first."""
-    now, walk = landscape.standing_at(costs, leg.start, seeded(leg.seed), price)
-    steps, allowed = max(STEPS, math.ceil(leg.work / LONGEST_STEP)), max(clock.left, 1e-9)
+    now, walk = landscape.standing_at(costs, run.start, seeded(run.seed), price)
+    steps, allowed = max(STEPS, math.ceil(run.work / LONGEST_STEP)), max(clock.left, 1e-9)
 
     def advance(temperature: float) -> None:
-        anneal(landscape.choices, costs, now, walk, temperature, now.work[0] + 1e9 * leg.work / steps)
+        anneal(landscape.choices, costs, now, walk, temperature, now.work[0] + 1e9 * run.work / steps)
 
     for step in range(1, steps + 1):
         # Past half of the time allowed, the clock sets the pace if the work is lagging.
         done = max(step / steps, 1 - 2 * clock.left / allowed)
-        advance(leg.hot * (leg.cold / leg.hot) ** done)
-        if step == 1 and leg.hot > leg.cold and not clock.over:
+        advance(run.hot * (run.cold / run.hot) ** done)
+        if step == 1 and run.hot > run.cold and not clock.over:
             walk.totals[BEST] = math.inf  # the start is known already
         if done >= 1:
             break
-    for _ in range(4):
+    for _ in range(4):  # a run that has never kept every rule goes on, with each breach far dearer
         if walk.totals[BEST] == math.inf:
             walk.totals[PRICE] *= 100
-            advance(leg.cold)
+            advance(run.cold)
     return Cooled(float(walk.totals[BEST]), walk.best, walk.columns, walk.uphill)

@@ -7,7 +7,7 @@ from gms.cases.series import Floats
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import DEFERRED, Ints, Starts
 from gms.solvers.runtime.draws import Keys
-from gms.solvers.search.annealing import MOST_MOVED, PRICE, Choices, Walk
+from gms.solvers.search.annealing import MOST_MOVED, PRICE, Neighbourhood, Walk
 from gms.solvers.search.gridding import Gridded
 from gms.solvers.search.periods import Costs, Periods
 from gms.solvers.search.tables import MOST_TERMS, look_up
@@ -37,7 +37,7 @@ class Landscape:
             self._least_limit = self.eens(np.zeros(self.fleet.shape, dtype=np.int64)) * (1 + 1e-7) + NOISE_MWH
             limit = np.maximum(instance.eens_limit.allowed_mwh, self._least_limit)
         starts = instance.starts
-        self.choices = Choices(
+        self.choices = Neighbourhood(
             starts.first,
             starts.start,
             charges.column_cost(starts),

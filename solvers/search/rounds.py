@@ -89,7 +89,8 @@ class Search:
     def run(self, work: float, clock: Clock, enough: Callable[[], bool] = lambda: False) -> None:
         """Spend up to this much work on each of two cores."""
         end = self.spent + work
-        if not len(self._uphill) and not (self.found and (clock.over or enough())):
+        nothing_to_do = bool(self.found) and (clock.over or enough())
+        if not len(self._uphill) and not nothing_to_do:
             self._descend(min(self._unit, budgets.DESCENT_WORK * self.instance.case.settings.time_limit), clock)
         while self.spent < end and not (clock.over or self.stalled or enough()):
             spell = min(max(self._unit, ROUND_SHARE * self.spent), LONGEST_ROUND * self._unit)
@@ -106,8 +107,8 @@ class Search:
         """Straight downhill, which gives a first plan and the scale of temperatures."""
         if self.by_cuts and not len(self.cuts.cost[0].constant):
             self._first_cuts(clock)
-        legs = [Cooling(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
-        uphill = np.concatenate([walked.uphill for walked in self._walk_all(legs, clock)])
+        runs = [Cooling(start, FROZEN, FROZEN, work, self._seed()) for start in (self._last, self._anywhere())]
+        uphill = np.concatenate([walked.uphill for walked in self._walk_all(runs, clock)])
         self._uphill = uphill[uphill > 0] if uphill.any() else np.ones(1)
 
     def _round(self, work: float, clock: Clock) -> None:
@@ -117,29 +118,29 @@ class Search:
         cold = min(max(cold / 4, hot * 1e-4), hot / 50)
         warm = cold * (hot / cold) ** self._random.uniform(0.35, 0.9)
         anew = self._anywhere() if work >= self._unit else start
-        legs = [Cooling(anew, hot, cold, work, self._seed()), Cooling(start, warm, cold, work, self._seed())]
-        fresh = self._walk_all(legs, clock)[0]
+        runs = [Cooling(anew, hot, cold, work, self._seed()), Cooling(start, warm, cold, work, self._seed())]
+        fresh = self._walk_all(runs, clock)[0]
         if self.best_score < record - 1e-9 * abs(self.best_score) or not self.found:
             self._repeats, self._improved_at = 0, self.spent
-        self._repeats += abs(fresh.cost - self._best_seen) <= 1e-9 * abs(self._best_seen) < math.inf
+        if math.isfinite(self._best_seen) and abs(fresh.cost - self._best_seen) <= 1e-9 * abs(self._best_seen):
+            self._repeats += 1
 
-    def _walk_all(self, legs: list[Cooling], clock: Clock) -> list[Cooled]:
+    def _walk_all(self, runs: list[Cooling], clock: Clock) -> list[Cooled]:
         costs, before = self.landscape.costs(self.cuts.cost), self.cuts.work
         price = float(np.median(self._uphill)) if len(self._uphill) else 1.0
         walk = partial(cool, self.landscape, costs, price, clock)
-        walks = on_threads(walk, legs, self.instance.case.settings.workers)
+        walks = on_threads(walk, runs, self.instance.case.settings.workers)
         self._last = walks[-1].end
         for walked in sorted(walks, key=lambda walked: walked.cost):
             if walked.cost == math.inf:
                 if self.by_cuts and not clock.over:
                     self._refine(self.instance.fleet.patterns(walked.end))
-            # Exact values are dear on a large fleet, and a plane only ever underrates a cost.
-            elif (
-                walked.cost < self._best_seen - 1e-10 * abs(walked.cost)
-                and (score := self.offer(walked.best)) < math.inf
-            ):
-                self._best_seen = min(self._best_seen, score if self.by_cuts else walked.cost)
-        self.spent += legs[0].work + self.cuts.work - before
+            elif walked.cost < self._best_seen - 1e-10 * abs(walked.cost):
+                # Only such a run is worth its exact value, because cuts never overrate a cost.
+                score = self.offer(walked.best)
+                if score < math.inf:
+                    self._best_seen = min(self._best_seen, score if self.by_cuts else walked.cost)
+        self.spent += runs[0].work + self.cuts.work - before
         return walks
 
     def _refine(self, patterns: Floats | Ints) -> float:
@@ -149,10 +150,9 @@ class Search:
         """Along the line from no maintenance to several times the average."""
         fleet = self.instance.fleet
         average = fleet.average_patterns()
+        most_work = budgets.FIRST_CUTS_WORK * self.instance.case.settings.time_limit
         for n, multiple in enumerate((1.0, 3.0, 0.0, 2.0, 5.0, 0.5, 1.5)):
-            if n < 2 or (
-                clock.left > 0 and self.cuts.work < budgets.FIRST_CUTS_WORK * self.instance.case.settings.time_limit
-            ):
+            if n < 2 or (clock.left > 0 and self.cuts.work < most_work):
                 self._refine(np.minimum(multiple * average, fleet.most))
 
     def _anywhere(self) -> Ints:

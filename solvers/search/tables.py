@@ -3,7 +3,8 @@
 A table holds a loss H(κ) against the capacity κ that is not on maintenance, with the forced outages of those units
 averaged in. Adding a unit that loses c cells with probability f gives (1 − f)·H(κ) + f·H(κ − c). Removing it inverts
 that, as a series in −f/(1 − f), so the value of a trial pattern costs a few look-ups and no convolution. Below the
-lowest load the loss is linear in κ, which is why a table can stop there.
+lowest load the loss is linear in κ, which is why a table can stop there. The recursion and its inverse are those of
+the capacity outage probability table (Billinton and Allan, 1996, chapter 2).
 """
 
 from typing import NamedTuple
@@ -56,7 +57,9 @@ def add_units(size: Ints, slope: Floats, values: Floats, first_table: Ints, rate
     """Every unit, to each table that it is part of. `rate` and `cells` are periods × units."""
     for t in range(len(values)):
         for i in range(len(first_table)):
-            for level in range(first_table[i], values.shape[1] if cells[t, i] else 0):
+            if cells[t, i] == 0:
+                continue
+            for level in range(first_table[i], values.shape[1]):
                 add_unit(values[t, level, : size[t, level]], slope[t, level], rate[t, i], cells[t, i])
 
 

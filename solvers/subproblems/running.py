@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.formulation.operation import without_idle_tails
-from gms.models.plan import Backup, Operation
+from gms.models.plan import Backup, Operation, without_idle_tails
 from gms.models.problem.fleet import RUNNING_MW
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.draws import seeded

@@ -63,7 +63,7 @@ def _sweep(
                 for k in range(edge[column], edge[column + 1]):
                     before = over[row[k]]
                     after = before + use[k]
-                    rise = (after + STEP) * (after > TOLERANCE) - (before + STEP) * (before > TOLERANCE)
+                    rise = (after + STEP if after > TOLERANCE else 0.0) - (before + STEP if before > TOLERANCE else 0.0)
                     cost += weight[row[k]] * rise
                 if cost < least:
                     least, chosen[o] = cost, column
