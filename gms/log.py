@@ -15,13 +15,13 @@ def print_line(line: str) -> None:
     print(f"Log: {line}", file=sys.stderr)
 
 
-class _Lines(logging.Handler):
+class _LogLines(logging.Handler):
     """Passes on the lines of one thread, so that solves side by side keep their logs apart."""
 
     def __init__(self, write: Callable[[str], None]) -> None:
         super().__init__()
         self._write, self._thread = write, threading.get_ident()
-        self.level_before: int = next((h.level_before for h in LOG.handlers if isinstance(h, _Lines)), LOG.level)
+        self.level_before: int = next((h.level_before for h in LOG.handlers if isinstance(h, _LogLines)), LOG.level)
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self._thread:
@@ -31,7 +31,7 @@ class _Lines(logging.Handler):
 @contextmanager
 def verbose_log(verbose: bool, write: Callable[[str], None] = print_line) -> Iterator[None]:
     """Hand each line of the log to `write`, and afterwards leave the logger as it was."""
-    handler = _Lines(write)
+    handler = _LogLines(write)
     if verbose:
         LOG.addHandler(handler)
         LOG.setLevel(logging.INFO)
@@ -39,7 +39,7 @@ def verbose_log(verbose: bool, write: Callable[[str], None] = print_line) -> Ite
         yield
     finally:
         LOG.removeHandler(handler)
-        if verbose and not any(isinstance(other, _Lines) for other in LOG.handlers):
+        if verbose and not any(isinstance(other, _LogLines) for other in LOG.handlers):
             LOG.setLevel(handler.level_before)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from gms.cases.axis import DAY_H, WEEK_H, TimeAxis
 from gms.cases.reading.calendar import Calendar
-from gms.cases.reading.clock import DAY, HOUR, Clock, offset_of, seconds_of, time_of
+from gms.cases.reading.clock import DAY, HOUR, LocalClock, offset_of, seconds_of, time_of
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Block, Hourly, Period
 
@@ -54,17 +54,17 @@ class PeriodRows:
             return None
         return days[-1] * DAY_H
 
-    def own_clock(self) -> Clock:
+    def own_clock(self) -> LocalClock:
         """By the offsets that the periods are written with. A change is put in the last night before it shows."""
         offsets = [offset_of(start) for start in self.starts]
         if not offsets or None in offsets:
-            return Clock()
+            return LocalClock()
         known = np.array(offsets, dtype=np.int64)
         real = np.array([seconds_of(start) for start in self.starts]) - known
         nights = real[1:] - np.where(np.diff(real) >= DAY - HOUR, DAY - 3 * HOUR, 0)
-        return Clock.of_offsets(np.append(real[0], nights), known)
+        return LocalClock.of_offsets(np.append(real[0], nights), known)
 
-    def hours(self, clock: Clock, begin: int) -> list[float]:
+    def hours(self, clock: LocalClock, begin: int) -> list[float]:
         """The real length of each period, if the first begins at this real time. Whole days follow the clock."""
         if self.starts:
             return self._hours_between_starts(clock)
@@ -74,7 +74,7 @@ class PeriodRows:
         ends = clock.real(clock.wall(begin) + HOUR * np.cumsum(hours).astype(np.int64))
         return (np.diff(ends, prepend=begin) / HOUR).tolist()
 
-    def _hours_between_starts(self, clock: Clock) -> list[float]:
+    def _hours_between_starts(self, clock: LocalClock) -> list[float]:
         real = [clock.real_of(start) for start in self.starts]
         hours = []
         for row, (begin, end) in zip(self.rows, pairwise(real), strict=False):
@@ -88,12 +88,12 @@ class PeriodRows:
             last = (clock.real_of(time_of(clock.wall(real[-1]) + round(last * HOUR))) - real[-1]) / HOUR
         return [*hours, last]
 
-    def _by_clock(self, clock: Clock) -> list[float]:
+    def _by_clock(self, clock: LocalClock) -> list[float]:
         """The hours from each start to the next, with a day of 23 or 25 counted as 24."""
         real = [clock.real_of(start) for start in self.starts]
         return [(b - a if b - a < DAY - HOUR else clock.wall(b) - clock.wall(a)) / HOUR for a, b in pairwise(real)]
 
-    def check_hours(self, hours: list[float], clock: Clock) -> None:
+    def check_hours(self, hours: list[float], clock: LocalClock) -> None:
         if not self.starts and any(row["hours"] not in (None, WEEK_H) for row in self.rows):
             for row in self.rows:
                 if row.ok and row["hours"] is None:

@@ -11,7 +11,7 @@ from gms.cases.reading import limits
 from gms.cases.reading.calendar import Calendar, written
 from gms.cases.reading.case_hourly import Series, is_numbered, read_series, times_beside
 from gms.cases.reading.case_periods import PeriodRows, cut_periods, read_period_rows
-from gms.cases.reading.clock import DAY, HOUR, Clock, seconds_of, time_of
+from gms.cases.reading.clock import DAY, HOUR, LocalClock, seconds_of, time_of
 from gms.cases.reading.table import Row, Table
 from gms.cases.reading.terms import Terms, length_name
 from gms.cases.schema import Hourly, Period
@@ -67,7 +67,7 @@ def _numbers_or_times(
     numbered: Series, rows: PeriodRows | None, start: date | None, zone: str | None
 ) -> tuple[Series, date | None]:
     """Numbered hours that fill a periods table do so whatever their times say, and take only a start date from them."""
-    filling = rows is not None and sum(rows.hours(Clock(), 0)) == len(numbered.table)
+    filling = rows is not None and sum(rows.hours(LocalClock(), 0)) == len(numbered.table)
     timed = times_beside(numbered, zone, start, counted=not filling)
     if timed is None or not filling:
         return timed or numbered, start
@@ -166,14 +166,14 @@ def _on_numbers(
     return hours, axis, hourly
 
 
-def _zone_clock(terms: Terms, start: date | None, hours: float) -> Clock:
+def _zone_clock(terms: Terms, start: date | None, hours: float) -> LocalClock:
     if terms.timezone is None or start is None:
-        return Clock()
+        return LocalClock()
     first = seconds_of(start)
-    return Clock.of_zone(terms.timezone, first, min(first + round(hours * HOUR), seconds_of(date.max) - 9 * DAY))
+    return LocalClock.of_zone(terms.timezone, first, min(first + round(hours * HOUR), seconds_of(date.max) - 9 * DAY))
 
 
-def _axis(hours: list[float], start: date | None, clock: Clock, terms: Terms) -> TimeAxis:
+def _axis(hours: list[float], start: date | None, clock: LocalClock, terms: Terms) -> TimeAxis:
     edges = (0.0, *accumulate(hours))
     if start is None:
         return TimeAxis(edges, clock=WallClock(timezone=terms.timezone))

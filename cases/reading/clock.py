@@ -70,7 +70,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Clock:
+class LocalClock:
     """The wall clock is `ahead` of real time at first, and more by `shift` from each (real time, shift) of `changes`.
 
     If it is `placed` on Earth, real time is UTC.
@@ -82,7 +82,7 @@ class Clock:
     zone: str | None = None
 
     @classmethod
-    def of_zone(cls, zone: str, first: int, last: int) -> "Clock":
+    def of_zone(cls, zone: str, first: int, last: int) -> "LocalClock":
         """For the times from `first` to `last`, real or not, and a little beyond."""
         begin = int(first) // DAY * DAY - 2 * DAY
         changes = zone_changes(zone, time_of(begin), (last - begin + 2 * DAY) / HOUR)
@@ -90,14 +90,14 @@ class Clock:
         return cls(wall_in(zone, begin) - begin, in_seconds, True, zone)
 
     @classmethod
-    def of_offsets(cls, real: Seconds, offsets: Seconds) -> "Clock":
+    def of_offsets(cls, real: Seconds, offsets: Seconds) -> "LocalClock":
         """From times in order, and the offset written with each."""
         shifts = np.diff(offsets)
         changes = tuple((int(real[k + 1]), int(shifts[k])) for k in np.flatnonzero(shifts))
         return cls(int(offsets[0]), changes, placed=True)
 
     @classmethod
-    def of_changes(cls, changes: Sequence[Change], ahead: int = 0) -> "Clock":
+    def of_changes(cls, changes: Sequence[Change], ahead: int = 0) -> "LocalClock":
         before = ahead + np.cumsum([0, *(change.shift for change in changes)])
         shown = [change.wall if change.shift > 0 else change.end for change in changes]
         return cls(ahead, tuple((at - int(b), c.shift) for at, b, c in zip(shown, before, changes, strict=False)))
@@ -125,9 +125,9 @@ class Clock:
             return seconds_of(moment) - offset
         return int(self.real(np.array([seconds_of(moment)]))[0])
 
-    def stopped(self, real: int) -> "Clock":
+    def stopped(self, real: int) -> "LocalClock":
         """A clock that shows the same at this time, and never changes."""
-        return Clock(self.wall(real) - real, placed=self.placed)
+        return LocalClock(self.wall(real) - real, placed=self.placed)
 
     def over(self, begin: int, end: int) -> tuple[date, WallClock]:
         """The start date and the clock of an axis that runs between these real times."""

@@ -12,7 +12,7 @@ from gms.cases.reading.clock import (
     DAY,
     HOUR,
     Change,
-    Clock,
+    LocalClock,
     Seconds,
     changes_shown,
     offset_of,
@@ -40,7 +40,7 @@ class Stamps:
     end: Seconds
     wall: Seconds
     column: str
-    clock: Clock = Clock()
+    clock: LocalClock = LocalClock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ def read_stamps(table: Table, empty: NDArray[np.bool_], zone: str | None, start:
         real, clock = _by_wall_clock(table, times, step, zone)
     else:
         real = times.instants
-        clock = Clock.of_zone(zone, real[0], real[-1]) if zone else Clock.of_offsets(real, times.offsets)
+        clock = LocalClock.of_zone(zone, real[0], real[-1]) if zone else LocalClock.of_offsets(real, times.offsets)
     order = np.argsort(real, kind="stable")
     times, real = times.taken(order), real[order]
     if not _are_distinct(table, times, real):
@@ -200,7 +200,7 @@ def _are_endings(times: _Times, step: int, zone: str | None, start: date | None)
     )
 
 
-def _by_wall_clock(table: Table, times: _Times, step: int, zone: str | None) -> tuple[Seconds, Clock]:
+def _by_wall_clock(table: Table, times: _Times, step: int, zone: str | None) -> tuple[Seconds, LocalClock]:
     wall = times.wall
     again = np.append(False, np.diff(wall) == 0)
     shown = changes_shown(wall, step, zone)
@@ -209,9 +209,9 @@ def _by_wall_clock(table: Table, times: _Times, step: int, zone: str | None) -> 
             days = ", ".join(f"{time_of(c.wall).date()} has {24 - c.shift // HOUR} hours" for c in shown)
             message = f"a missing or repeated hour is taken as a change of the clock: {days}. Set timezone to be sure."
             table.notice(message, times.column)
-        clock = Clock.of_changes(shown)
+        clock = LocalClock.of_changes(shown)
         return clock.real(wall, again), clock
-    clock = Clock.of_zone(zone, wall[0], wall[-1])
+    clock = LocalClock.of_zone(zone, wall[0], wall[-1])
     due = clock.wall_changes()
     passed = [c for c in due if np.isin([c.wall - step, c.wall, c.end], wall).all()]
     if passed and not shown and step <= HOUR:
@@ -221,7 +221,7 @@ def _by_wall_clock(table: Table, times: _Times, step: int, zone: str | None) -> 
         clock = clock.stopped(clock.real_of(time_of(wall[0])))
         return clock.real(wall), clock
     as_shown = [next((own for own in shown if abs(own.wall - change.wall) < DAY), change) for change in due]
-    return Clock.of_changes(as_shown, clock.ahead).real(wall, again), clock
+    return LocalClock.of_changes(as_shown, clock.ahead).real(wall, again), clock
 
 
 def _are_distinct(table: Table, times: _Times, real: Seconds) -> bool:
@@ -236,7 +236,7 @@ def _are_distinct(table: Table, times: _Times, real: Seconds) -> bool:
     return not len(twins)
 
 
-def _ends(table: Table, times: _Times, real: Seconds, step: int, clock: Clock) -> Seconds | None:
+def _ends(table: Table, times: _Times, real: Seconds, step: int, clock: LocalClock) -> Seconds | None:
     """When each row ends: a step later, unless the series goes on at another pace for a while."""
     apart = np.diff(real)
     spans = np.full(len(real), step)

@@ -34,7 +34,7 @@ def links(page):
 def broken_links(page):
     broken = []
     for link, target, anchor in links(page):
-        if not target.exists() or anchor and anchor not in anchors(target):
+        if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     return broken
 

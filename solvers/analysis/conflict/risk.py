@@ -14,7 +14,7 @@ from gms.models.adequacy.grid import Grid
 from gms.models.adequacy.timeline import Timeline
 from gms.models.objectives.eens import Eens
 from gms.models.objectives.function import PeriodState
-from gms.solvers.analysis.conflict.rows import Row, Takes
+from gms.solvers.analysis.conflict.rows import PeriodRow, Takes
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
@@ -50,26 +50,26 @@ class RiskRows:
         new = [take for take in dict.fromkeys(takes) if take not in self._alone]
         self._alone.update(zip(new, self._in_every_period([(take,) for take in new]).T, strict=True))
 
-    def known(self, takes: Takes, ceiling_mwh: Floats) -> Iterator[Row]:
+    def known(self, takes: Takes, ceiling_mwh: Floats) -> Iterator[PeriodRow]:
         """Rows that every schedule within the limit keeps. EENS is supermodular, so single rises add up to less."""
         alone_mwh = self.alone_mwh(takes)
         for t in np.flatnonzero(np.isfinite(ceiling_mwh)).tolist():
-            yield Row(t, alone_mwh[t] - self.base_mwh[t], ceiling_mwh[t] - self.base_mwh[t])
+            yield PeriodRow(t, alone_mwh[t] - self.base_mwh[t], ceiling_mwh[t] - self.base_mwh[t])
         for members, least_mwh in self._crowds:
             fitting, use = (least_mwh <= ceiling_mwh).sum(axis=0), _among(takes, members)
-            yield from (Row(t, use, fitting[t]) for t in np.flatnonzero(fitting < len(least_mwh)).tolist())
+            yield from (PeriodRow(t, use, fitting[t]) for t in np.flatnonzero(fitting < len(least_mwh)).tolist())
         for t, taken in self._planes:
             if self._eens[t, taken] > ceiling_mwh[t]:
                 yield from self._against(takes, t, taken, ceiling_mwh[t])
 
-    def guessed(self, takes: Takes, ceiling_mwh: Floats) -> Iterator[Row]:
+    def guessed(self, takes: Takes, ceiling_mwh: Floats) -> Iterator[PeriodRow]:
         """Rows that prove nothing, but lead quickly to a schedule: as if each outage multiplied EENS by a factor."""
         alone_mwh = self.alone_mwh(takes)
         for t in np.flatnonzero(np.isfinite(ceiling_mwh) & (self.base_mwh > 0)).tolist():
             factors = np.maximum(alone_mwh[t] / self.base_mwh[t], 1.0)
-            yield Row(t, np.log(factors), np.log(ceiling_mwh[t] / self.base_mwh[t]))
+            yield PeriodRow(t, np.log(factors), np.log(ceiling_mwh[t] / self.base_mwh[t]))
 
-    def learn(self, takes: Takes, t: int, taken: Taken, eens_mwh: float, ceiling_mwh: float) -> Iterator[Row]:
+    def learn(self, takes: Takes, t: int, taken: Taken, eens_mwh: float, ceiling_mwh: float) -> Iterator[PeriodRow]:
         """Rows that cut off these takes, which together break period t's limit."""
         core = taken
         self._eens[t, core] = eens_mwh
@@ -83,10 +83,10 @@ class RiskRows:
         self._planes[t, core] = constant - per_mw @ self.base_mw[t], per_mw
         return self._against(takes, t, core, ceiling_mwh)
 
-    def _against(self, takes: Takes, t: int, taken: Taken, ceiling_mwh: float) -> Iterator[Row]:
+    def _against(self, takes: Takes, t: int, taken: Taken, ceiling_mwh: float) -> Iterator[PeriodRow]:
         constant, per_mw = self._planes[t, taken]
-        yield Row(t, per_mw[takes.unit] * takes.mw, ceiling_mwh - constant)
-        yield Row(t, _among(takes, taken), len(taken) - 1)
+        yield PeriodRow(t, per_mw[takes.unit] * takes.mw, ceiling_mwh - constant)
+        yield PeriodRow(t, _among(takes, taken), len(taken) - 1)
 
     def _left_mw(self, t: int, taken: Taken) -> Floats:
         left = self.base_mw[t].copy()

@@ -35,7 +35,7 @@ class Takes(NamedTuple):
         return list(zip(self.unit.tolist(), self.mw.tolist(), strict=True))
 
 
-class Row(NamedTuple):
+class PeriodRow(NamedTuple):
     """Σ_k use[k]·X[k, t] ≤ most, where X[k, t] is 1 while take k is under way."""
 
     t: int
@@ -57,7 +57,7 @@ class RowRepair:
         same = starts.columns(near)
         self.chosen[starts.package[same]] = same
 
-    def choose(self, rows: Iterable[Row], clock: Clock) -> Ints | None:
+    def choose(self, rows: Iterable[PeriodRow], clock: Clock) -> Ints | None:
         self.parts.append(_as_matrix(self.fleet, rows))
         matrices, limits = zip(*self.parts, strict=True)
         self.parts = [(vstack(matrices, format="csr"), np.concatenate(limits))]
@@ -79,7 +79,7 @@ class RowMilp:
         model.nothing = pyo.Objective(expr=model.zero)
         self.session = Session(model, starts.case.settings.solver)
 
-    def choose(self, rows: Iterable[Row], clock: Clock) -> Ints | None:
+    def choose(self, rows: Iterable[PeriodRow], clock: Clock) -> Ints | None:
         matrix, limit = _as_matrix(self.fleet, rows)
         for r, most in enumerate(limit.tolist()):
             self.model.learnt.add(row_sum(matrix, r, self.columns) + self.model.zero <= most)
@@ -88,7 +88,7 @@ class RowMilp:
         return chosen_columns(self.starts, self.columns) if outcome.has_solution else None
 
 
-def _as_matrix(fleet: Fleet, rows: Iterable[Row]) -> tuple[csr_array, Floats]:
+def _as_matrix(fleet: Fleet, rows: Iterable[PeriodRow]) -> tuple[csr_array, Floats]:
     """Over the start columns, leaving out the rows that nothing could break."""
     rows = [row for row in rows if np.maximum(row.use, 0).sum() > row.most]
     periods, kinds = fleet.shape

@@ -21,7 +21,7 @@ from gms.models.problem.starts import Starts, allowed_starts
 from gms.solvers.analysis.conflict.clauses import Clause, Easing, eased, in_period
 from gms.solvers.analysis.conflict.needs import planning_needs
 from gms.solvers.analysis.conflict.risk import RiskRows
-from gms.solvers.analysis.conflict.rows import ROUNDING, Row, RowMilp, RowRepair, Takes
+from gms.solvers.analysis.conflict.rows import ROUNDING, PeriodRow, RowMilp, RowRepair, Takes
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
 
@@ -130,12 +130,12 @@ class Trial:
             return Answer()
         return self._settle(RowMilp(fleet, rules), risk.known(takes, self.ceiling_mwh) if risk else (), clock, count())
 
-    def judge(self, schedule: Schedule) -> tuple[list[Row], Witness]:
+    def judge(self, schedule: Schedule) -> tuple[list[PeriodRow], Witness]:
         """The rows of risk and dispatch that the schedule breaks here, and what it needs of the case as given."""
         trials, available = self.trials, available_mw(self.case, schedule)
         out_mw = self.base_mw - available
         under_way = np.isclose(out_mw[:, self.takes.unit], self.takes.mw, rtol=1e-12, atol=1e-9)
-        rows: list[Row] = []
+        rows: list[PeriodRow] = []
         needs = [*planning_needs(trials.case, schedule), *self._past_needs(schedule)]
         if risk := trials.risk:
             eens = period_risk(risk.case, available).eens_mwh
@@ -193,7 +193,9 @@ class Trial:
             for rule in planning_rules(starts)
         ]
 
-    def _settle(self, chooser: RowRepair | RowMilp, rows: Iterable[Row], clock: Clock, rounds: Iterable[int]) -> Answer:
+    def _settle(
+        self, chooser: RowRepair | RowMilp, rows: Iterable[PeriodRow], clock: Clock, rounds: Iterable[int]
+    ) -> Answer:
         for _ in rounds:
             if (columns := chooser.choose(rows, clock)) is None:
                 break
@@ -217,7 +219,7 @@ class Trial:
 
     def _judge_dispatch(
         self, t: int, available_mw: Floats, under_way: NDArray[np.bool_], needs: list[tuple[Clause, float]]
-    ) -> list[Row]:
+    ) -> list[PeriodRow]:
         """The rows that period t breaks. If there are none, what its dispatch needs is added to `needs`."""
         trials, given = self.trials, self.trials.case
         bounds = (t, np.minimum(self.pmin_mw, available_mw), available_mw, self.line_mw)
@@ -238,13 +240,13 @@ class Trial:
                 needs.append((Clause("limit_mw", k), flow_mw - line.limit_mw))
         return []
 
-    def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[Row]:
+    def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[PeriodRow]:
         """The programme's own cut, and one against just these outages, in case rounding lets them past the first."""
         unit, out_mw = self.takes
         base_mw, pmin_mw = self.base_mw[t, unit], self.pmin_mw[unit]
         relief_mw = np.minimum(pmin_mw, base_mw) - np.clip(base_mw - out_mw, 0.0, pmin_mw)
         slope = -found.per_least_mw[unit] * relief_mw - found.per_most_mw[unit] * out_mw
         return [
-            Row(t, slope, most - found.value + slope @ under_way + TOLERANCE_MW / 10),
-            Row(t, np.where(under_way, 1.0, -1.0), under_way.sum() - 1.0),
+            PeriodRow(t, slope, most - found.value + slope @ under_way + TOLERANCE_MW / 10),
+            PeriodRow(t, np.where(under_way, 1.0, -1.0), under_way.sum() - 1.0),
         ]
