@@ -93,7 +93,7 @@ def test_time_runs_out_while_the_milp_is_built(keep):
 
 @pytest.mark.slow
 def test_the_main_case_is_solved_to_the_gap_asked():
-    solution = solve(load_case("rts24").configured(time_limit=100, gap=0.03, iso_rule="direct"))
+    solution = solve(load_case("rts24").configured(time_limit=30, gap=0.03, iso_rule="direct"))
     assert solution.status == "optimal"
     assert solution.assessment.limit_met
     assert 151e6 <= solution.assessment.objective <= solution.bound
