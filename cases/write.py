@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import os
-import tempfile
 from datetime import date, datetime
 from numbers import Integral, Real
 from pathlib import Path
@@ -17,9 +16,11 @@ from gms.cases.reading.layout import Column, Layout
 from gms.cases.reading.options import FILE_SETTINGS, FORMAT_VERSION
 from gms.cases.reading.terms import length_name
 from gms.cases.schema import Case
+from gms.cases.scratch import clear_abandoned, scratch_folder
 from gms.cases.settings import Settings
 from gms.cases.tables import case_tables, case_terms
 
+_DRAFT = ".gms-draft-"
 Grid = list[list[Any]]
 _SETTINGS = (*CASE_SETTINGS, *FILE_SETTINGS)
 _GUIDE = (
@@ -55,9 +56,7 @@ def write_tables(
     place = target.resolve()
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
-            prefix=".gms-writing-", dir=place if place.is_dir() else place.parent
-        ) as aside:
+        with scratch_folder(_DRAFT, place if place.is_dir() else place.parent) as aside:
             draft = Path(aside, "case")
             write = _write_workbook if target.suffix.lower() == ".xlsx" else _write_folder
             write(draft, tables, settings, explained)
@@ -77,6 +76,8 @@ def check_new_case(path: str | os.PathLike[str]) -> Path:
     suffix = target.suffix.lower()
     if not os.fspath(path).strip() or suffix in (".xls", ".xlsm", ".ods", ".csv", ".toml"):
         raise InputError(Problem("a case is a folder or an .xlsx workbook. Name one of those.", str(path)))
+    if os.path.isdir(target):
+        clear_abandoned(_DRAFT, target)
     if os.path.lexists(target) and (suffix == ".xlsx" or not os.path.isdir(target) or os.listdir(target)):
         raise InputError(Problem("this exists already, and is left as it is. Choose another name.", str(path)))
     return target

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -24,6 +25,8 @@ from gms.posing import posed_case, remarked
 from gms.report.figures import period_list
 from gms.report.subjects import Warned
 from gms.results.overview import overview
+from gms.results.storage import check_out_folder, input_files
+from gms.results.studies import write_study
 from gms.results.summary import settings_in_force
 from gms.results.tables import schedule_table
 
@@ -48,18 +51,30 @@ class CheckResult(Warned):
     periods: pd.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
     schedule: pd.DataFrame = field(repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    def write(self, folder: PathLike) -> tuple[Path, ...]:
+        """Write summary.json and a CSV file for each table, all or none, and return their paths."""
+        tables = {"breaches": self.breaches, "periods": self.periods, "schedule": self.schedule}
+        return write_study(self, folder, "check", tables, self._inputs)
 
 
 @listing_keywords
 def check(
-    case: CaseSource, schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None, **settings: Unpack[Keywords]
+    case: CaseSource,
+    schedule: PathLike | Mapping[str, Any] | pd.DataFrame | None = None,
+    *,
+    out: PathLike | None = None,
+    **settings: Unpack[Keywords],
 ) -> CheckResult:
     """Check a schedule against every planning rule and the EENS limit. Without one, check the dates as requested.
 
     `settings` override the case's own, as in `solve`: `max_simultaneous` (or `n`), `max_out_mw`, `eens_limit`,
     `no_limit`, `model`, `objective` and `penalty` (or `K`), and those of `load_case`.
-    Bad input raises InputError. A breach does not.
+    `out` is a folder for the result's files. Bad input raises InputError. A breach does not.
     """
+    if out is not None:
+        check_out_folder(out)
     case = posed_case(case, **settings)
     stated = {"read": overview(case), "settings": settings_in_force(case), "as_requested": schedule is None}
     case, starts = as_requested(case) if schedule is None else (case, load_schedule(schedule, case, lenient=True))
@@ -93,7 +108,10 @@ def check(
         "periods": _period_table(case, found),
         "schedule": schedule_table(case, starts),
     }
-    return CheckResult(**figures, **tables, notices=tuple(notices), summary=summary)
+    result = CheckResult(**figures, **tables, notices=tuple(notices), summary=summary, _inputs=input_files(schedule))
+    if out is not None:
+        result.write(out)
+    return result
 
 
 def _breach_table(case: Case, breaches: tuple[Breach, ...]) -> pd.DataFrame:

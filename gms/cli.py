@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import threading
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from importlib import import_module
@@ -14,6 +15,7 @@ import typer
 
 from gms.cases.errors import InputError
 from gms.commands import terminal
+from gms.solvers.runtime import signals
 from gms.version import __version__
 
 # In the order of `gms --help`. Each module has a `command`: a function, or a Typer of further subcommands.
@@ -95,9 +97,10 @@ def main(args: Sequence[str] | None = None) -> int:
     args = list(args)
     terminal.tolerate_any_text()
     try:
-        app = build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)
-        with terminal.stdout_reserved() if "--json" in args and not {"--help", "-h"} & {*args} else nullcontext():
-            app(args, prog_name="gms")
+        with signals.setting(threading.Event(), raising=True), terminal.noting("gms.kept"):
+            app = build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)
+            with terminal.stdout_reserved() if "--json" in args and not {"--help", "-h"} & {*args} else nullcontext():
+                app(args, prog_name="gms")
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:

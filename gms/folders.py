@@ -1,13 +1,13 @@
 """Writing results all or nothing: files are made aside, and moved into place only when every one is complete."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from gms.cases.errors import InputError, Problem
+from gms.cases.scratch import clear_abandoned, scratch_folder
+from gms.solvers.runtime.signals import postponed
 
 PathLike = str | os.PathLike[str]
 
@@ -16,12 +16,10 @@ SUMMARY = "summary.json"
 _ASIDE = ".gms-writing-"
 
 
-def check_out_folder(folder: PathLike) -> Path:
-    """Refuse, before any work is done, a folder that cannot be written or that holds a case. Nothing is created."""
+def check_writable_folder(folder: PathLike) -> Path:
+    """Refuse a folder that cannot be written. Nothing is created."""
     path = Path(folder).expanduser()
     _check_writable(path, path)
-    if os.path.isdir(path) and {"units.csv", "case.toml"} & {entry.name.strip().lower() for entry in path.iterdir()}:
-        raise _refusal(path, "this folder holds a case, whose periods.csv a result would replace. Name another folder.")
     return path
 
 
@@ -39,9 +37,10 @@ def result_folder(folder: PathLike, *, stale: Iterable[str] = ()) -> Iterator[Pa
     """Yield an empty folder to fill. If the block ends well, its files replace those of the same names in `folder`.
 
     Files named in `stale` go too, and all others stay. If anything fails, `folder` is left as it was.
+    A signal to stop waits until the files are in place.
     """
-    path = check_out_folder(folder).resolve()
-    with _aside(path) as aside:
+    path = check_writable_folder(folder).resolve()
+    with postponed(), _aside(path) as aside:
         new, old = aside / "new", aside / "old"
         new.mkdir()
         old.mkdir()
@@ -83,14 +82,21 @@ def _exchange(folder: Path, new: Path, old: Path, stale: Iterable[str]) -> None:
         raise
 
 
-@contextmanager
-def _aside(folder: Path) -> Iterator[Path]:
+def _aside(folder: Path) -> AbstractContextManager[Path]:
     """A scratch folder on the same file system as `folder`, so that a move between them is one step."""
-    aside = Path(tempfile.mkdtemp(prefix=_ASIDE, dir=_nearest_existing(folder)))
-    try:
-        yield aside
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)
+    parent = _nearest_existing(folder)
+    clear_abandoned(_ASIDE, parent, rescue=_finish_exchange)
+    return scratch_folder(_ASIDE, parent)
+
+
+def _finish_exchange(aside: Path) -> None:
+    """Once a file has been moved out, the new ones are complete. One that was changed since then stays."""
+    folder, new = aside.parent, aside / "new"
+    if any((aside / "old").glob("*")):
+        for file in sorted(new.glob("*"), key=lambda file: file.name == SUMMARY):
+            target = folder / file.name
+            if not target.exists() or target.stat().st_mtime <= aside.stat().st_mtime:
+                os.replace(file, target)
 
 
 def _nearest_existing(folder: Path) -> Path:

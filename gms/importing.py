@@ -23,6 +23,8 @@ from gms.cases.schema import Case
 from gms.cases.write import check_new_case, write_case
 from gms.folders import check_out_file, result_file
 from gms.models.network.minimums import fit_minimums
+from gms.results.storage import writing
+from gms.solvers.runtime.signals import postponed
 
 READERS: dict[str, Callable[[Any, Conventions], Draft]] = {
     "matpower": read_matpower,
@@ -89,9 +91,10 @@ def import_case(
         facts, write = _sizes(case), partial(write_case, case)
     notes = draft.notes.in_order()
     if path is not None and record is not None:
-        write(path)
-        with result_file(record) as file:
-            file.write_text(_record_text(draft, notes), encoding="utf-8", errors="replace")
+        with postponed():
+            write(path)
+            with writing(record), result_file(record) as file:
+                file.write_text(_record_text(draft, notes), encoding="utf-8", errors="replace")
     rows = [{"kind": note.kind, "text": note.text, "names": list(note.names)} for note in notes]
     summary = {"case": draft.name, "format": format, **facts, "notes": rows}
     summary |= {"out": path and str(path), "record": record and str(record)}

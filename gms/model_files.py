@@ -1,12 +1,16 @@
 """A Pyomo model as an LP or MPS file, under names that people and every solver can read."""
 
+import hashlib
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_file, result_file
+from gms.results.copies import KEPT_LOG, existing_mark, free_mark, marked
+from gms.results.storage import writing
 
 FORMATS = (".lp", ".mps")
 LONGEST_LABEL = 80  # CBC stops at 100 characters, and Pyomo adds a few
@@ -19,11 +23,38 @@ def check_model_file(file: PathLike) -> None:
 
 
 def write_model_file(model: Any, file: PathLike) -> None:
-    check_model_file(file)
-    with result_file(file) as path:
-        # Pyomo tells the format from a lower-case ending, and warns on standard output if it is told as well.
-        kind = None if path.suffix in FORMATS else path.suffix.lower()[1:]
-        model.write(str(path), format=kind, io_options={"labeler": _Labels()})
+    """A copy is kept of what it replaces, unless that is a model file as gms wrote it."""
+    target = Path(file).expanduser()
+    with writing(target):
+        check_model_file(file)
+        with result_file(file) as path:
+            # Pyomo tells the format from a lower-case ending, and warns on standard output if it is told as well.
+            kind = None if path.suffix in FORMATS else path.suffix.lower()[1:]
+            model.write(str(path), format=kind, io_options={"labeler": _Labels()})
+            text = path.read_bytes()
+            path.write_bytes(_seal(text, path) + text)
+            if target.is_file() and not _is_ours(target, text):
+                _keep(target)
+
+
+def _seal(text: bytes, file: Path) -> bytes:
+    """A comment for the first line, by which the file is known for ours and unedited."""
+    comment = "*" if file.suffix.lower() == ".mps" else "\\"
+    return f"{comment} Written by gms. Checksum {hashlib.sha256(text).hexdigest()[:16]}\n".encode()
+
+
+def _is_ours(file: Path, new_text: bytes) -> bool:
+    whole = file.read_bytes()
+    text = whole.partition(b"\n")[2]
+    return whole == new_text or whole.startswith(_seal(text, file))
+
+
+def _keep(file: Path) -> None:
+    folder, names = file.parent, [file.name]
+    copy = folder / marked(file.name, existing_mark(folder, names) or free_mark(folder, names))
+    with result_file(copy) as path:
+        shutil.copy2(file, path)
+    KEPT_LOG.warning(f"The earlier {file.name} is kept as {copy}.")
 
 
 def left_out(case: Case, file: PathLike, *, replanning: bool) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case
 from gms.cases.series import available_mw
-from gms.folders import PathLike, check_out_folder
+from gms.folders import PathLike
 from gms.models.adequacy.credit import INDICES, Addition, System, capacity_credit_mw
 from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Simulation
 from gms.models.adequacy.exact import Risk, study_risk
@@ -22,6 +22,7 @@ from gms.models.adequacy.variants import RENEWABLES, at_peak, peak_load_mw, with
 from gms.posing import ReadingTerms, for_risk, terms_in_force, with_schedule
 from gms.results.adequacy import AdequacyResult
 from gms.results.overview import overview
+from gms.results.storage import check_out_folder, input_files
 
 if TYPE_CHECKING:
     from gms.models.adequacy.simulator import Experiment
@@ -184,6 +185,7 @@ def adequacy(
         _available_mw=system.available_mw,
         _found=found,
         _table_period=table_period,
+        _inputs=input_files(schedule, wind),
     )
     if out is not None:
         result.write(out)

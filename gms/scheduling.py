@@ -1,8 +1,9 @@
 """`gms.solve`, and the same solve in two steps for those who add constraints of their own."""
 
+import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -13,19 +14,20 @@ import pandas as pd
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case
-from gms.folders import PathLike, check_out_folder
+from gms.folders import PathLike
 from gms.keywords import Keywords, SearchKeywords, listing_keywords
 from gms.log import timed, verbose_log
 from gms.model_files import check_model_file, left_out, write_model_file
 from gms.models.adequacy.rounding import rounding_notices
 from gms.models.objectives.economics import require_inputs
 from gms.posing import KeptPlan, posed_case, split_terms, with_kept_plan
+from gms.results.earlier import SOLVE
 from gms.results.result import Result, assemble
-from gms.results.storage import FILE_NAMES
+from gms.results.storage import WriteError, check_out_folder, input_files
 from gms.results.summary import summarise
 from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
-from gms.solvers.runtime import budgets
+from gms.solvers.runtime import budgets, signals
 from gms.solvers.runtime.progress import Listener, Progress
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
@@ -77,14 +79,18 @@ def prepare_solve(
 ) -> "Solve":
     """Read and check all that `solve` is given. The time limit counts from `started` on `time.monotonic`."""
     if out is not None:
-        _check_case_is_safe(case, check_out_folder(out))
+        folder = check_out_folder(out)
+        _check_case_is_safe(case, (folder / name for name in SOLVE.files))
     if write_model is not None:
         check_model_file(write_model)
+        _check_case_is_safe(case, [Path(write_model).expanduser()])
     posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
     require_inputs(posed)
     require_solvable_size(posed)
     require_solver(posed.settings.solver)
-    return Solve(kept.applied(posed), started, kept, verify=verify, out=out, model_file=write_model)
+    return Solve(
+        kept.applied(posed), started, kept, verify=verify, out=out, model_file=write_model, inputs=input_files(keep)
+    )
 
 
 @listing_keywords
@@ -130,6 +136,8 @@ class Solve:
     model_file: PathLike | None = None
     progress: Listener | None = None
     notices: tuple[str, ...] = ()
+    inputs: tuple[Path, ...] = ()
+    stop: threading.Event = field(default_factory=threading.Event)
 
     @property
     def seconds(self) -> float:
@@ -140,8 +148,16 @@ class Solve:
             self.progress(replace(state, seconds=self.seconds))
 
     def run(self, progress: Listener | None) -> Result:
-        told = replace(self, progress=progress)
-        return (told if self.model_file is None else told._with_model_written(self.model_file))._result()
+        """A signal to stop, at any stage, gives the plan so far. The error for a file not written holds the result."""
+        solve = replace(self, progress=progress)
+        with signals.setting(self.stop):
+            try:
+                if self.model_file is not None:
+                    solve = solve._with_model_written(self.model_file)
+            except WriteError as error:
+                error.result = solve._result()
+                raise
+            return solve._result()
 
     @timed("writing the model")
     def _with_model_written(self, file: PathLike) -> "Solve":
@@ -170,7 +186,7 @@ class Solve:
         tables = solution_tables(case, solution)
         seconds = self.seconds
         notices = list(self.notices)
-        if solution.plan is not None and not solution.interrupted:
+        if solution.plan is not None and not self.stop.is_set():
             notices += rounding_notices(case, solution.plan.starts)
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
@@ -183,8 +199,9 @@ class Solve:
                 notices.append(f"There was time to value other starts for {valued} of {len(case.outages)} outages.")
         verification, doubts = self._verified(solution) if self.verify else (None, ())
         notices += doubts
+        solution = replace(solution, interrupted=solution.interrupted or self.stop.is_set())
         summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
-        result = assemble(summary, tables, alternatives)
+        result = replace(assemble(summary, tables, alternatives), _inputs=self.inputs)
         if out is None:
             return result
         with timed("writing the result"):
@@ -195,9 +212,11 @@ class Solve:
 
         if solution.plan is None:
             return None, ()
-        self.tell(Progress("Checking the risk by simulation", 0.0))
         try:
-            with timed("checking the risk by simulation"):
+            with signals.setting(self.stop, raising=True), timed("checking the risk by simulation"):
+                if self.stop.is_set():
+                    return None, ("The plan was not checked by simulation, as the solve was interrupted.",)
+                self.tell(Progress("Checking the risk by simulation", 0.0))
                 found = verify_plan(self.case, solution.plan.starts, seed=self.case.settings.seed)
         except KeyboardInterrupt:
             return None, ("The check by simulation was interrupted.",)
@@ -206,10 +225,10 @@ class Solve:
         return found.summary, found.notices
 
 
-def _check_case_is_safe(source: CaseSource, out: Path) -> None:
-    if isinstance(source, str | Path) and (file := Path(source).expanduser()).is_file():
-        for name in FILE_NAMES:
-            if (out / name).exists() and file.samefile(out / name):
+def _check_case_is_safe(source: CaseSource, files: Iterable[Path]) -> None:
+    if isinstance(source, str | Path) and (case := Path(source).expanduser()).is_file():
+        for file in files:
+            if file.exists() and case.samefile(file):
                 raise InputError(
-                    Problem(f"the result's {name} would replace this case. Name another --out.", str(file))
+                    Problem(f"the {file.name} to be written would replace this case. Name another place.", str(case))
                 )

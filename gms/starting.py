@@ -11,7 +11,9 @@ from gms.cases.errors import InputError
 from gms.cases.load import BUNDLED, CaseSource, bundled_schedules, load_case
 from gms.cases.load import bundled_cases as scheduling_cases
 from gms.cases.write import check_new_case, write_case
+from gms.folders import result_folder
 from gms.posing import ReadingTerms
+from gms.solvers.runtime.signals import postponed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,13 +38,14 @@ def write_copy(
             raise InputError(f"{from_} is a distribution network, which is copied as a folder. Leave out .xlsx.")
         if dated := [name for name, value in terms.items() if value is not None and name != "strict"]:
             raise InputError(f"{from_} is a distribution network, which has no {dated[0]}. Leave that out.")
-        target.mkdir(parents=True, exist_ok=True)
-        for file in (BUNDLED / from_).iterdir():
-            shutil.copyfile(file, target / file.name)
+        with result_folder(target) as aside:
+            for file in (BUNDLED / from_).iterdir():
+                shutil.copyfile(file, aside / file.name)
         return target, ()
     original = load_case(BUNDLED / "starter" if from_ is None else from_, **terms)
     # Without a name of its own, the copy goes by its file's.
-    return write_case(replace(original, name=""), case, explained=True), original.warnings
+    with postponed():
+        return write_case(replace(original, name=""), case, explained=True), original.warnings
 
 
 def bundled_cases() -> "pd.DataFrame":

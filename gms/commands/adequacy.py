@@ -7,8 +7,9 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
+from gms.commands.finishing import finished
 from gms.commands.options import RISK_OPTIONS, SIMULATION, WIND, CaseArgument, Json, Option, Out, with_options
-from gms.commands.study import print_study
+from gms.commands.study import print_study, with_error
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import counted, dated_period, figure, percent
 
@@ -45,9 +46,9 @@ def command(case: CaseArgument, out: Out = None, json: Json = False, **options: 
 
     terms, options = split_terms(options)
     read, teller = load_case(case, **terms), Teller(json)
-    with _progress(partial(teller.begin, read)) as progress:
-        result = adequacy(read, **options, out=out, progress=progress)
-    print_study("adequacy", _print, result, out, teller)
+    bar = _progress(partial(teller.begin, read))
+    work = finished(lambda progress: adequacy(read, **options, out=out, progress=progress), bar)
+    print_study("adequacy", _print, work, out, teller)
 
 
 @contextmanager
@@ -104,9 +105,9 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if wind := summary.get("wind"):
         farm = f"{wind['turbines']:,} × {figure(wind['turbine_mw'])} MW"
         yield "Wind", f"{farm}, {wind['model']} model, mean output {figure(wind['mean_output_mw'])} MW"
-    yield "LOLE", f"{_index(summary, 'lole_days')} days {horizon}, at daily peaks"
-    yield "LOLE", f"{_index(summary, 'lole_hours')} hours {horizon}"
-    yield "EENS", f"{_index(summary, 'eens_mwh')} MWh {horizon}"
+    yield "LOLE", f"{_index(summary, 'lole_days', f' days {horizon}')}, at daily peaks"
+    yield "LOLE", _index(summary, "lole_hours", f" hours {horizon}")
+    yield "EENS", _index(summary, "eens_mwh", f" MWh {horizon}")
     if node := summary.get("exact_single_node"):
         yield (
             "On one node",
@@ -126,11 +127,7 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         )
 
 
-def _index(figures: Any, name: str) -> str:
+def _index(figures: Any, name: str, unit: str = "") -> str:
     """An exact figure to six digits, and a sampled one to the precision of its standard error."""
-    from gms.models.adequacy.estimates import Estimate
-
-    if f"{name}_se" not in figures:
-        return figure(figures[name], 6)
-    se = figures[f"{name}_se"]
-    return str(Estimate(figures[name], float("nan") if se is None else se))
+    text = with_error(figures, name, partial(figure, digits=6))
+    return text if figures[name] == 0 and f"{name}_se" in figures else text + unit

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gms.commands import terminal
-from gms.commands.options import READING_OPTIONS, SOLVE_OPTIONS, CaseArgument, Json, with_options
+from gms.commands.finishing import finished
+from gms.commands.options import READING_OPTIONS, SOLVE_OPTIONS, CaseArgument, Json, Out, with_options
 from gms.commands.telling import Teller, print_verdict
 from gms.report.figures import counted, dated_period, figure
 
@@ -24,18 +25,21 @@ def command(
         str | None,
         typer.Argument(metavar="[SCHEDULE]", help="A table of outage and start. Default: the dates as requested."),
     ] = None,
+    out: Out = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Check a schedule against every rule, and measure its risk."""
     from gms.checking import check
 
-    result = check(case, schedule, **options)
-    Teller(json).end(result.summary)
-    if json:
-        terminal.print_json(result.summary)
-    else:
-        _print(result)
+    with finished(lambda _: check(case, schedule, out=out, **options)) as (result, failed):
+        Teller(json).end(result.summary)
+        if json:
+            terminal.print_json(result.summary)
+        else:
+            _print(result)
+            if out is not None and not failed:
+                terminal.say(f"\nThe tables are in {out}.")
     if not result.valid:
         raise typer.Exit(1)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from gms.commands import terminal
+from gms.commands.finishing import finished
 from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Option, Out, Verbose, with_options
 from gms.commands.progress import solve_progress
 from gms.commands.telling import Teller, print_verdict
@@ -30,18 +31,17 @@ def command(case: CaseArgument, out: Out = None, json: Json = False, verbose: Ve
     teller = Teller(json)
     with verbose_log(verbose):
         solve = prepare_solve(started, case, out=out, **options)
-        teller.begin(solve.case)
-        with solve_progress(started) as progress:
-            result = solve.run(progress)
-    teller.end(result.summary, _folder_notices(result, out))
-    if json:
-        if not result.acceptable:
-            terminal.notices([verdict(result), *result.summary["conflict"], *result.summary["remedy"]])
-        terminal.print_json(result.summary)
-    else:
-        _print_plan(result)
-        _print_moves(result)
-        _print_summary(result, out)
+    teller.begin(solve.case)
+    with verbose_log(verbose), finished(solve.run, solve_progress(started)) as (result, failed):
+        teller.end(result.summary, [] if failed else _folder_notices(result, out))
+        if json:
+            if not result.acceptable:
+                terminal.notices([verdict(result), *result.summary["conflict"], *result.summary["remedy"]])
+            terminal.print_json(result.summary)
+        else:
+            _print_plan(result)
+            _print_moves(result)
+            _print_summary(result, out)
     if not result.acceptable:
         raise typer.Exit(1)
 
@@ -49,8 +49,7 @@ def command(case: CaseArgument, out: Out = None, json: Json = False, verbose: Ve
 def _folder_notices(result: "Result", out: Path | None) -> list[str]:
     if out is not None and not result.files:
         return [f"Nothing was written, so that the earlier files in {out} stay. To store this run, name a new folder."]
-    spared = [file for file in result.files if file.name not in result.summary["files"]]
-    return [f"A file of yours had a result file's name. It is now {file}." for file in spared]
+    return []
 
 
 def _print_plan(result: "Result") -> None:

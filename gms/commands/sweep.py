@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from gms.commands import terminal
+from gms.commands.finishing import finished
 from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Out, Verbose, with_options
 from gms.commands.telling import Teller, print_verdict
 
@@ -35,21 +36,20 @@ def command(
     sweep = prepare_sweep(case, vary, out=out, verbose=verbose, **options)
     teller = Teller(json)
     teller.begin(sweep.case, sweep.notices, sweep.warnings)
-    with _progress_bar() as progress:
-        result = sweep.run(progress)
-    teller.end(result.summary)
-    if json:
-        terminal.print_json(result.summary)
-    else:
-        heads, rows = run_rows(result.summary)
-        shown = rows[:ROWS_SHOWN] if result.files else rows
-        terminal.print_table(heads, shown)
-        terminal.say(f"and {len(rows) - len(shown):,} more\n" if len(shown) < len(rows) else "")
-        print_verdict(f"{result.summary['case']}: {verdict(result.summary)}", result.warnings)
-        if out is None:
-            terminal.say("Add --out DIR to store sweep.csv, a plot and report.html, and to be able to resume.")
-        elif result.files:
-            terminal.print_facts([("Table", out / "sweep.csv"), ("Report", out / "report.html")])
+    with finished(sweep.run, _progress_bar()) as (result, _):
+        teller.end(result.summary)
+        if json:
+            terminal.print_json(result.summary)
+        else:
+            heads, rows = run_rows(result.summary)
+            shown = rows[:ROWS_SHOWN] if result.files else rows
+            terminal.print_table(heads, shown)
+            terminal.say(f"and {len(rows) - len(shown):,} more\n" if len(shown) < len(rows) else "")
+            print_verdict(f"{result.summary['case']}: {verdict(result.summary)}", result.warnings)
+            if out is None:
+                terminal.say("Add --out DIR to store sweep.csv, a plot and report.html, and to be able to resume.")
+            elif result.files:
+                terminal.print_facts([("Table", out / "sweep.csv"), ("Report", out / "report.html")])
     if result.interrupted:
         if out is not None:
             terminal.notices([f"The finished runs are saved in {out}. Run the same command again to resume."])

@@ -1,6 +1,7 @@
 """Printing: results on standard output, everything else on standard error, and no text ever read as markup."""
 
 import io
+import logging
 import os
 import re
 import sys
@@ -44,6 +45,24 @@ def warnings(lines: Iterable[object]) -> None:
 
 def errors(lines: Iterable[object]) -> None:
     _aside("Error: ", "bold red", lines)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        notices([record.getMessage()])
+
+
+@contextmanager
+def noting(logger_name: str) -> Iterator[None]:
+    """Print what this logger says as notes, and nowhere else."""
+    logger, handler = logging.getLogger(logger_name), _Notes()
+    logger.addHandler(handler)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.propagate = True
+        logger.removeHandler(handler)
 
 
 def _aside(label: str, style: str, lines: Iterable[object]) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gms.report.figures import counted
 from gms.report.style import BLUE, GREY, ORANGE, RED, plot
 from gms.report.subjects import StudyTables
 
@@ -43,7 +44,11 @@ def _by_period(axes: Any, study: StudyTables, name: str, title: str, unit: str) 
     periods = study.tables["periods"]
     errors = periods.get(f"{name}_se")
     axes.bar(periods["period"], periods[name], yerr=errors, error_kw={"ecolor": GREY, "linewidth": 0.8})
-    axes.set(title=title + ("" if errors is None else ", with standard errors"), xlabel="Period", ylabel=unit)
+    if errors is not None and periods[name].any():
+        title += ", with standard errors"
+    elif errors is not None:
+        title += f": no loss seen in {counted(study.summary['years'], 'year')}"
+    axes.set(title=title, xlabel="Period", ylabel=unit)
     axes.set_ylim(bottom=0)
 
 

@@ -110,19 +110,24 @@ def simulated(found: dict[str, Any] | None) -> Iterator[tuple[str, str]]:
     if not found:
         return
 
-    def estimate(name: str) -> Estimate:
-        return Estimate(found[f"{name}_eens_mwh"], found[f"{name}_eens_mwh_se"] or 0.0, "MWh")
+    def estimate(name: str, states: str = "network_states") -> Estimate:
+        years = found.get(states.replace("states", "years"))
+        sample = counted(found[states], "state") + (f" drawn from {counted(years, 'year')}" if years else "")
+        return Estimate(found[f"{name}_eens_mwh"], found[f"{name}_eens_mwh_se"] or 0.0, "MWh", sample)
 
     agreement = {
         True: "agrees with the exact EENS",
         False: "DISAGREES with the exact EENS",
         None: "too few losses to compare with the exact EENS",
     }[found["agrees"]]
-    yield "Simulated, one node", f"{estimate('single_node')} ({agreement}; ± is one standard error)"
+    yield "Simulated, one node", f"{estimate('single_node', 'states')} ({agreement}; ± is one standard error)"
     if found["network_eens_mwh"] is None:
         yield "Simulated, network", "the case has no network"
+    elif found["network_eens_mwh"] == 0:
+        yield "Simulated, network", str(estimate("network"))
     else:
-        yield "Simulated, network", f"{estimate('network')} (the lines add {estimate('network_extra')})"
+        extra = estimate("network_extra") if found["network_extra_eens_mwh"] else "no loss in this sample"
+        yield "Simulated, network", f"{estimate('network')} (the lines add {extra})"
 
 
 def _changes(result: SolvedCase) -> Iterator[tuple[str, str]]:

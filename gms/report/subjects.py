@@ -53,6 +53,7 @@ class SolvedCase(Warned):
     blocks: pd.DataFrame | None = None
     files: tuple[Path, ...] = ()
     _alternatives: Callable[[], pd.DataFrame]
+    _inputs: tuple[Path, ...] = ()
 
     @cached_property
     def alternatives(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gms.folders import PathLike
 from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments, Simulation
 from gms.models.adequacy.exact import Risk, period_tables
 from gms.models.adequacy.timeline import Timeline
-from gms.report.subjects import StudyTables, Warned
+from gms.report.subjects import Warned
 from gms.results.studies import write_study
 
 TABLES = ("periods", "capacity_table", "years", "events", "buses")
@@ -40,6 +41,7 @@ class AdequacyResult(Warned):
     _available_mw: Floats = field(repr=False)
     _found: Risk | Simulation = field(repr=False)
     _table_period: int | None = field(repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     @cached_property
     def periods(self) -> pd.DataFrame:
@@ -110,9 +112,9 @@ class AdequacyResult(Warned):
         }
         return pd.DataFrame(columns | _with_errors(BUS_COLUMNS, by_bus or Moments(0, nothing, nothing)))
 
-    def write(self, folder: PathLike) -> None:
-        """Write summary.json, adequacy.png and a CSV file for each table, all or nothing."""
-        write_study(folder, "adequacy", StudyTables(self.summary, {name: getattr(self, name) for name in TABLES}))
+    def write(self, folder: PathLike) -> tuple[Path, ...]:
+        """Write summary.json, adequacy.png and a CSV file for each table, all or none, and return their paths."""
+        return write_study(self, folder, "adequacy", {name: getattr(self, name) for name in TABLES}, self._inputs)
 
 
 def _with_errors(names: tuple[str, ...], moments: Moments) -> dict[str, Floats]:

@@ -54,10 +54,10 @@ def from_rows(name: str, rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
     return from_columns(name, dict(zip(COLUMNS[name], map(list, columns), strict=True)) if columns else {})
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(name: str, path: Path) -> pd.DataFrame:
     """A table as it was written. A name such as 007 or NA stays that name."""
     text = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
-    required = set(COLUMNS[path.stem]) - {"block", *DATE_COLUMNS}
+    required = set(COLUMNS[name]) - {"block", *DATE_COLUMNS}
     if missing := sorted(required - set(text.columns)):
         raise ValueError(f"it has no column {missing[0]}")
     return pd.DataFrame({column: _parsed(column, text[column].tolist()) for column in text.columns})

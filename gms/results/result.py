@@ -9,11 +9,13 @@ from typing import Any
 import pandas as pd
 
 from gms.cases.errors import InputError, Problem
-from gms.files import write_csv, write_json
+from gms.files import write_csv
 from gms.folders import SUMMARY
 from gms.report.subjects import SolvedCase
 from gms.results.columns import COLUMNS, read_table
-from gms.results.storage import may_replace, store, stored_summary
+from gms.results.copies import mark_of, marked
+from gms.results.earlier import SOLVE, kind_of, read_summary
+from gms.results.storage import may_replace, store, writing
 from gms.results.summary import FORMAT_VERSION
 
 _FIGURES = ("status", "objective", "bound", "gap", "seconds", "limit_met", "iso_rounds", "exact_profit")
@@ -31,6 +33,7 @@ class Result(SolvedCase):
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
         """Write the result's files, all or none, and return their paths. Other files in the folder stay.
 
+        A copy is kept of whatever they replace, but for the unedited files of an earlier solve.
         A result that is not acceptable never replaces a better one: it writes nothing, and returns no paths.
         """
         from gms.report.calendar import calendar_text
@@ -38,16 +41,17 @@ class Result(SolvedCase):
         from gms.report.workbook import write_workbook
 
         folder = Path(folder).expanduser()
-        if not may_replace(folder, self.status):
-            return ()
+        with writing(folder, self):
+            if not may_replace(folder, self.status):
+                return ()
         writers: dict[str, Callable[[Path], object]] = {
-            SUMMARY: partial(write_json, self.summary),
             "report.html": lambda path: path.write_bytes(solve_page(self).encode()),
             "plan.xlsx": partial(write_workbook, self),
             "plan.ics": lambda path: path.write_bytes(calendar_text(self).encode()),
             **{f"{name}.csv": partial(self._write_table, name) for name in COLUMNS},
         }
-        return store(folder, {name: writers[name] for name in self.summary["files"] if name in writers})
+        listed = {name: writers[name] for name in self.summary["files"] if name in writers}
+        return store(self, folder, listed, self._inputs)
 
     def _write_table(self, name: str, path: Path) -> None:
         write_csv(getattr(self, name), path)
@@ -65,25 +69,34 @@ def assemble(
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a folder that `gms solve --out` or `Result.write` made, in this release or an earlier one."""
+    """Open a folder that `gms solve --out` or `Result.write` made, in this release or an earlier one.
+
+    A result that was kept opens by the name of its summary, such as `plan/summary.kept.json`.
+    """
     folder = Path(folder).expanduser()
-    if folder.name == SUMMARY:
+    mark = mark_of(folder.name)
+    if folder.name == marked(SUMMARY, mark):
         folder = folder.parent
-    summary = stored_summary(folder)
+    else:
+        mark = ""
+    file = folder / marked(SUMMARY, mark)
+    summary = read_summary(file)
     version = summary.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         fault = f"this result has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade gms."
-        raise InputError(Problem(fault, file=str(folder / SUMMARY)))
+        raise InputError(Problem(fault, file=str(file)))
     if not {"format_version", "case", "files", *_FIGURES, *_RISK} <= summary.keys():
         fault = "this is missing, or is not the summary of a solve. Name a folder that gms solve --out wrote."
-        raise InputError(Problem(fault, file=str(folder / SUMMARY)))
+        if kept := [copy for copy in sorted(folder.glob("summary.kept*.json")) if kind_of(read_summary(copy)) is SOLVE]:
+            fault += f" For an earlier plan that is kept here, name {' or '.join(map(str, kept))}."
+        raise InputError(Problem(fault, file=str(file)))
     tables, problems = {}, []
     for name in COLUMNS:
-        path = folder / f"{name}.csv"
-        if name in ("moves", "blocks") and path.name not in summary["files"]:
+        path = folder / f"{name}{mark}.csv"
+        if name in ("moves", "blocks") and f"{name}.csv" not in summary["files"]:
             continue
         try:
-            tables[name] = read_table(path)
+            tables[name] = read_table(name, path)
         except (OSError, ValueError, TypeError) as error:
             cause = error.strerror if isinstance(error, OSError) else str(error).strip()
             problems.append(Problem(f"cannot be read as gms wrote it ({cause}). Solve again.", file=str(path)))

@@ -1,24 +1,30 @@
 """What `gms.wind`, `gms.market` and `gms.distribution` return, and their files."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from gms.files import write_csv, write_json
-from gms.folders import SUMMARY, PathLike, result_folder
+from gms.files import write_csv
+from gms.folders import PathLike
 from gms.report import adequacy, distribution, market, wind
 from gms.report.subjects import StudyTables, Warned
+from gms.results.storage import store
 
 _PLOTS = {"adequacy": adequacy.draw, "wind": wind.draw, "market": market.draw, "distribution": distribution.draw}
 
 
-def write_study(folder: PathLike, command: str, study: StudyTables) -> None:
-    with result_folder(folder) as aside:
-        for name, table in study.tables.items():
-            write_csv(table, aside / f"{name}.csv")
-        _PLOTS[command](study, aside / f"{command}.png")
-        write_json(study.summary, aside / SUMMARY)
+def write_study(
+    result: Warned, folder: PathLike, command: str, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path]
+) -> tuple[Path, ...]:
+    """Store the summary, a CSV file for each table, and the command's plot if it has one."""
+    writers = {f"{name}.csv": partial(write_csv, table) for name, table in tables.items()}
+    if command in _PLOTS:
+        writers[f"{command}.png"] = partial(_PLOTS[command], StudyTables(result.summary, tables))
+    return store(result, folder, writers, inputs)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,11 +35,12 @@ class _Study(Warned):
 
     notices: tuple[str, ...]
     summary: dict[str, Any] = field(repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
-    def write(self, folder: PathLike) -> None:
-        """Write summary.json, a plot and a CSV file for each table, all or nothing."""
+    def write(self, folder: PathLike) -> tuple[Path, ...]:
+        """Write summary.json, a plot and a CSV file for each table, all or none, and return their paths."""
         tables = {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
-        write_study(folder, self._NAME, StudyTables(self.summary, tables))
+        return write_study(self, folder, self._NAME, tables, self._inputs)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

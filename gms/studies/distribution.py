@@ -14,12 +14,13 @@ from gms.cases.distribution.load import load_distribution
 from gms.cases.distribution.schema import WEEK_HOURS, WEEKS, DistributionCase
 from gms.cases.errors import InputError, Problem
 from gms.cases.series import Floats
-from gms.folders import PathLike, check_out_folder
+from gms.folders import PathLike
 from gms.models.distribution.faults import Exposure, Faults
 from gms.models.distribution.indices import Indices, indices
 from gms.models.distribution.islands import MODES, Generator, risk_by_mode, risk_without_dg
 from gms.models.distribution.loads import KW_PER_MW, LOADS, peak_hours, peak_week, weekly_kw, yearly_kw
 from gms.models.distribution.zones import Practice
+from gms.results.storage import check_out_folder
 from gms.results.studies import DistributionResult
 
 MODE_COLUMNS = ["rank", "mode", "ecost", "saving_pct", "eens_kwh", "iear"]

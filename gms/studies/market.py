@@ -10,12 +10,13 @@ import pandas as pd
 from gms.cases.arguments import Arguments, listed
 from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case
-from gms.folders import PathLike, check_out_folder
+from gms.folders import PathLike
 from gms.models.market.clearing import BASES, Clearing, Market, Peaks, clear
 from gms.models.market.offers import FUEL_GROWTH_PCT, Growth, fuel_of, hhi
 from gms.models.market.risk import DailyRisk, exact_risk, sampled_risk, with_outage_rates
 from gms.models.market.scenarios import scenarios as scenarios_of
 from gms.posing import ReadingTerms, for_risk, terms_in_force
+from gms.results.storage import check_out_folder
 from gms.results.studies import MarketResult
 
 Numbers = str | float | Sequence[float]

@@ -15,7 +15,7 @@ from gms.cases.load import CaseSource, load_case
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.cases.wind.load import load_wind
-from gms.folders import PathLike, check_out_folder
+from gms.folders import PathLike
 from gms.models.adequacy.estimates import Simulation
 from gms.models.adequacy.exact import OutputDistribution, study_risk
 from gms.models.adequacy.variants import at_peak, peak_load_mw
@@ -23,6 +23,7 @@ from gms.models.wind.comparison import MOST_LAG_H, SPEED_BINS, Portrait, portrai
 from gms.models.wind.farm import MODELS, MOST_INDEPENDENT, MOST_TURBINES, Numbers, WindFarm, wind_farm
 from gms.models.wind.som import Som
 from gms.posing import ReadingTerms, for_risk, terms_in_force, with_schedule
+from gms.results.storage import check_out_folder, input_files
 from gms.results.studies import WindResult
 
 METHODS = ("copt", "sample", "sequential")
@@ -142,6 +143,7 @@ def wind(
         power_curve=pd.DataFrame({"speed_m_per_s": speeds, "mw": first.turbine.output_mw(speeds)}),
         notices=tuple(notices),
         summary=summary,
+        _inputs=input_files(schedule, wind),
     )
     if out is not None:
         result.write(out)

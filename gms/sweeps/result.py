@@ -1,9 +1,9 @@
 """The result of a sweep, and its folder."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +11,17 @@ import pandas as pd
 
 from gms.cases.errors import InputError, Problem
 from gms.dates import DATES, outage_dates
-from gms.files import json_ready, write_csv, write_json
-from gms.folders import SUMMARY, PathLike, check_out_folder, result_folder
+from gms.files import json_ready, write_csv
+from gms.folders import PathLike
 from gms.report.subjects import ACCEPTABLE, Warned
 from gms.results.overview import overview
-from gms.results.storage import stored_summary
+from gms.results.storage import Writers, check_out_folder, store
 from gms.sweeps.axes import Axis, shown
 from gms.sweeps.runs import FIGURES, Run, Summary
 from gms.version import __version__
 
 FORMAT_VERSION = 1
 RUNS = "runs"
-FILES = ("sweep.csv", "schedules.csv", "sweep.png", "report.html", SUMMARY)
 SIMULATED = ("single_node_eens_mwh", "single_node_eens_mwh_se", "network_eens_mwh", "network_eens_mwh_se")
 _TYPES = {"status": object, "limit_met": bool, "iso_rounds": "Int64", "outages_moved": "Int64"}
 
@@ -38,6 +37,7 @@ class SweepResult(Warned):
     schedules: pd.DataFrame
     summary: dict[str, Any]
     files: tuple[Path, ...] = ()
+    _inputs: tuple[Path, ...] = ()
 
     @property
     def interrupted(self) -> bool:
@@ -49,33 +49,28 @@ class SweepResult(Warned):
         return bool(self.table["status"].isin(ACCEPTABLE).any())
 
     def write(self, folder: PathLike) -> tuple[Path, ...]:
-        """Write the files, all or none, and return their paths. An interrupted sweep never replaces a whole one."""
+        """Write the files, all or none, and return their paths. A sweep stopped before its first run has none."""
         from gms.sweeps.page import sweep_page, sweep_plot
 
-        path = check_sweep_folder(folder)
-        if self.interrupted and (self.table.empty or stored_summary(path).get("interrupted") is False):
+        if self.interrupted and self.table.empty:
             return ()
-        with result_folder(path) as aside:
-            write_csv(self.table, aside / "sweep.csv")
-            write_csv(self.schedules, aside / "schedules.csv")
-            sweep_plot(self.summary, aside / "sweep.png")
-            (aside / "report.html").write_bytes(sweep_page(self.summary).encode())
-            write_json(self.summary, aside / SUMMARY)
-        return tuple(path / name for name in FILES)
+        writers: Writers = {
+            "sweep.csv": partial(write_csv, self.table),
+            "schedules.csv": partial(write_csv, self.schedules),
+            "sweep.png": partial(sweep_plot, self.summary),
+            "report.html": lambda path: path.write_bytes(sweep_page(self.summary).encode()),
+        }
+        return store(self, folder, writers, self._inputs)
 
     def __repr__(self) -> str:
         return f"SweepResult({', '.join(f'{key}={self.summary[key]!r}' for key in ('case', 'varied', 'statuses'))})"
 
 
 def check_sweep_folder(folder: PathLike) -> Path:
-    """Refuse a folder in which a sweep would replace anything but an earlier sweep's files."""
     path = check_out_folder(folder)
-    earlier = stored_summary(path)
-    ours = "varied" in earlier if earlier else (path / RUNS).is_dir()
-    taken = [] if ours else [name for name in FILES if os.path.lexists(path / name)]
-    if taken or (path / RUNS).is_file():
-        fault = f"this folder's {(taken or [RUNS])[0]} is not a sweep's, and would be replaced. Name another folder."
-        raise InputError(Problem(fault, file=str(path)))
+    if (path / RUNS).is_file():
+        fault = "this is a file, where a sweep has the folder of its runs. Move it away, or name another --out."
+        raise InputError(Problem(fault, file=str(path / RUNS)))
     return path
 
 

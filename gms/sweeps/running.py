@@ -18,6 +18,7 @@ from gms.folders import PathLike
 from gms.keywords import Keywords, listing_keywords
 from gms.log import print_line, timed, verbose_log
 from gms.posing import split_terms
+from gms.results.storage import WriteError, input_files
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import open_pool, usable_cores
@@ -83,7 +84,7 @@ def prepare_sweep(
     if any(axis.setting in TERMS for axis in axes):
         notices.append(f"The fleet, horizon and requests are given as read for the first run, {runs[0].label}.")
     scheduler = shared.scheduler if workers is None else None
-    return Sweep(started, axes, runs, folder, shared.workers, scheduler, notices, verbose)
+    return Sweep(started, axes, runs, folder, shared.workers, scheduler, notices, verbose, input_files(keep))
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class Sweep:
     scheduler: str | None
     notices: Sequence[str]
     verbose: bool
+    inputs: tuple[Path, ...]
 
     @property
     def case(self) -> Case:
@@ -109,31 +111,46 @@ class Sweep:
         return list(dict.fromkeys(warning for run in self.runs for warning in run.posed.warnings))
 
     def run(self, progress: Callable[[int, int, str], None] | None) -> SweepResult:
+        """If a run cannot be saved, the sweep goes on, and the error that it ends with holds the result."""
+        clock, failures = Clock(math.inf), list[WriteError]()
+        with clock.catching_interrupt():
+            result = replace(self._result(progress, clock, failures), _inputs=self.inputs)
+            if self.folder:
+                with verbose_log(self.verbose), timed("writing the result"):
+                    result = replace(result, files=result.write(self.folder))
+        if failures:
+            failures[0].result = result
+            raise failures[0]
+        return result
+
+    def _result(
+        self, progress: Callable[[int, int, str], None] | None, clock: Clock, failures: list[WriteError]
+    ) -> SweepResult:
         runs, folder = self.runs, self.folder
         summaries = {place: found for place, run in enumerate(runs) if folder and (found := run.saved(folder / RUNS))}
         reused = len(summaries)
         tell = progress or (lambda *_: None)
         tell(reused, len(runs), "saved by an earlier sweep" if reused else "starting")
         waiting = [place for place in range(len(runs)) if place not in summaries]
-        with closing(_solved([runs[place] for place in waiting], self.workers, self.scheduler, self.verbose)) as solved:
+        unsolved = [runs[place] for place in waiting]
+        with closing(_solved(unsolved, self.workers, self.scheduler, self.verbose, clock)) as solved:
             for index, summary in solved:
                 run = runs[waiting[index]]
-                if folder:
-                    run.save(summary, folder / RUNS)
+                try:
+                    if folder:
+                        run.save(summary, folder / RUNS)
+                except WriteError as error:
+                    failures.append(error)
                 summaries[waiting[index]] = summary
                 tell(len(summaries), len(runs), f"{run.label}: {summary['status']}")
         seconds = time.monotonic() - self.started
-        result = collect(
+        return collect(
             self.axes, runs, summaries, reused=reused, seconds=seconds, notices=self.notices, warnings=self.warnings
         )
-        if folder is None:
-            return result
-        with verbose_log(self.verbose), timed("writing the result"):
-            return replace(result, files=result.write(folder))
 
 
 def _solved(
-    runs: Sequence[Run], workers: int | None, scheduler: str | None, verbose: bool
+    runs: Sequence[Run], workers: int | None, scheduler: str | None, verbose: bool, clock: Clock
 ) -> Generator[tuple[int, Summary], None, None]:
     """Each run's place and summary as it ends, until Ctrl-C. A run that Ctrl-C cut short has not ended."""
     if not runs:
@@ -141,8 +158,7 @@ def _solved(
     if scheduler is None:
         for solver in sorted({run.case.settings.solver for run in runs}):
             require_solver(solver)
-    clock = Clock(math.inf)
-    with open_pool(min(workers or usable_cores(), len(runs)), scheduler) as pool, clock.catching_interrupt():
+    with open_pool(min(workers or usable_cores(), len(runs)), scheduler) as pool:
         for index, (summary, log) in pool.completed(partial(_solve, verbose=verbose), runs, clock.interrupt):
             for line in log:
                 print_line(f"{runs[index].label}: {line}")

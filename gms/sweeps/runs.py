@@ -15,6 +15,7 @@ from gms.cases.schema import Case
 from gms.files import write_json
 from gms.folders import result_file
 from gms.posing import KeptPlan, for_objective, split_terms, terms_in_force
+from gms.results.storage import writing
 from gms.scheduling import solve
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.sweeps.axes import Axis, label
@@ -84,7 +85,8 @@ class Run:
         return summary | {"warnings": warnings, "notices": list(notices), "settings": settings}
 
     def save(self, summary: Summary, folder: Path) -> None:
-        with result_file(folder / f"{self.key}.json") as path:
+        file = folder / f"{self.key}.json"
+        with writing(file), result_file(file) as path:
             write_json(summary, path)
 
 

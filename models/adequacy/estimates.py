@@ -17,11 +17,15 @@ FEWEST_LOSS_YEARS = 30  # with fewer, the standard error is itself too uncertain
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over simulated years. `se` is its standard error, which is NaN after a single year."""
+    """A mean over simulated years. `se` is its standard error, which is NaN after a single year.
+
+    `sample` says in words how much was simulated, such as "30 years".
+    """
 
     value: float
     se: float
     unit: str = ""
+    sample: str = ""
 
     @classmethod
     def of(cls, samples: Floats, unit: str = "") -> "Estimate":
@@ -38,7 +42,9 @@ class Estimate:
         return cls(ratio, se if np.count_nonzero(below) > 1 else math.nan, unit)
 
     def __str__(self) -> str:
-        """To the second significant digit of the error: 1,176 ± 29 MWh."""
+        """To the second significant digit of the error: 1,176 ± 29 MWh. A sample without a loss has no error."""
+        if self.value == 0:
+            return f"no loss seen in {self.sample}" if self.sample else "no loss seen"
         if not self.se > 1e-9 * abs(self.value):
             return f"{self.value:,.6g} ± {'?' if math.isnan(self.se) else 0} {self.unit}".strip()
         decimals = max(0, 1 - math.floor(math.log10(self.se)))

@@ -39,6 +39,7 @@ class Verification:
     network_extra: Estimate | None = None
     network_states: int = 0
     by_bus: dict[str, Estimate] = field(default_factory=dict)
+    years: int = YEARS
 
     @property
     def agrees(self) -> bool | None:
@@ -56,6 +57,7 @@ class Verification:
             figures[f"{name}_eens_mwh"] = estimate and estimate.value
             figures[f"{name}_eens_mwh_se"] = estimate and estimate.se
         figures |= {"agrees": self.agrees, "states": self.states, "network_states": self.network_states}
+        figures |= {"years": self.years, "network_years": 0 if self.network is None else YEARS}
         return figures | {"by_bus": {bus: {"eens_mwh": e.value, "eens_mwh_se": e.se} for bus, e in self.by_bus.items()}}
 
 
@@ -78,7 +80,9 @@ def verify_plan(case: Case, schedule: Schedule | None, *, seed: int = 0, work: f
         )
     exact_mwh = float(period_risk(case, available_mw(case, schedule)).eens_mwh.sum())
     states = round(years * slots / every)
-    result = Verification(exact_mwh, node.estimate("eens_mwh"), states, node.too_few_losses, tuple(notices))
+    result = Verification(
+        exact_mwh, node.estimate("eens_mwh"), states, node.too_few_losses, tuple(notices), years=years
+    )
     if not case.buses:
         return result
 

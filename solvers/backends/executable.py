@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from math import inf
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from gms.cases.scratch import SOLVER_FILES, scratch_folder
 from gms.solvers.backends.outcome import SolverRefused
 from gms.solvers.backends.program import Program
 from gms.solvers.backends.watch import POLL_SECONDS
@@ -20,10 +20,10 @@ MODEL_FILE = "model.mps"
 @contextmanager
 def folder_with(program: Program) -> Iterator[Path]:
     """A temporary folder holding the program as MODEL_FILE, in which column j is named `cj`."""
-    with TemporaryDirectory(prefix="gms-solver-") as name:
-        with open(Path(name, MODEL_FILE), "w", encoding="ascii") as file:
+    with scratch_folder(SOLVER_FILES) as folder:
+        with open(folder / MODEL_FILE, "w", encoding="ascii") as file:
             file.writelines(line + "\n" for line in _mps_lines(program))
-        yield Path(name)
+        yield folder
 
 
 def run(command: Sequence[str], folder: Path, clock: Clock, *, grace: float) -> str:

@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.environ import Constraint, SolverFactory, Var, maximize, value
 
+from gms.cases.scratch import SOLVER_FILES, scratch_folder
 from gms.solvers.backends.matrix import objective_of
 from gms.solvers.backends.outcome import (
     BROKEN,
@@ -91,9 +93,11 @@ class Plugin:
             request = replace(request, warm_start=False)  # some interfaces fail on a partial start
         solve = self._solve_new if self._name in NewFactory else self._solve_old
         try:
-            with _one_at_a_time, _quiet():
+            with _one_at_a_time, _quiet(), _tidy():
                 outcome = solve(clock, request)
         except Exception as error:  # each plugin fails in its own way
+            if clock.interrupt.is_set():  # the signal may have reached the solver's program too
+                return NO_SOLUTION
             said = " ".join(str(error).split()).rstrip(".")
             raise SolverRefused(f"{self._name} could not solve the model: {said}. Try --solver highs.") from error
         # A continuous solver, such as Ipopt, ignores integrality and still reports an optimum.
@@ -166,6 +170,18 @@ class Plugin:
     def _loaded(self, optimal: bool, bound: float | None) -> Outcome:
         objective = objective_of(self._model)
         return Outcome("optimal" if optimal else "feasible", 0.0 if objective is None else value(objective), bound)
+
+
+@contextmanager
+def _tidy() -> Iterator[None]:
+    """Pyomo leaves its files behind when a solver fails, so they go into a folder of ours."""
+    before = TempfileManager.tempdir
+    with scratch_folder(SOLVER_FILES) as folder:
+        TempfileManager.tempdir = str(folder)
+        try:
+            yield
+        finally:
+            TempfileManager.tempdir = before
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from gms.solvers.backends.outcome import IncumbentListener, finite
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.signals import STOP_SIGNALS
 
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 0.7
@@ -58,9 +59,10 @@ class Watch:
 
 def _take_back_interrupt() -> None:
     """CPLEX and Xpress set a Ctrl-C handler of their own as they start, and Python's would never hear."""
-    handler = signal.getsignal(signal.SIGINT)
-    if handler is not None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, handler)
+    for number in STOP_SIGNALS:
+        handler = signal.getsignal(number)
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(number, handler)
 
 
 def _stop(thread: threading.Thread, cancel: Callable[[], object], grace: float) -> bool:

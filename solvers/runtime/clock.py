@@ -1,11 +1,12 @@
-"""The time limit and Ctrl-C, as one question: must we stop?"""
+"""The time limit and a signal to stop, as one question: must we stop?"""
 
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
+
+from gms.solvers.runtime import signals
 
 
 class Stopwatch:
@@ -85,20 +86,6 @@ class Clock:
     def less(self, seconds: float) -> "Clock":
         return replace(self, deadline=self.deadline - seconds)
 
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C run the clock out. A second one raises KeyboardInterrupt as usual."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-
-        def stop(*_: object) -> None:
-            if self.interrupt.is_set():
-                raise KeyboardInterrupt
-            self.interrupt.set()
-
-        previous = signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
+    def catching_interrupt(self) -> AbstractContextManager[None]:
+        """Let the first Ctrl-C or SIGTERM run the clock out. A second Ctrl-C raises KeyboardInterrupt as usual."""
+        return signals.setting(self.interrupt)

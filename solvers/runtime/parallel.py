@@ -11,6 +11,8 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from gms.cases.errors import InputError
+from gms.cases.scratch import SOLVER_FILES, clear_abandoned
+from gms.solvers.runtime.signals import STOP_SIGNALS
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -107,6 +109,7 @@ class _LocalPool(_RemotePool):
             executor.shutdown(wait=True, kill_workers=True)
             for end in self._lifeline:
                 end.close()
+            clear_abandoned(SOLVER_FILES)
 
     def _submit(self, function: Callable[[Item], Result], item: Item) -> Future[Result]:
         if self._executor is None:
@@ -242,7 +245,7 @@ def _connect(address: str) -> Any:
 
 
 def _start_trackers() -> None:
-    """A resource tracker unblocks SIGINT as it starts, so both must be running before the signal is held back."""
+    """A resource tracker unblocks the signals as it starts, so both must be running before they are held back."""
     if os.name == "posix":
         from multiprocessing import resource_tracker
 
@@ -254,11 +257,11 @@ def _start_trackers() -> None:
 
 @contextmanager
 def _interrupt_held() -> Iterator[None]:
-    """Hold SIGINT back for a moment. A process started meanwhile inherits the mask, and never hears Ctrl-C."""
+    """Hold Ctrl-C and SIGTERM back for a moment. A process started meanwhile inherits the mask, and hears neither."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         yield
     finally:
@@ -268,7 +271,8 @@ def _interrupt_held() -> Iterator[None]:
 def _become_worker(lifeline: Any) -> None:
     global _is_local_worker
     _is_local_worker = True
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     if "fork" in multiprocessing.get_all_start_methods():
         # Nothing is forked. Under any other method the lock that Pyomo makes is a named semaphore, which a kill leaks.
         multiprocessing.set_start_method("fork", force=True)

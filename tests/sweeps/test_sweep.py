@@ -75,15 +75,8 @@ def test_only_unfinished_and_changed_runs_are_solved_again(tmp_path):
     assert changed.table["eens_mwh"][0] > whole.table["eens_mwh"][0]
 
     before = (out / "sweep.csv").read_bytes()
-    assert sweep("1,2", progress=lambda finished, *_: finished and signal.raise_signal(signal.SIGINT)).files == ()
-    assert (out / "sweep.csv").read_bytes() == before
-
-
-def test_another_result_is_never_replaced(tmp_path):
-    (tmp_path / "report.html").write_text("mine")
-    with pytest.raises(gms.InputError, match="report.html is not a sweep's"):
-        gms.sweep("four_units", "penalty=1", out=tmp_path)
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+    assert sweep("1,2", progress=lambda finished, *_: finished and signal.raise_signal(signal.SIGINT)).interrupted
+    assert (out / "sweep.kept.csv").read_bytes() == before
 
 
 def test_a_run_that_cannot_be_posed_is_named_and_the_others_are_kept(tmp_path):
