@@ -38,6 +38,7 @@ class RequestDates:
         sized = self._with_length(outage) if self.calendar.known else None
         if sized is None or not self.row.ok:
             return None
+        self._drop_stale_dates(sized)
         given = self._given(sized)
         placed = self._undated(sized) if given is None else self._dated(sized, *given)
         if placed is None or not self.row.ok:
@@ -57,6 +58,27 @@ class RequestDates:
                 tell = row.warn if sized and column not in _STARTS else row.fault
                 tell(column, f"{written(cells[column])} {NEEDS_START_DATE}")
                 cells[column] = None
+
+    def _drop_stale_dates(self, outage: Outage) -> None:
+        """A `duration` counts this plan's periods, so its request is for this plan, whatever dates stand beside it."""
+        cells, axis = self.cells, self.axis
+        if cells["duration"] is None:
+            return
+        stale = []
+        if (given := self._given(outage)) is not None and given[0] in ("start_date", "end_date"):
+            column, begin_h = given
+            period = int(axis.period_at(begin_h))
+            end_h = interval_h(axis, replace(outage, offset_h=axis.offset_in(period, begin_h)), period)[1]
+            if end_h <= SLACK_H or begin_h >= axis.hours - SLACK_H:
+                stale.append(column)
+        if isinstance(cells["latest_end"], date) and self._end_of(cells["latest_end"]) <= 0:
+            stale.append("latest_end")
+        for column in stale:
+            outside = f"{written(cells[column])} is outside the plan, {_horizon(axis)}, and is not used"
+            self.row.warn(column, f"{outside}. Mend it, or delete the request if it is not for this plan.")
+            cells[column] = None
+            if column == "start_date":
+                cells["end_date"] = None
 
     # Its length
 

@@ -130,6 +130,22 @@ def test_a_request_outside_the_plan_is_left_out_but_not_lost(case_of, tmp_path):
     assert "2028-03-09" in (copy / "outages.csv").read_text() and "X,Y" in (copy / "precedence.csv").read_text()
 
 
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("start_date", "2026-03-01"),
+        ("start_date", "2028-03-01"),
+        ("end_date", "2026-03-14"),
+        ("start_date,end_date", "2026-03-01,2026-03-14"),
+        ("Deadline", "2026-01-01"),
+    ],
+)
+def test_stale_dates_beside_a_duration_only_warn(case_of, columns, cells):
+    case = case_of(f"duration,{columns}", f"2,{cells}")
+    assert "outside the plan" in case.warnings[0] and "is not used" in case.warnings[0]
+    assert planned(case) == [(4, 5, "2027-03-22", "2027-04-04")]
+
+
 def test_two_derates_of_one_unit_add_up(case_of):
     case = case_of("duration,fixed_start,out_mw", "3,1,20", "1,2,30", periods=periods(*[150] * 4, hours=24))
     result = gms.solve(case)
