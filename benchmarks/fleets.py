@@ -44,3 +44,9 @@ def distinct_fleet(count: int, *, daily: bool = False, seed: int = 0) -> Case:
     periods = [Period(t + 1, float(peak), hours) for t, peak in enumerate(load.reshape(-1, hours).max(axis=1))]
     case = Case(f"{count} units", tuple(units), tuple(periods), tuple(outages), hourly=Hourly(tuple(load.tolist())))
     return case.configured(model="exact", objective="eens")
+
+
+def over_years(case: Case, years: int) -> Case:
+    """The year's periods and hourly loads repeated. Each request may be taken in any of them."""
+    periods = [replace(period, number=t + 1) for t, period in enumerate(case.periods * years)]
+    return replace(case, periods=tuple(periods), hourly=Hourly(case.hourly.load_mw * years))
