@@ -63,7 +63,8 @@ def test_the_tables_and_the_chart_have_the_dates_as_asked(tmp_path, length):
 def test_a_stored_plan_reads_back_without_remark(tmp_path, length, window_days):
     outages = OUTAGES.replace("\n", ",\n").replace("end_date,", "end_date,duration_hours") + "Any time,C,,,30\n"
     case = gms.load_case(case_in(tmp_path, outages=outages), period_length=length, window_days=window_days)
-    solved = gms.solve(case, workers=1, gap=0.5, out=tmp_path / "plan")
+    time_limit = 2 if length == "hour" else 60  # hours are searched, which gives a plan however short the time
+    solved = gms.solve(case, workers=1, time_limit=time_limit, gap=0.5, out=tmp_path / "plan")
     for file in ("schedule.csv", "plan.xlsx"):
         checked = gms.check(case, tmp_path / "plan" / file)
         assert checked.valid and checked.schedule.equals(solved.schedule)
