@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.case_format import CASE_SETTINGS, HOURLY, LAYOUTS, TERMS
 from gms.cases.reading.formulas import as_text
@@ -72,7 +73,7 @@ def write_tables(
 
 def check_new_case(path: str | os.PathLike[str]) -> Path:
     """Refuse a place that is taken, or a kind of file that gms does not write."""
-    target = Path(os.path.expanduser(path))
+    target = destination(path)
     suffix = target.suffix.lower()
     if not os.fspath(path).strip() or suffix in (".xls", ".xlsm", ".ods", ".csv", ".toml"):
         raise InputError(Problem("a case is a folder or an .xlsx workbook. Name one of those.", str(path)))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.scratch import clear_abandoned, scratch_folder
 from gms.solvers.runtime.signals import postponed
@@ -18,14 +19,14 @@ _ASIDE = ".gms-writing-"
 
 def check_writable_folder(folder: PathLike) -> Path:
     """Refuse a folder that cannot be written. Nothing is created."""
-    path = Path(folder).expanduser()
+    path = destination(folder)
     _check_writable(path, path)
     return path
 
 
 def check_out_file(file: PathLike) -> Path:
     """Refuse, before any work is done, a file that cannot be written."""
-    path = Path(file).expanduser()
+    path = destination(file)
     if os.path.isdir(path):
         raise _refusal(path, "this is a folder. Name a file.")
     _check_writable(path.parent, path)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
 from gms.folders import PathLike, check_out_file, result_file
@@ -24,7 +25,7 @@ def check_model_file(file: PathLike) -> None:
 
 def write_model_file(model: Any, file: PathLike) -> None:
     """A copy is kept of what it replaces, unless that is a model file as gms wrote it."""
-    target = Path(file).expanduser()
+    target = destination(file)
     with writing(target):
         check_model_file(file)
         with result_file(file) as path:

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case
@@ -83,7 +84,7 @@ def prepare_solve(
         _check_case_is_safe(case, (folder / name for name in SOLVE.files))
     if write_model is not None:
         check_model_file(write_model)
-        _check_case_is_safe(case, [Path(write_model).expanduser()])
+        _check_case_is_safe(case, [destination(write_model)])
     posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
     require_inputs(posed)
     require_solvable_size(posed)

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.files import write_csv
 from gms.folders import SUMMARY
@@ -40,7 +41,7 @@ class Result(SolvedCase):
         from gms.report.solve_page import solve_page
         from gms.report.workbook import write_workbook
 
-        folder = Path(folder).expanduser()
+        folder = destination(folder)
         with writing(folder, self):
             if not may_replace(folder, self.status):
                 return ()

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.objectives import OBJECTIVES
 from gms.cases.recognition import case_file
@@ -74,7 +75,7 @@ def may_replace(folder: Path, status: str) -> bool:
 
 def store(result: Warned, folder: PathLike, writers: Writers, inputs: Collection[Path] = ()) -> tuple[Path, ...]:
     """Write the summary and these files, all or none, and return their paths and those of the copies made."""
-    path, summary = Path(folder).expanduser(), result.summary
+    path, summary = destination(folder), result.summary
     writers = {SUMMARY: lambda file: write_json(summary, file), **writers}
     with postponed(), writing(path, result):
         check_out_folder(path)

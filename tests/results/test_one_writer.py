@@ -172,6 +172,19 @@ def test_a_case_is_refused_under_any_names_that_are_read(run, tmp_path, capsys, 
     assert contents(tmp_path) == before and "holds a case" in capsys.readouterr().err
 
 
+def test_a_path_through_a_missing_folder_is_judged_by_where_it_leads(run, tmp_path):
+    case = shutil.copytree(CASE, tmp_path / "case")
+    before = contents(case)
+    assert {run(command, case / "missing" / "..") for command in (*LINES, *MAKERS)} == {2}
+    assert contents(case) == before
+    mine = tmp_path / "mine"
+    mine.mkdir()
+    for name in ("schedule.csv", "model.lp"):
+        (mine / name).write_text(name)
+    gms.solve(CASE, workers=1, out=mine / "missing" / "..", write_model=mine / "missing" / ".." / "model.lp")
+    assert copies(mine) == {"schedule.kept.csv": b"schedule.csv", "model.kept.lp": b"model.lp"}
+
+
 @pytest.mark.parametrize(("name", "status"), [("units.xlsx", 0), ("plant.xlsx", 0), ("plan.xlsx", 2)])
 def test_a_workbook_may_lie_in_the_folder_but_is_never_replaced(tmp_path, name, status):
     book = gms.new(tmp_path / name, from_=CASE)
