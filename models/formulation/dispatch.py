@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from gms.cases.schema import Case
+from gms.cases.series import once_per_case
 from gms.models.network.dc_flow import DcFlow
 from gms.models.network.topology import Network
 
@@ -39,8 +40,8 @@ def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
 
     Angles are in radians times the base MVA. They are left free, so islands need no reference bus of their own.
     """
-    network = Network(case)
-    dc_flow = DcFlow(network)
+    dc_flow = _dc_flow(case)
+    network = dc_flow.network
     buses, lines = list(load_shares(case)), [line.name for line in case.lines]
     lower, upper = (side[dc_flow.flow].tolist() for side in dc_flow.bounds())
     block.angle = pyo.Var(buses if lines else [])
@@ -61,3 +62,8 @@ def add_dc_flow(block: Any, case: Case, load_mw: float) -> None:
     for constraint, names, rows in ((block.ohm, lines, dc_flow.ohm), (block.balance, buses, dc_flow.balance)):
         for name, row in zip(names, rows.tolist(), strict=True):
             constraint[name] = LinearExpression(terms[row]) == sides[row]
+
+
+@once_per_case
+def _dc_flow(case: Case) -> DcFlow:
+    return DcFlow(Network(case))
