@@ -1,5 +1,6 @@
 """The error that tells a user what is wrong with their input, where, and how to mend it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -28,3 +29,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Names for a message: `A, B and 7 more`."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

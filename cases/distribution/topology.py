@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from gms.cases.errors import first_few
 from gms.cases.reading.table import Row
 
 MOST_LOOPS_SHOWN = 10
@@ -53,7 +54,7 @@ def radial_order(
             lost = [name for node in island for name in loads_at[node]]
             neighbours[head][0][1].row.fault(
                 "from_node",
-                f"nothing feeds {head}, so {_some(lost) or 'this part'} {'are' if len(lost) > 1 else 'is'} cut off "
+                f"nothing feeds {head}, so {first_few(lost, MOST_NAMES_SHOWN) or 'this part'} {'are' if len(lost) > 1 else 'is'} cut off "
                 f"from the source {' and '.join(sources)}. Add a section that leads to {head}, or, if it is a source "
                 f'too, set sources = "{";".join([*sources, head])}".',
             )
@@ -91,7 +92,7 @@ def _loop(neighbours: Neighbours, closing: Link) -> str:
     while link := reached[node]:
         members.append(link.name)
         node = link.from_node if node == link.to_node else link.to_node
-    return f"from {ends}, this closes a loop of {_some(members)}"
+    return f"from {ends}, this closes a loop of {first_few(members, MOST_NAMES_SHOWN)}"
 
 
 def _walk(neighbours: Neighbours, starts: Sequence[str], *, downstream: bool = False) -> dict[str, Link | None]:
@@ -121,8 +122,3 @@ def _likeliest_source(neighbours: Neighbours, heads: Sequence[str]) -> str:
                 "from_node", f"{source} is taken for the source, though {other} has more breakers. {remedy}"
             )
     return source
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - MOST_NAMES_SHOWN
-    return ", ".join(names[:MOST_NAMES_SHOWN]) + (f" and {rest:,} more" if rest > 0 else "")

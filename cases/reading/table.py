@@ -176,13 +176,6 @@ def _has_proper_columns(sheet: Sheet, layout: Layout) -> bool:
     return all(folded(column.name) in headings for column in needed)
 
 
-def read_file(path: str | os.PathLike[str], layout: Layout, conventions: Conventions = UNSTATED) -> Table:
-    """One file as one table. Raises InputError with every fault; the notices are in `table.findings.notices`."""
-    table = read_table(read_sheet(path, layout, conventions), layout, Findings(), conventions)
-    table.findings.raise_faults()
-    return table
-
-
 def read_table(sheet: Sheet, layout: Layout, findings: Findings, conventions: Conventions = UNSTATED) -> Table:
     """Raises nothing: faults and notices go to `findings`."""
     table = Table(layout, sheet.file, findings)

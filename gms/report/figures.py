@@ -29,8 +29,8 @@ def compact(value: float | None, digits: int = 4) -> str:
     return figure(value, digits)
 
 
-def signed(value: float | None, digits: int = 4) -> str:
-    return ("+" if value is not None and value > 0 else "") + figure(value, digits)
+def signed(value: float | None) -> str:
+    return ("+" if value is not None and value > 0 else "") + figure(value)
 
 
 def percent(fraction: float | None, digits: int = 3) -> str:

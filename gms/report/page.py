@@ -117,8 +117,8 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, digits: i
     return tag("div", whole, class_="scroll table") + more
 
 
-def frame_table(frame: pd.DataFrame, *, digits: int = 4) -> Markup:
-    return table([str(name) for name in frame.columns], frame.itertuples(index=False), digits=digits)
+def frame_table(frame: pd.DataFrame) -> Markup:
+    return table([str(name) for name in frame.columns], frame.itertuples(index=False))
 
 
 def _kind(cells: Sequence[str]) -> str | None:

@@ -158,13 +158,11 @@ def indices(
     return np.array([np.add.reduceat(term, starts) for term in terms])
 
 
-def merit_order_unserved(
-    case: Case, available_mw: Floats, order: Sequence[int] | Ints, load_mw: ArrayLike, hours: ArrayLike | None = None
-) -> Floats:
+def merit_order_unserved(case: Case, available_mw: Floats, order: Sequence[int] | Ints, load_mw: ArrayLike) -> Floats:
     """What is unserved in one period with only the first k units of `order` running, for k = 0 to len(order).
 
     `available_mw` has an entry for each unit of the case, and `order` holds positions in it. The result has a row of
-    expected MW by load for each k or, given the `hours` of each load, one figure in MWh for each k.
+    expected MW by load for each k.
     """
     grid = _memory(case).grid
     load = np.maximum(np.atleast_1d(np.asarray(load_mw, dtype=float)), 0.0)
@@ -173,14 +171,13 @@ def merit_order_unserved(
     if not grid.listed and len(case.units) * len(case.periods) * max(1.0, cells / 10_000) > COMPILE_ABOVE:
         from gms.models.adequacy.merit import unserved_after_each
 
-        unserved = unserved_after_each(grid, units, load)
-    else:
-        unserved = np.tile(load, (len(units) + 1, 1))
-        table = CapacityTable.empty(grid)
-        for k, states in enumerate(units, 1):
-            table = table.plus([states])
-            unserved[k] = table.shortfall_mw(load)
-    return unserved if hours is None else unserved @ np.atleast_1d(np.asarray(hours, dtype=float))
+        return unserved_after_each(grid, units, load)
+    unserved = np.tile(load, (len(units) + 1, 1))
+    table = CapacityTable.empty(grid)
+    for k, states in enumerate(units, 1):
+        table = table.plus([states])
+        unserved[k] = table.shortfall_mw(load)
+    return unserved
 
 
 class _Memory:

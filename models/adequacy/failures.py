@@ -6,12 +6,11 @@ same times under every plan and on every worker, and whatever other units the ca
 
 import hashlib
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gms.cases.errors import InputError, Problem
+from gms.cases.errors import InputError, Problem, first_few
 from gms.cases.schema import Case
 from gms.cases.series import Floats
 from gms.models.adequacy.timeline import Ints, Timeline
@@ -82,7 +81,7 @@ def require_repair_times(case: Case, *, sequential: bool, with_lines: bool) -> N
     }
     problems = [
         Problem(
-            f"a mean time to repair of {SHORTEST_REPAIR_H} h or more is needed for {_some(names)}. {remedy}",
+            f"a mean time to repair of {SHORTEST_REPAIR_H} h or more is needed for {first_few(names, 8)}. {remedy}",
             file=table,
             column="mttr_h",
         )
@@ -91,10 +90,6 @@ def require_repair_times(case: Case, *, sequential: bool, with_lines: bool) -> N
     ]
     if problems:
         raise InputError(*problems)
-
-
-def _some(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 @kernel

@@ -35,12 +35,6 @@ class CapacityTable:
         return cls(grid, np.ones(1), np.zeros(1, dtype=np.int64))
 
     @classmethod
-    def of_states(cls, units: Iterable[States], grid: Grid | None = None) -> "CapacityTable":
-        """The table of independent units, each given as its (MW, probability) states."""
-        units = list(units)
-        return cls.empty(grid or Grid.for_units(units)).plus(units)
-
-    @classmethod
     def of_units(cls, units: Iterable[Unit], grid: Grid | None = None) -> "CapacityTable":
         """The table of these units, none of them on maintenance."""
         units = list(units)

@@ -57,12 +57,6 @@ class Network:
         return self.bus_index[bus] if self.bus_index and bus is not None else 0
 
     @cached_property
-    def islands(self) -> list[Ints]:
-        """The buses of each island."""
-        order = np.argsort(self.island, kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.island))[:-1])
-
-    @cached_property
     def incidence(self) -> sparse.csr_array:
         """Lines × buses: 1 where a line starts and −1 where it ends."""
         count = len(self.from_bus)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gms.cases.errors import InputError, Problem
+from gms.cases.errors import InputError, Problem, first_few
 from gms.cases.schema import Block, Case
 from gms.cases.series import Floats, dispatch_blocks
 
@@ -49,12 +49,14 @@ def require_inputs(case: Case) -> None:
     problems = []
     if case.in_money and (costless := [unit.name for unit in case.units if unit.cost_per_mwh is None]):
         remedy = "Give cost_per_mwh, or a heat rate and a fuel cost, or choose --objective eens."
-        message = f"the objective {case.objective} needs a cost for {_some(costless)}. {remedy}"
+        message = f"the objective {case.objective} needs a cost for {first_few(costless, 5)}. {remedy}"
         problems.append(Problem(message, "units", column="cost_per_mwh"))
     if case.objective == "profit":
         blocks = dispatch_blocks(case)
         if unpriced := [str(t + 1) for t, bs in enumerate(blocks) if any(b.price_per_mwh is None for b in bs)]:
-            message = f"the objective profit needs a price in period {_some(unpriced)}. Or choose --objective cost."
+            message = (
+                f"the objective profit needs a price in period {first_few(unpriced, 5)}. Or choose --objective cost."
+            )
             problems.append(Problem(message, "periods", column="price_per_mwh"))
     if case.settings.iso_measure == "virtual" and not case.dispatched:
         message = "virtual needs a dispatch: the model backup or deterministic, with profit or cost. Use copt."
@@ -64,7 +66,3 @@ def require_inputs(case: Case) -> None:
         problems.append(Problem(message, column="method"))
     if problems:
         raise InputError(*problems)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

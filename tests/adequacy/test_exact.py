@@ -46,11 +46,10 @@ def test_a_period_with_no_unit_loses_all_its_load():
 @pytest.mark.parametrize("seed", range(6))
 def test_merit_order_agrees_with_every_state_listed(seed):
     case, schedule = random_fleet(seed, decimals=seed % 2)
-    available, (loads, hours) = available_mw(case, schedule)[1], hour_levels(case)[1]
+    available, (loads, _) = available_mw(case, schedule)[1], hour_levels(case)[1]
     order = [3, 0, 4, 1]
     listed = [listed_risk([case.units[i] for i in order[:k]], available[order[:k]], loads)[1] for k in range(5)]
     assert merit_order_unserved(case, available, order, loads) == pytest.approx(np.array(listed), abs=1e-8)
-    assert merit_order_unserved(case, available, order, loads, hours) == pytest.approx(listed @ hours, abs=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(3))

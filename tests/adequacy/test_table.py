@@ -38,7 +38,8 @@ def test_the_table_agrees_with_every_state_listed(seed, decimals):
     units = random_units(rng, 6, decimals=decimals)
     sizes = [unit.pmax_mw for unit in units]
     loads = [-5, 0, *np.cumsum(sizes), *rng.uniform(0, 1.2 * sum(sizes), 20)]
-    for table in (CapacityTable.of_units(units), CapacityTable.of_states(u.states(u.pmax_mw) for u in units)):
+    states = [unit.states(unit.pmax_mw) for unit in units]
+    for table in (CapacityTable.of_units(units), CapacityTable.empty(Grid.for_units(states)).plus(states)):
         assert table.step_mw is None
         for found, listed in zip(table.risk(loads), listed_risk(units, sizes, loads), strict=True):
             assert found == pytest.approx(listed, abs=1e-9)
@@ -75,5 +76,5 @@ def test_the_compiled_merit_order_equals_a_table_after_each_unit(step_mw, highes
     rng = np.random.default_rng(3)
     units = [unit.states(unit.pmax_mw * (i != 4)) for i, unit in enumerate(random_units(rng, 40))]
     loads = np.linspace(0, highest * sum(states[0][0] for states in units), 17)
-    plain = [CapacityTable.of_states(units[:k], Grid(step_mw)).shortfall_mw(loads) for k in range(41)]
+    plain = [CapacityTable.empty(Grid(step_mw)).plus(units[:k]).shortfall_mw(loads) for k in range(41)]
     assert unserved_after_each(Grid(step_mw), units, loads) == pytest.approx(np.array(plain), abs=1e-9)
