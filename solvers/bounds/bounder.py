@@ -47,7 +47,7 @@ class IdleBound(Bounder):
         self.instance = values.instance
 
     def obstacle(self, clock: Clock) -> str | None:
-        return "cutting planes are far closer for money" if self.instance.case.in_money else None
+        return "cutting planes bound a profit or cost more closely" if self.instance.case.in_money else None
 
     def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
         function, starts = self.instance.cost, self.instance.starts

@@ -49,7 +49,7 @@ class ReducedCostBound(Bounder):
 
     def obstacle(self, clock: Clock) -> str | None:
         if self.generation.proof.bound == -math.inf:
-            return "there are no proven prices"
+            return "bounding by patterns proved nothing to start from"
         return "time ran out" if clock.over else None
 
     def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:

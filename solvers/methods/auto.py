@@ -21,6 +21,6 @@ def auto_method(subproblems: Subproblems, reporter: Reporter, pool: Pool, *, pol
     few = min(thresholds.listed_patterns, int(thresholds.listed_per_second * instance.case.settings.time_limit))
     if values.provable and (patterns := every_pattern(instance, few)) is not None:
         return Enumeration(subproblems, patterns, reporter)
-    reason = f"there are more than {few:,}" if values.provable else "there are too many units to prove their backups"
+    reason = f"there are more than {few:,}" if values.provable else "there are too many units to try all backups"
     reporter.skip("listing every pattern", reason)
     return Decomposition(subproblems, reporter, pool, polish_chains=polish_chains)

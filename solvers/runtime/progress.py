@@ -38,9 +38,9 @@ class Reporter:
 
     def end_stage(self) -> None:
         now, state = time.monotonic(), self._now
-        LOG.info(
-            "%s took %.2f s; best %s, bound %s", state.stage, now - self._stage_began, state.objective, state.bound
-        )
+        figures = {"best": state.objective, "bound": state.bound}
+        known = "".join(f"; {name} {value:,.10g}" for name, value in figures.items() if value is not None)
+        LOG.info("%s took %.2f s%s", state.stage, now - self._stage_began, known)
         self._stage_began = now
 
     def skip(self, stage: str, reason: str) -> None:

@@ -24,11 +24,14 @@ def verbose(caplog):
 def test_every_stage_is_logged_with_what_it_spent(route, caplog):
     heard = []
     solution = solve_by(route, EXACT, listener=heard.append)
-    logged = re.findall(r"^(.+) took \d+\.\d\d s; best (\S+), bound \S+$", "\n".join(caplog.messages), re.MULTILINE)
+    logged = re.findall(
+        r"^(.+) took \d+\.\d\d s(?:; best (\S+))?(?:; bound \S+)?$", "\n".join(caplog.messages), re.MULTILINE
+    )
     stages = [stage for stage, _ in groupby(["starting up", *(state.stage for state in heard)])]
     assert [stage for stage, _ in logged] == stages
     assert stages[-1] == "checking the plan" and len(stages) > 2
-    assert float(logged[-1][1]) == pytest.approx(solution.assessment.objective)
+    assert float(logged[-1][1].replace(",", "")) == pytest.approx(solution.assessment.objective)
+    assert "None" not in caplog.text
 
 
 @pytest.mark.parametrize(
