@@ -10,13 +10,13 @@ class Objective(NamedTuple):
     unit: str
     aim: str
     shift_cost: float
-    in_money: bool = False
     maximised: bool = False
 
 
+IN_MONEY = ("profit", "cost")  # these two share the module `money`, and the settings' `model`
 OBJECTIVES = {
-    "profit": Objective("Profit", "", "most profit", 10_000.0, in_money=True, maximised=True),
-    "cost": Objective("Cost", "", "least cost", 10_000.0, in_money=True),
+    "profit": Objective("Profit", "", "most profit", 10_000.0, maximised=True),
+    "cost": Objective("Cost", "", "least cost", 10_000.0),
     "eens": Objective("EENS", " MWh", "least EENS", 1.0),
     "lole": Objective("LOLE", " days", "least LOLE", 0.001),
     "level": Objective("Squared reserve", " MW²", "most level reserve", 1_000.0),

@@ -11,7 +11,7 @@ from typing import Any
 
 from gms.cases.axis import TimeAxis, WallClock
 from gms.cases.errors import InputError
-from gms.cases.objectives import OBJECTIVES
+from gms.cases.objectives import IN_MONEY, OBJECTIVES
 from gms.cases.reading.conventions import UNSTATED, Conventions
 from gms.cases.settings import ALIASES, WHOLE, Settings
 from gms.cases.written import AsWritten
@@ -259,7 +259,7 @@ class Case:
 
     @property
     def in_money(self) -> bool:
-        return OBJECTIVES[self.objective].in_money
+        return self.objective in IN_MONEY
 
     @property
     def sign(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gms.cases.objectives import OBJECTIVES
+from gms.cases.objectives import IN_MONEY, OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
 from gms.report.subjects import SolvedCase
@@ -29,7 +29,7 @@ def problem(result: SolvedCase) -> str:
     """What was asked: `most profit, backup model with 2 levels`."""
     settings = result.summary["settings"]
     objective = OBJECTIVES[settings["objective"]]
-    if not objective.in_money:
+    if settings["objective"] not in IN_MONEY:
         return objective.aim
     levels = f" with {counted(settings['levels'], 'level')}" if settings["model"] == "backup" else ""
     return f"{objective.aim}, {settings['model']} model{levels}"

@@ -97,7 +97,7 @@ class PeriodFunction(PeriodCost, ABC):
 
     def tangent(self, state: PeriodState) -> Tangent:
         """Close at this state, whose MW may be those of fractional outages. Only a convex function has one."""
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a tangent or loss terms to be searched. Or use milp.")
 
     def floors(self, base_mw: Floats) -> Floats:
         """By period, a value that no maintenance goes below. `base_mw` is what is available with none."""

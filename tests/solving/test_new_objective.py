@@ -12,6 +12,8 @@ import pytest
 
 import gms
 from gms.cases.series import available_mw
+from gms.models.objectives.function import PeriodState
+from gms.models.objectives.lole import Lole
 
 ROOT = Path(__file__).parents[2]
 THE_FILE = '''
@@ -72,3 +74,9 @@ def test_one_file_and_one_line_add_an_objective(tmp_path):
     assert found == dict.fromkeys(("listing", "search", "milp"), ["optimal", pytest.approx(least)])
     assert "evenest maintenance" in done.stdout.decode().lower()
     assert "Cubed outage" in (tmp_path / "plan/report.html").read_text("utf-8")
+
+
+def test_a_function_without_a_tangent_says_what_it_lacks():
+    case = gms.load_case("four_units")
+    with pytest.raises(NotImplementedError, match="Lole needs a tangent or loss terms"):
+        Lole(case).tangent(PeriodState(0, available_mw(case)[0]))
