@@ -21,7 +21,7 @@ class Eens(PeriodFunction):
         self._unserved = UnservedEnergy(case, self.order)
 
     def value(self, state: PeriodState) -> float:
-        return risk_in(self.case, *state)[0]
+        return risk_in(self.case, state.t, state.available_mw)[0]
 
     def values(self, available_mw: Floats) -> Floats:
         return period_risk(self.case, available_mw).eens_mwh

@@ -15,7 +15,7 @@ class Lole(PeriodFunction):
     unit = 1e-5
 
     def value(self, state: PeriodState) -> float:
-        return risk_in(self.case, *state)[1]
+        return risk_in(self.case, state.t, state.available_mw)[1]
 
     def values(self, available_mw: Floats) -> Floats:
         return period_risk(self.case, available_mw).lole_days

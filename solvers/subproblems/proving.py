@@ -18,7 +18,7 @@ def prove_period(
     case: Case, system: DispatchData, state: PeriodState, size: float, clock: Clock
 ) -> tuple[PeriodRun, float]:
     """The best run found, and a proven lower bound on its cost, which is of about this `size`."""
-    t, available_mw = state
+    t, available_mw = state.t, state.available_mw
     running = [(unit, float(mw)) for unit, mw in zip(case.units, available_mw, strict=True) if mw > RUNNING_MW]
     units = Availability(
         {unit.name: 1 for unit, _ in running},
