@@ -52,9 +52,10 @@ def radial_order(
             island = _walk(neighbours, [head])
             reached |= island
             lost = [name for node in island for name in loads_at[node]]
+            cut_off = first_few(lost, MOST_NAMES_SHOWN) or "this part"
             neighbours[head][0][1].row.fault(
                 "from_node",
-                f"nothing feeds {head}, so {first_few(lost, MOST_NAMES_SHOWN) or 'this part'} {'are' if len(lost) > 1 else 'is'} cut off "
+                f"nothing feeds {head}, so {cut_off} {'are' if len(lost) > 1 else 'is'} cut off "
                 f"from the source {' and '.join(sources)}. Add a section that leads to {head}, or, if it is a source "
                 f'too, set sources = "{";".join([*sources, head])}".',
             )
