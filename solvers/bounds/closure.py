@@ -59,7 +59,8 @@ class ReducedCostBound(Bounder):
             LOG.info("%s stopped: more than %d patterns could matter, or time ran out", self.stage, most)
             return
         proven, _ = PatternMilp(values.instance, listed[0]).close(listed[1], values, LIMIT_AS_RULE, clock)
-        yield Proven(min(proven.bound, cost), proven.columns)
+        # The lists hold the known schedule, so a bound above its cost is false, and is left for the final check to see.
+        yield Proven(proven.bound, proven.columns)
 
 
 class PatternMilp:
@@ -143,4 +144,4 @@ class PatternMilp:
             scale = min(max(scale, 10 * LEAST_SIZE / size), MOST_SIZE / cap)
             if before == (scale, cap, slack):
                 break
-        return Proven(base + min(bound, above), best)
+        return Proven(base + bound, best)

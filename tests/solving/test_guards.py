@@ -10,7 +10,8 @@ from routes import ROUTES, solve_by
 from gms import load_case
 from gms.models.plan import Plan
 from gms.solvers.backends.highs import Highs
-from gms.solvers.bounds.bounder import Proven
+from gms.solvers.bounds.bounder import BestBound, Proven
+from gms.solvers.bounds.closure import PatternMilp
 from gms.solvers.bounds.planes import CuttingPlaneBound
 from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.methods.decomposition import Decomposition
@@ -74,6 +75,12 @@ def test_a_back_ends_false_bound_is_dropped(route, monkeypatch):
 
     monkeypatch.setattr(Highs, "solve", boastful)
     assert_no_bound(solve_by(route, FREE.configured(objective="cost", model="deterministic")))
+
+
+def test_a_false_bound_from_closing_the_gap_is_dropped(monkeypatch):
+    monkeypatch.setattr(PatternMilp, "close", lambda *_: (Proven(1e12), []))
+    monkeypatch.setattr(BestBound, "closes", lambda *_: False)
+    assert_no_bound(solve_by("search", FREE))
 
 
 def test_a_bound_that_passes_the_plan_by_rounding_is_the_plans_value(monkeypatch):
