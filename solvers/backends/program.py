@@ -1,5 +1,6 @@
 """A model as plain arrays, for the solvers that start afresh each time."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -90,7 +91,8 @@ class Afresh:
         if optimal and not program.is_mip:
             bound = cost
         matrix.load(values[:-1])
-        bound = None if bound is None else min(bound, cost)
+        if bound is not None and bound > cost:  # by rounding, or else the solver's own point disproves it
+            bound = cost if math.isclose(bound, cost, rel_tol=1e-6, abs_tol=1e-6) else None
         return Outcome("optimal" if optimal else "feasible", sign * cost, _times(sign, bound))
 
 

@@ -21,6 +21,7 @@ from gms.solvers.subproblems.running import Job, PeriodRun, run_period
 from gms.solvers.subproblems.values import Key, Values
 
 FIRST_MOVES = 300  # of the chain search, for each slot, when a pattern is first met
+ROW_TOLERANCE = 1e-6  # the share by which a solver's run may miss its rows
 
 
 class DispatchValues(Values):
@@ -67,8 +68,16 @@ class DispatchValues(Values):
             run, bound = prove_period(self.instance.case, self.system, state, size, clock)
             if run.operations or bound == math.inf:
                 self.offer(t, pattern, run)
+            if bound > self.cost(t, pattern) + self._rounding(t, pattern):
+                bound = -math.inf  # a run in hand disproves it
             self._proven[key] = max(bound, self._proven.get(key, -math.inf))
         return min(self._proven[key], self.cost(t, pattern))
+
+    def _rounding(self, t: int, pattern: Ints) -> float:
+        """How far a true bound may pass a run's cost, in which sales and fuel may cancel."""
+        money = self.system.money
+        fuel = abs(money.cost).max() * sum(block.hours * block.load_mw for block in money.blocks[t])
+        return ROW_TOLERANCE * float(abs(self.cost(t, pattern)) + fuel)
 
     def estimate(self, t: int, pattern: Ints, clock: Clock) -> float:
         """Where the chains cannot be proven, that of their relaxation, which is free of the noise of their search."""

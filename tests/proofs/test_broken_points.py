@@ -65,3 +65,15 @@ def test_a_second_broken_point_gives_neither_a_solution_nor_a_bound(monkeypatch,
     model = knapsack(8, 2)
     assert Session(model, spoil(monkeypatch, always=True)).solve(Clock.of(3600)) == Outcome("no_solution")
     assert {variable.value for variable in model.x.values()} == {None}
+
+
+def test_a_bound_that_the_solvers_own_point_disproves_is_dropped(monkeypatch):
+    honest = scip.solve
+
+    def boastful(*given):
+        reply = honest(*given)
+        return Reply("stopped", reply.values, reply.bound + 0.1 * abs(reply.bound))
+
+    monkeypatch.setattr(scip, "solve", boastful)
+    outcome = Session(knapsack(8, 2), "scip").solve(Clock.of(3600))
+    assert (outcome.status, outcome.bound) == ("feasible", None)

@@ -9,6 +9,8 @@ from routes import ROUTES, solve_by
 
 from gms import load_case
 from gms.models.plan import Plan
+from gms.models.problem.instance import Instance
+from gms.models.problem.starts import Starts
 from gms.solvers.backends.highs import Highs
 from gms.solvers.bounds.bounder import BestBound, Proven
 from gms.solvers.bounds.closure import PatternMilp
@@ -18,9 +20,13 @@ from gms.solvers.methods.decomposition import Decomposition
 from gms.solvers.methods.enumeration import Enumeration
 from gms.solvers.methods.method import Attempt
 from gms.solvers.methods.milp import Milp
+from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.progress import Reporter
+from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.search import rounds
 from gms.solvers.search.cooling import Cooled
+from gms.solvers.subproblems.periods import Subproblems
+from gms.solvers.subproblems.running import PeriodRun
 
 FREE = load_case("four_units").configured(model="exact", workers=1, time_limit=2)
 LIMITED = FREE.configured(eens_limit=1800)
@@ -81,6 +87,15 @@ def test_a_false_bound_from_closing_the_gap_is_dropped(monkeypatch):
     monkeypatch.setattr(PatternMilp, "close", lambda *_: (Proven(1e12), []))
     monkeypatch.setattr(BestBound, "closes", lambda *_: False)
     assert_no_bound(solve_by("search", FREE))
+
+
+def test_a_periods_false_bound_does_not_prove_its_first_backups_the_best(monkeypatch):
+    monkeypatch.setattr("gms.solvers.subproblems.dispatch_values.prove_period", lambda *_: (PeriodRun(math.inf), 1e12))
+    case = FREE.configured(model="backup", levels=2)
+    values = Subproblems(Instance.of(Starts.of(case)), Thresholds()).under()
+    nothing_out = 0 * values.fleet.most[0]
+    assert values.prove(0, nothing_out, Clock.of(3600)) < values.cost(0, nothing_out) < math.inf
+    assert not values.is_proven(0, nothing_out)
 
 
 def test_a_bound_that_passes_the_plan_by_rounding_is_the_plans_value(monkeypatch):
