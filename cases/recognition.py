@@ -15,6 +15,11 @@ from gms.cases.reading.spelling import folded
 _KINDS = {"units": LAYOUTS, "sections": DISTRIBUTION_LAYOUTS}
 
 
+def is_distribution_case(folder: Path) -> bool:
+    """And no case of units as well."""
+    return "sections" in _tables(folder, DISTRIBUTION_LAYOUTS) and "units" not in _tables(folder, LAYOUTS)
+
+
 def case_file(folder: Path, ignored: Collection[str] = ()) -> str | None:
     """The name of a file that makes this folder a case, if only a faulty one. The `ignored` files do not count.
 

@@ -32,6 +32,7 @@ def _kind(command: str, keys: str, tables: Iterable[str], *others: str) -> Resul
 _WIND = ("models", "turbine_sweep", "peak_sweep", "speeds", "autocorrelation", "silhouettes", "power_curve")
 _DISTRIBUTION = ("load_point_indices", "feeder_indices", "class_indices", "modes", "week_hours")
 SOLVE = _kind("solve", "status files", COLUMNS, "report.html", "plan.xlsx", "plan.ics")
+DISTRIBUTION = _kind("distribution", "saifi", _DISTRIBUTION, "distribution.png")
 KINDS = (
     SOLVE,
     _kind("sweep", "varied rows", ("sweep", "schedules"), "sweep.png", "report.html"),
@@ -41,7 +42,7 @@ KINDS = (
     ),
     _kind("wind", "models curve", _WIND, "wind.png"),
     _kind("market", "market_lole_days", ("offers", "days", "scenarios"), "market.png"),
-    _kind("distribution", "saifi", _DISTRIBUTION, "distribution.png"),
+    DISTRIBUTION,
 )
 
 

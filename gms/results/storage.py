@@ -15,12 +15,12 @@ from typing import Any
 from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.objectives import OBJECTIVES
-from gms.cases.recognition import case_file
+from gms.cases.recognition import case_file, is_distribution_case
 from gms.files import write_json
 from gms.folders import SUMMARY, PathLike, check_writable_folder, result_folder
 from gms.report.subjects import ACCEPTABLE, Warned
 from gms.results.copies import KEPT_LOG, existing_mark, free_mark, marked, same_bytes
-from gms.results.earlier import KINDS, SOLVE, EarlierResult, kind_of, stamp
+from gms.results.earlier import DISTRIBUTION, KINDS, SOLVE, EarlierResult, ResultKind, kind_of, stamp
 from gms.solvers.runtime.signals import postponed
 
 Writers = Mapping[str, Callable[[Path], object]]
@@ -49,10 +49,15 @@ def writing(file: Path, result: object = None) -> Iterator[None]:
         raise error from cause
 
 
-def check_out_folder(folder: PathLike) -> Path:
-    """Refuse, before any work is done, a folder that cannot be written or that holds a case. Nothing is created."""
+def check_out_folder(folder: PathLike, kind: ResultKind | None = None) -> Path:
+    """Refuse, before any work is done, a folder that cannot be written or that holds a case. Nothing is created.
+
+    A distribution study may lie beside its case: its files are named so that they replace none of the tables.
+    """
     path = check_writable_folder(folder)
-    if path.is_dir() and (file := case_file(path, _RESULT_FILES if EarlierResult.of(path).kind else ())):
+    if not path.is_dir() or (kind is DISTRIBUTION and is_distribution_case(path)):
+        return path
+    if file := case_file(path, _RESULT_FILES if EarlierResult.of(path).kind else ()):
         fault = f"this folder holds a case ({file}), which a result's files would spoil. Name another folder."
         raise InputError(Problem(fault, file=str(path)))
     return path
@@ -78,7 +83,7 @@ def store(result: Warned, folder: PathLike, writers: Writers, inputs: Collection
     path, summary = destination(folder), result.summary
     writers = {SUMMARY: lambda file: write_json(summary, file), **writers}
     with postponed(), writing(path, result):
-        check_out_folder(path)
+        check_out_folder(path, kind_of(summary))
         earlier = EarlierResult.of(path)
         stale = _stale(path, earlier, summary) - writers.keys()
         with result_folder(path, stale=stale) as aside:

@@ -20,6 +20,7 @@ from gms.models.distribution.indices import Indices, indices
 from gms.models.distribution.islands import MODES, Generator, risk_by_mode, risk_without_dg
 from gms.models.distribution.loads import KW_PER_MW, LOADS, peak_hours, peak_week, weekly_kw, yearly_kw
 from gms.models.distribution.zones import Practice
+from gms.results.earlier import DISTRIBUTION
 from gms.results.storage import check_out_folder
 from gms.results.studies import DistributionResult
 
@@ -61,7 +62,7 @@ def distribution(
         given.refuse("dg_mw" if dg_mw is None else "dg_node", "a DG needs both --dg-node and --dg-mw.")
     given.check()
     if out is not None:
-        check_out_folder(out)
+        check_out_folder(out, DISTRIBUTION)
     network = load_distribution(case, strict)
     if dg:
         _check_dg(network, dg)

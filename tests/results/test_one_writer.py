@@ -168,8 +168,11 @@ def test_a_case_is_refused_under_any_names_that_are_read(run, tmp_path, capsys, 
         content = gzip.compress(file.read_bytes()) if suffix.endswith(".gz") else file.read_bytes()
         (tmp_path / ((units if file.stem == "units" else file.stem) + suffix)).write_bytes(content)
     before = contents(tmp_path)
-    assert {run(command, tmp_path) for command in LINES} == {2}
+    beside_its_case = {"distribution"} if source == "rbts_bus2" else set()
+    assert {run(command, tmp_path) for command in LINES if command not in beside_its_case} == {2}
     assert contents(tmp_path) == before and "holds a case" in capsys.readouterr().err
+    assert all(run(command, tmp_path) == 0 for command in beside_its_case)
+    assert before.items() <= contents(tmp_path).items()
 
 
 def test_a_path_through_a_missing_folder_is_judged_by_where_it_leads(run, tmp_path):
