@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -49,6 +49,7 @@ def find_plan(
     keep: Schedule | None = None,
     today: int | None = None,
     model: Any = None,
+    near: Sequence[Schedule] = (),
     listener: Listener | None = None,
     started: float | None = None,
     thresholds: Thresholds | None = None,
@@ -57,6 +58,7 @@ def find_plan(
     """The best plan found within the case's time limit, counted from `started`, or until Ctrl-C.
 
     `model` is one from `build_model`, solved as it stands. Outages of `keep` that start by period `today` stay put.
+    The search starts from the schedules in `near`, the most promising first. They need not keep this case's rules.
     A `clock` ends the solve in place of the time limit, which still sets the searches' work.
     """
     require_inputs(case)
@@ -74,7 +76,7 @@ def find_plan(
         excusing_compilation(),
         open_pool(case.settings.workers, case.settings.scheduler) as pool,
     ):
-        solution = _Planner(case, keep, today, reporter, thresholds or Thresholds()).solve(model, pool, clock)
+        solution = _Planner(case, keep, today, reporter, thresholds or Thresholds()).solve(model, near, pool, clock)
     reporter.end_stage()
     notices = solution.notices
     if (compiling := STOPWATCH.paused_seconds - paused) > 1:
@@ -92,7 +94,7 @@ class _Planner:
         self.notices: list[str] = []
         self.stride = 1
 
-    def solve(self, model: Any, pool: Pool, clock: Clock) -> Solution:
+    def solve(self, model: Any, near: Sequence[Schedule], pool: Pool, clock: Clock) -> Solution:
         case = self.case
         options: Options = partial(replanning.still_open, case, self.pinned, self.today)
         if model is None:
@@ -119,6 +121,9 @@ class _Planner:
                 self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
             instance, start = replanning.within_moves(instance, self.keep, fewest.columns), values.plan(fewest.columns)
         exchange = Exchange(instance, self._method(instance, model, pool, clock), self.incumbent, self.reporter)
+        for columns in map(instance.starts.columns, reversed(near)):
+            if len(columns) == len(starts.packages):
+                exchange.method.start_from(columns)
         if instance.limit.periods and case.settings.iso_rule != "direct" and self.keep is None:
             exchange.iterate(clock)
         else:

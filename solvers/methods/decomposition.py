@@ -33,6 +33,9 @@ class Decomposition(Method):
         self._hints: list[Ints] = []  # schedules worth starting from, newest first
         self._grids: dict[bool, Gridded] = {}
 
+    def start_from(self, columns: Ints) -> None:
+        self._hints.insert(0, columns)
+
     def standby(self, clock: Clock) -> Attempt:
         return self.draft(LIMIT_AS_RULE, clock, work=0.0)
 
@@ -50,7 +53,7 @@ class Decomposition(Method):
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
         if start is not None:
-            self._hints.insert(0, self.instance.starts.columns(start.starts))
+            self.start_from(self.instance.starts.columns(start.starts))
         search, infeasible = self._first_search(LIMIT_AS_RULE, budgets.FIRST_PLAN_WORK, clock)
         if (first := search.best_runnable()) is None:
             return Attempt(infeasible=infeasible)
@@ -86,7 +89,7 @@ class Decomposition(Method):
         self.reporter.stage("asking whether the limit can be met")
         proven = valid_schedule(self.subproblems.under(), LIMIT_AS_RULE, clock)
         if proven.columns is not None:
-            self._hints.insert(0, proven.columns)
+            self.start_from(proven.columns)
         return proven.infeasible
 
     def _first_search(self, charges: Charges, work: float, clock: Clock) -> tuple[Search, bool]:
@@ -100,7 +103,7 @@ class Decomposition(Method):
         if search.best_runnable() is None and not self._rescue(search, work * limit_s, clock):
             return search, True
         if (columns := search.best_runnable()) is not None:
-            self._hints.insert(0, columns)
+            self.start_from(columns)
         return search, False
 
     def _rescue(self, search: Search, work: float, clock: Clock) -> bool:

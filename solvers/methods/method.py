@@ -27,6 +27,9 @@ class Attempt:
 class Method:
     """As it stands it finds nothing. A method gives `draft`, and whichever of the rest it can do better."""
 
+    def start_from(self, columns: Ints) -> None:
+        """A schedule to try before those given earlier. It may break rules."""
+
     def draft(self, charges: Charges, clock: Clock) -> Attempt:
         """The company's answer in one round."""
         return Attempt()

@@ -52,6 +52,9 @@ class Pso(Method):
         self._dimensions = len(self.instance.case.units) * (subproblems.under().levels - 1)
         self._trials: list[tuple[SwarmSettings, float]] = []
 
+    def start_from(self, columns: Ints) -> None:
+        self.scheduler.start_from(columns)
+
     def standby(self, clock: Clock) -> Attempt:
         """Drafts pass on no bound, so that the whole swarm always has its turn."""
         return replace(self.scheduler.standby(clock), bound=-math.inf)
