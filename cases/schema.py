@@ -277,6 +277,12 @@ class Case:
         return self.settings.levels if self.dispatched and self.settings.model == "backup" else 0
 
     @property
+    def uncovered_penalty(self) -> float:
+        """The cost of a MWh of failed output that no backup covers. Only the model `backup` has such output."""
+        given = self.settings.uncovered_penalty
+        return self.settings.penalty if given is None or self.settings.model != "backup" else given
+
+    @property
     def shift_cost(self) -> float:
         given = self.settings.shift_cost
         return OBJECTIVES[self.objective].shift_cost if given is None else given

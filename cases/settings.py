@@ -111,6 +111,19 @@ class Settings:
         str | None,
         Setting(SEARCH, "ADDRESS", "Run on the Dask cluster at this address.", in_case=False, in_sweep=False),
     ] = None
+    uncovered_penalty: Annotated[
+        float | None,
+        Setting(PROBLEM, "U", "The cost of a MWh of failed output that no backup covers. If not given: K."),
+    ] = None
+    swarm_inner: Annotated[
+        str,
+        Setting(
+            SWARM,
+            "NAME",
+            "What solves each particle: the Pyomo model by --solver, or a quick search.",
+            ("pyomo", "search"),
+        ),
+    ] = "pyomo"
 
     def __post_init__(self) -> None:
         faults = {name: setting.fault(getattr(self, name)) for name, setting in SETTINGS.items()}

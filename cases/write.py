@@ -24,6 +24,7 @@ from gms.cases.tables import case_tables, case_terms
 _DRAFT = ".gms-draft-"
 Grid = list[list[Any]]
 _SETTINGS = (*CASE_SETTINGS, *FILE_SETTINGS)
+_SINCE_FIRST_FORMAT = {"uncovered_penalty", "swarm_inner"}
 _GUIDE = (
     "Required columns are marked *. Any other may be empty or left out. A case needs units, and periods or hourly.",
     "Periods count from 1. With the setting start_date, a date such as 2027-03-25 can stand wherever a period does.",
@@ -101,7 +102,7 @@ def _fits_first_format(tables: dict[str, Grid], settings: dict[str, Any]) -> boo
     """Whether a gms that knows only format 1 reads this case rightly, and so need not refuse it."""
     if any(settings[column.name] is not None for column in TERMS if column.name != "start_date"):
         return False
-    if len(tables["crews"]) > 1:
+    if len(tables["crews"]) > 1 or settings.keys() & _SINCE_FIRST_FORMAT:
         return False
     for layout in LAYOUTS:
         for column, (_, *cells) in zip(layout.columns, zip(*tables[layout.name], strict=True), strict=True):

@@ -46,6 +46,8 @@ class Keywords(SearchKeywords, ReadingTerms, total=False):
     social: float | None
     tune: bool | None
     scheduler: str | None
+    uncovered_penalty: float | None
+    swarm_inner: str | None
 
 
 def listing_keywords(function: Function) -> Function:

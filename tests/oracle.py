@@ -60,7 +60,8 @@ class Oracle:
         self.case = case
         self.floors = virtual_floor_mwh
         # Only what a dispatch depends on, so that cases that differ in their rules share their dispatches.
-        kept = {name: getattr(case.settings, name) for name in ("model", "levels", "penalty", "reward")}
+        names = ("model", "levels", "penalty", "uncovered_penalty", "reward")
+        kept = {name: getattr(case.settings, name) for name in names}
         settings = Settings(objective=case.objective, **kept)
         self.plant = Case("", case.units, (), buses=case.buses, lines=case.lines, settings=settings)
         self.numbers = range(1, len(case.periods) + 1)
@@ -346,16 +347,18 @@ def add_block(programme, case, pattern, block, chains):
     hours, load, price = block
     price, reward = (price, case.settings.reward) if case.objective == "profit" else (0.0, 0.0)
     penalty = case.settings.penalty
+    uncovered = penalty if case.settings.uncovered_penalty is None else case.settings.uncovered_penalty
     rates = tuple(unit.forced_outage_rate if case.settings.model == "backup" else 0.0 for unit in case.units)
     output = [
-        programme.column(hours * ((1 - f) * (price - unit.cost_per_mwh) - f * penalty), min(unit.pmin_mw, mw), mw)
+        programme.column(hours * ((1 - f) * (price - unit.cost_per_mwh) - f * uncovered), min(unit.pmin_mw, mw), mw)
         for unit, f, mw in zip(case.units, rates, pattern, strict=True)
     ]
     held = []
     for m, chain in chains.items():
         for level, i in enumerate(chain, 1):
             called = call_probability(rates, (m, *chain[: level - 1]), i)
-            column = programme.column(hours * called * (reward + price - case.units[i].cost_per_mwh + penalty), 0, None)
+            gain = reward + price - case.units[i].cost_per_mwh + uncovered
+            column = programme.column(hours * called * gain, 0, None)
             programme.at_most([(column, 1), (output[m], -1)], 0)
             held.append((m, level, i, column))
     for i in chains:

@@ -43,6 +43,11 @@ def run_key(case: schema.Case, keywords: Mapping[str, Any]) -> str:
     """
     posed = _content(replace(case, notices=()))
     posed["settings"] = {name: float(v) if type(v) is int else v for name, v in posed["settings"].items()}
+    if case.settings.method == "pso":
+        # The first release's swarm had only the search, so that is the choice that goes without saying.
+        posed["settings"]["swarm_inner"] = case.settings.swarm_inner
+        if case.settings.swarm_inner == "search":
+            del posed["settings"]["swarm_inner"]
     defaults = {name: parameter.default for name, parameter in inspect.signature(solve).parameters.items()}
     asked = {name: v for name, v in keywords.items() if name in _ORIGINAL_KEYWORDS or v != defaults.get(name)}
     kept = keywords.get("keep") or {}

@@ -84,8 +84,10 @@ class StageTwo:
         price, reward = (block.price_per_mwh or 0.0, settings.reward) if self.case.objective == "profit" else (0.0, 0.0)
         called_mw = np.bincount(chains.backup, chains.probability * chains.mw, len(output)).astype(float)
         delivered_mw = (1 - self.rate) * output + called_mw
-        shortfall_mw = virtual.sum() + self.rate @ output - called_mw.sum()
-        profit = delivered_mw @ (price - self.cost) + reward * called_mw.sum() - settings.penalty * shortfall_mw
+        uncovered_mw = self.rate @ output - called_mw.sum()
+        shortfall_mw = virtual.sum() + uncovered_mw
+        penalties = settings.penalty * virtual.sum() + self.case.uncovered_penalty * uncovered_mw
+        profit = delivered_mw @ (price - self.cost) + reward * called_mw.sum() - penalties
         return BlockValue(
             breaches,
             profit=float(block.hours * profit),

@@ -11,21 +11,29 @@ from gms.cases.series import Floats, dispatch_blocks
 
 @dataclass(frozen=True)
 class Economics:
-    """Arrays run over units. Under the objective `cost`, prices and the reward are 0."""
+    """Arrays run over units. Under the objective `cost`, prices and the reward are 0.
+
+    `penalty` is K, on the virtual plant's supply. `uncovered_penalty` is U, on failed output that no backup covers.
+    """
 
     blocks: list[tuple[Block, ...]]
     cost: Floats
     rate: Floats
     penalty: float
     reward: float
+    uncovered_penalty: float
+
+    @property
+    def highest_penalty(self) -> float:
+        return max(self.penalty, self.uncovered_penalty)
 
     def output_margin(self, block: Block) -> Floats:
-        """$ per MWh of output before any backup: (1 − f)(π − c) − K·f."""
-        return (1 - self.rate) * (price(block) - self.cost) - self.penalty * self.rate
+        """$ per MWh of output before any backup: (1 − f)(π − c) − U·f."""
+        return (1 - self.rate) * (price(block) - self.cost) - self.uncovered_penalty * self.rate
 
     def backup_margin(self, block: Block) -> Floats:
-        """$ per MWh of backup that is called on: (1 − f)(α + π − c + K)."""
-        return (1 - self.rate) * (self.reward + price(block) - self.cost + self.penalty)
+        """$ per MWh of backup that is called on: (1 − f)(α + π − c + U)."""
+        return (1 - self.rate) * (self.reward + price(block) - self.cost + self.uncovered_penalty)
 
 
 def price(block: Block) -> float:
@@ -41,6 +49,7 @@ def economics(case: Case) -> Economics:
         np.array([unit.forced_outage_rate * (case.settings.model == "backup") for unit in case.units], dtype=float),
         case.settings.penalty,
         case.settings.reward if paid else 0.0,
+        case.uncovered_penalty,
     )
 
 

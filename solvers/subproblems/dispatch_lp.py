@@ -49,7 +49,7 @@ class DispatchData:
         """What the program counts as 1."""
         money = self.money
         prices = abs(np.array([*money.cost, *(price(period[0]) for period in money.blocks)]))
-        usual = float(np.median(prices[prices > 0])) if prices.any() else money.penalty or 1.0
+        usual = float(np.median(prices[prices > 0])) if prices.any() else money.highest_penalty or 1.0
         return usual / float(np.clip(usual, *USUAL_PRICES))
 
 
@@ -172,7 +172,7 @@ class DispatchLp:
         hours = sum(block.hours for block in blocks)
         dearest_backup = max(abs(money.backup_margin(block)).max() for block in blocks)
         excess_price = EXCESS_PRICE_FACTOR * (
-            system.money_unit + money.penalty + dearest_backup + abs(money.cost).max()
+            system.money_unit + money.highest_penalty + dearest_backup + abs(money.cost).max()
         )
         imbalance_price = IMBALANCE_PRICE_FACTOR * excess_price + min(system.virtual_charge, excess_price)
         for block, arc, columns, rows in zip(blocks, self.arcs, self.columns, self.rows, strict=True):

@@ -58,3 +58,8 @@ def test_a_run_whose_lole_was_not_by_calendar_day_is_solved_again(hours, release
     case = gms.load_case("four_units")
     periods = tuple(replace(period, hours=float(h)) for period, h in zip(case.periods, hours, strict=True))
     assert (run_key(replace(case, periods=periods), {}) == released) == still_right
+
+
+def test_a_stored_swarm_run_stands_only_for_the_search_that_made_it():
+    case = gms.load_case("four_units").configured(method="pso")
+    assert run_key(case.configured(swarm_inner="search"), {}) == "f73612376352dccf8993" != run_key(case, {})
