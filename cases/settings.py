@@ -16,6 +16,10 @@ from gms.cases.objectives import OBJECTIVES
 PROBLEM, RISK, SEARCH, SWARM = "The problem", "The ISO's risk limit", "The search", "The swarm (--method pso)"
 
 
+class _Unnamed(str):
+    """A default that nobody asked for. It equals the same choice made by name, so both pose one problem."""
+
+
 @dataclass(frozen=True)
 class Setting:
     """`panel` and `metavar` are for `--help`. `flags` replace the flag that is spelled from the name.
@@ -56,7 +60,7 @@ class Settings:
 
     model: Annotated[
         str, Setting(PROBLEM, "NAME", "How forced outages are modelled.", ("backup", "deterministic", "exact"))
-    ] = "backup"
+    ] = _Unnamed("backup")
     objective: Annotated[
         str | None,
         Setting(PROBLEM, "NAME", "What to optimise. If not given: profit with prices, else eens.", tuple(OBJECTIVES)),
@@ -113,7 +117,7 @@ class Settings:
     ] = None
     uncovered_penalty: Annotated[
         float | None,
-        Setting(PROBLEM, "U", "The cost of a MWh of failed output that no backup covers. If not given: K."),
+        Setting(PROBLEM, "COST", "The cost of a MWh of failed output that no backup covers. If not given: K."),
     ] = None
     swarm_inner: Annotated[
         str,
@@ -129,6 +133,11 @@ class Settings:
         faults = {name: setting.fault(getattr(self, name)) for name, setting in SETTINGS.items()}
         if problems := [Problem(fault, column=name) for name, fault in faults.items() if fault]:
             raise InputError(*problems)
+
+    @property
+    def names_model(self) -> bool:
+        """Whether a case, flag or keyword gave the model, even as the default one."""
+        return not isinstance(self.model, _Unnamed)
 
 
 def _declared(field: Field[Any]) -> Setting:

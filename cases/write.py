@@ -86,9 +86,14 @@ def check_new_case(path: str | os.PathLike[str]) -> Path:
 
 
 def setting_values(case: Case) -> dict[str, Any]:
-    """The settings that differ from their defaults. The date order is kept for schedules that go with the case."""
+    """The settings that differ from their defaults, and the model if it was named.
+
+    The date order is kept for schedules that go with the case.
+    """
     defaults = vars(Settings())
     changed = {name: value for name, value in vars(case.settings).items() if value != defaults[name]}
+    if case.settings.names_model:
+        changed["model"] = case.settings.model
     changed.update(case.market)
     terms = case_terms(case)
     about = {

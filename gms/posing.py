@@ -1,6 +1,6 @@
 """A case as a command or function is to work on it: read on the terms given, with all that its inputs warn of."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, TypedDict
@@ -39,9 +39,22 @@ def posed_case(source: CaseSource, **options: Any) -> Case:
 
 def for_objective(case: Case) -> Case:
     """The reader judged the case by its own objective, which a flag may have changed since."""
+    case = remarked(case, (), _model_advice(case))
     if minds_risk(case) or can_fail(case) or _warns_that_nothing_fails(case):
         return for_risk(case)
     return remarked(case, (), [_NOTHING_FAILS])
+
+
+def _model_advice(case: Case) -> Iterator[str]:
+    settings = case.settings
+    needs_dispatch = settings.method == "pso" or settings.iso_measure == "virtual"
+    if case.hourly is not None and case.in_money and not settings.names_model and not needs_dispatch:
+        dispatched = "in blocks" if settings.load_blocks or any(p.blocks for p in case.periods) else "as one flat load"
+        yield (
+            f"No model is named, so it is backup, which dispatches each period {dispatched}. "
+            "The model exact suits a case with hourly loads: it weighs every failure in every hour"
+            f"{', though on one node' if case.lines else ''}. Give --model exact, or set model in the case."
+        )
 
 
 def for_risk(case: Case) -> Case:
