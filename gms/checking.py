@@ -27,7 +27,7 @@ from gms.report.subjects import Warned
 from gms.results.overview import overview
 from gms.results.storage import check_out_folder, input_files
 from gms.results.studies import write_study
-from gms.results.summary import settings_in_force
+from gms.results.summary import money_parts, settings_in_force
 from gms.results.tables import schedule_table
 
 
@@ -52,6 +52,11 @@ class CheckResult(Warned):
     summary: dict[str, Any] = field(repr=False)
     schedule: pd.DataFrame = field(repr=False)
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    @property
+    def profit_parts(self) -> dict[str, float] | None:
+        """Named terms that add up to `objective`, where it is money."""
+        return self.summary.get("profit_parts")
 
     def write(self, folder: PathLike) -> tuple[Path, ...]:
         """Write summary.json and a CSV file for each table, all or none, and return their paths."""
@@ -102,6 +107,7 @@ def check(
         "notices": notices,
         "warnings": list(case.warnings),
         **stated,
+        **money_parts(found),
     }
     tables = {
         "breaches": _breach_table(case, breaches),

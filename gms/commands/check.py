@@ -9,7 +9,7 @@ import typer
 from gms.commands import terminal
 from gms.commands.finishing import finished
 from gms.commands.options import READING_OPTIONS, SOLVE_OPTIONS, CaseArgument, Json, Out, with_options
-from gms.commands.telling import Teller, print_verdict
+from gms.commands.telling import Teller, print_parts, print_verdict
 from gms.report.figures import counted, dated_period, figure
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ def _print(result: "CheckResult") -> None:
     for line in _breach_lines(result):
         terminal.say(f"- {line}")
     terminal.say()
+    print_parts(result.summary)
     terminal.print_facts(_facts(result))
 
 

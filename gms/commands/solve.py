@@ -11,7 +11,7 @@ from gms.commands import terminal
 from gms.commands.finishing import finished
 from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Option, Out, Verbose, with_options
 from gms.commands.progress import solve_progress
-from gms.commands.telling import Teller, print_verdict
+from gms.commands.telling import Teller, print_parts, print_verdict
 from gms.report.figures import figure, moment
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def command(case: CaseArgument, out: Out = None, json: Json = False, verbose: Ve
         else:
             _print_plan(result)
             _print_moves(result)
+            print_parts(result.summary)
             _print_summary(result, out)
     if not result.acceptable:
         raise typer.Exit(1)

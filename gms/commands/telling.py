@@ -5,6 +5,7 @@ from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from gms.commands import terminal
+from gms.report.figures import figure
 from gms.report.inputs import input_facts, notes_of, qualified, toned
 
 if TYPE_CHECKING:
@@ -44,6 +45,16 @@ class Teller:
         untold = [line for line in dict.fromkeys(lines) if line not in self._told]
         self._told.update(untold)
         return untold
+
+
+def print_parts(summary: Mapping[str, Any]) -> None:
+    """The objective term by term, where it is money."""
+    from gms.report.profit import parts_table
+
+    if (parts := parts_table(summary)) is not None:
+        rows = ([term, *map(figure, amounts)] for term, *amounts in parts.itertuples(index=False))
+        terminal.print_table(list(parts.columns), rows)
+        terminal.say()
 
 
 def print_verdict(verdict: str, warnings: Sequence[str], tone: str = "") -> None:

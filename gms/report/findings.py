@@ -6,6 +6,7 @@ from typing import Any
 from gms.cases.objectives import IN_MONEY, OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
+from gms.report.profit import difference
 from gms.report.subjects import SolvedCase
 from gms.solvers.solution import PRECISION
 
@@ -78,6 +79,7 @@ def worth(result: SolvedCase) -> Iterator[tuple[str, str]]:
         yield "Gap", percent(result.gap)
     if result.exact_profit is not None:
         yield "Exact profit", f"{figure(result.exact_profit, 6)} (this schedule over all failures, on a single node)"
+    yield from difference(result.summary)
 
 
 def risk(result: SolvedCase) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from gms.report.findings import TONES, findings, limit_finding, maximises, objec
 from gms.report.inputs import input_facts, notes_of
 from gms.report.operation import backup_section, iso_section, line_section
 from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
+from gms.report.profit import difference, parts_table
 from gms.report.style import BLUE, ORANGE, RED
 from gms.report.subjects import SolvedCase
 from gms.report.timelines import INK, gantt, planned_outages, start_map
@@ -48,8 +49,8 @@ def solve_page(result: SolvedCase) -> str:
     planned = result.objective is not None
     sections = [_input(result), _conflict(result)]
     if planned:
-        parts = (_plan, _moves, _capacity, _risk, iso_section, backup_section, line_section, _other_starts, _gap)
-        sections += [part(result) for part in parts]
+        main = (_plan, _moves, _money, _capacity, _risk)
+        sections += [part(result) for part in (*main, iso_section, backup_section, line_section, _other_starts, _gap)]
     return page(
         f"Maintenance plan: {result.summary['case']}",
         _subtitle(result),
@@ -121,6 +122,13 @@ def _moves(result: SolvedCase) -> Section | None:
     if result.moves.empty:
         return Section("Moves", [paragraph("No outage of the earlier plan has moved.")])
     return Section("Moves", [_headed(result.moves, MOVE_HEADS)])
+
+
+def _money(result: SolvedCase) -> Section | None:
+    if (parts := parts_table(result.summary)) is None:
+        return None
+    why = [paragraph(text[0].upper() + text[1:]) for _, text in difference(result.summary)]
+    return Section(f"{objective_of(result)[0]}, term by term", [frame_table(parts), *why])
 
 
 def _by_period(result: SolvedCase, series: Sequence[Curve], y_title: str, height: int = 280) -> Markup:

@@ -61,6 +61,11 @@ class SolvedCase(Warned):
         return self._alternatives()
 
     @property
+    def profit_parts(self) -> dict[str, float] | None:
+        """Named terms that add up to the objective, where it is money. A result of release 0.1.0 has none."""
+        return self.summary.get("profit_parts")
+
+    @property
     def acceptable(self) -> bool:
         """Whether there is a plan that keeps every rule and the risk limit: exit status 0."""
         return self.status in ACCEPTABLE

@@ -9,6 +9,7 @@ from xlsxwriter import Workbook
 
 from gms.report.findings import findings, verdict
 from gms.report.inputs import input_facts, qualified
+from gms.report.profit import parts_table
 from gms.report.subjects import SolvedCase
 
 
@@ -22,6 +23,7 @@ def write_workbook(result: SolvedCase, path: Path) -> None:
         "decisions": result.decisions,
         "moves": result.moves,
         "periods": result.periods,
+        "profit_parts": parts_table(result.summary),
     }
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gms.cases.schema import Case
 from gms.files import json_ready
+from gms.models.evaluation.assessment import Assessment
 from gms.posing import terms_in_force
 from gms.results.overview import overview
 from gms.solvers.solution import Solution
@@ -67,15 +68,23 @@ def summarise(
         "settings": settings_in_force(case),
         "versions": dict(_versions(case.settings.solver)),
         "files": _files(case, tables, planned=found is not None),
+        **money_parts(found),
     }
     return dict(json_ready(summary))
+
+
+def money_parts(found: Assessment | None) -> dict[str, dict[str, float] | None]:
+    """The terms of the objective, where it is money, and those of the exact profit."""
+    own, exact = (None, None) if found is None else (found.profit_parts, found.exact_profit_parts)
+    return {"profit_parts": own and own._asdict(), "exact_profit_parts": exact and exact._asdict()}
 
 
 def settings_in_force(case: Case) -> dict[str, Any]:
     """A cluster's address belongs to a machine, not to a result."""
     settings = asdict(case.settings)
     del settings["scheduler"]
-    return settings | {"objective": case.objective, "shift_cost": case.shift_cost} | terms_in_force(case)
+    resolved = {"model": str(case.settings.model), "objective": case.objective, "shift_cost": case.shift_cost}
+    return settings | resolved | terms_in_force(case)
 
 
 @cache

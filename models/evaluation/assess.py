@@ -10,6 +10,7 @@ from gms.cases.series import Floats, available_mw, dispatch_blocks
 from gms.models.adequacy.exact import period_risk
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.expected import ExpectedProfit
+from gms.models.evaluation.profit_parts import ProfitParts
 from gms.models.evaluation.rules import schedule_breaches
 from gms.models.evaluation.stage_two import StageTwo
 from gms.models.objectives import period_cost
@@ -58,49 +59,48 @@ class _Evaluator:
         available = available_mw(case, plan.starts)
         risk = period_risk(case, available)
         requests = request_cost(case, plan.starts)
-        outlay = requests + sum(outage.cost for outage in case.outages if plan.starts.get(outage.name) is not None)
-        exact_profit = None
+        maintenance = sum(outage.cost for outage in case.outages if plan.starts.get(outage.name) is not None)
+        # Under the other objectives a request's cost is in MWh, days or MW², and is no part of a profit.
+        outlay = ProfitParts(maintenance=-maintenance, shifts_and_deferrals=-requests if case.in_money else 0.0)
+        exact = None
         if with_exact_profit and self.expected.priced:
-            # Under the other objectives a request's cost is in MWh, days or MW², and is no part of a profit.
-            exact_profit = self.expected.totals(available)[0] - (outlay if case.in_money else outlay - requests)
+            exact = ProfitParts.summed([self.expected.totals(available)[0], outlay])
         found = Assessment(
             breaches=schedule_breaches(case, plan.starts),
-            objective=self._schedule_objective(available, requests, outlay),
+            objective=None,
             out_mw=(self.base_mw - available).sum(axis=1),
             risk=risk,
             base_risk=self.base_risk,
             measured_mwh=risk.eens_mwh,
             limit=self.eens_limit,
             shortfall_mwh=risk.eens_mwh,
-            exact_profit=exact_profit,
+            exact_profit=None if exact is None else exact.total,
+            exact_profit_parts=exact,
             request_cost=requests,
             reward=np.zeros(len(case.units)),
         )
-        if case.dispatched and plan.operations:
-            return self._with_operations(found, plan, available, outlay)
-        return found
-
-    def _schedule_objective(self, available: Floats, requests: float, outlay: float) -> float | None:
-        case, expected = self.case, self.expected
         if not case.in_money and isinstance(function := period_cost(case), PeriodFunction):
-            return case.sign * (float(function.values(available).sum()) + requests)
+            return replace(found, objective=case.sign * (float(function.values(available).sum()) + requests))
         if case.dispatched:
-            return None
-        if case.objective == "profit":
-            return expected.totals(available)[0] - outlay if expected.priced else None
-        return outlay - expected.totals(available)[1] if expected.costed else None
+            return self._with_operations(found, plan, available, outlay) if plan.operations else found
+        if not (self.expected.priced if case.objective == "profit" else self.expected.costed):
+            return found
+        priced, unpriced = self.expected.totals(available)
+        return self._with_money(found, [priced if case.objective == "profit" else unpriced, outlay])
 
-    def _with_operations(self, found: Assessment, plan: Plan, available: Floats, outlay: float) -> Assessment:
+    def _with_money(self, found: Assessment, profits: list[ProfitParts]) -> Assessment:
+        parts = ProfitParts.summed(profits).times(-self.case.sign)
+        return replace(found, objective=parts.total, profit_parts=parts)
+
+    def _with_operations(self, found: Assessment, plan: Plan, available: Floats, outlay: ProfitParts) -> Assessment:
         values = [
             [self.stage_two.value(t + 1, block, available[t], run) for block, run in zip(blocks, runs, strict=True)]
             for t, (blocks, runs) in enumerate(zip(self.blocks, plan.operations, strict=True))
         ]
         every = [value for period in values for value in period]
-        profit = sum(value.profit for value in every) - outlay
         found = replace(
-            found,
+            self._with_money(found, [*(value.profit for value in every), outlay]),
             breaches=(*found.breaches, *(breach for value in every for breach in value.breaches)),
-            objective=-self.case.sign * profit,
             shortfall_mwh=np.array([sum(value.shortfall_mwh for value in period) for period in values]),
             reward=np.sum([value.reward for value in every], axis=0),
             flows_mw=tuple(tuple(value.flows_mw for value in period) for period in values),

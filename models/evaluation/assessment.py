@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gms.cases.series import Floats
 from gms.models.adequacy.exact import Risk
+from gms.models.evaluation.profit_parts import ProfitParts
 from gms.models.objectives.limit import Limit
 
 
@@ -34,6 +35,8 @@ class Assessment:
     reward: Floats  # backup reward over the horizon, by unit
     flows_mw: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over lines
     probabilities: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over that operation's backups
+    profit_parts: ProfitParts | None = None  # the terms of `objective` where it is money, so a cost's are positive
+    exact_profit_parts: ProfitParts | None = None
 
     @property
     def limit_mwh(self) -> Floats:

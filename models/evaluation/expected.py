@@ -5,6 +5,7 @@ import numpy as np
 from gms.cases.schema import Case
 from gms.cases.series import Floats, dispatch_blocks, hour_levels
 from gms.models.adequacy.exact import merit_order_unserved
+from gms.models.evaluation.profit_parts import ProfitParts
 
 MOST_REMEMBERED_BYTES = 2**25
 
@@ -21,9 +22,9 @@ class ExpectedProfit:
         self.prices = self._prices()
         self.costed = not np.isnan(costs).any()
         self.priced = self.costed and not any(np.isnan(prices).any() for prices in self.prices)
-        self._known: dict[tuple[int, bytes], tuple[float, float]] = {}
+        self._known: dict[tuple[int, bytes], tuple[ProfitParts, ProfitParts]] = {}
 
-    def totals(self, available_mw: Floats) -> tuple[float, float]:
+    def totals(self, available_mw: Floats) -> tuple[ProfitParts, ProfitParts]:
         """Profit at the case's prices, and at prices of 0, over the horizon and before the costs of outages."""
         if len(self._known) * available_mw[0].nbytes > MOST_REMEMBERED_BYTES:
             self._known.clear()
@@ -31,10 +32,10 @@ class ExpectedProfit:
         for key in keys:
             if key not in self._known:
                 self._known[key] = self._period(key[0], available_mw[key[0]])
-        priced, unpriced = np.sum([self._known[key] for key in keys], axis=0).tolist()
-        return priced, unpriced
+        priced, unpriced = zip(*(self._known[key] for key in keys), strict=True)
+        return ProfitParts.summed(priced), ProfitParts.summed(unpriced)
 
-    def _period(self, t: int, available_mw: Floats) -> tuple[float, float]:
+    def _period(self, t: int, available_mw: Floats) -> tuple[ProfitParts, ProfitParts]:
         load_mw, hours = self.levels[t]
         penalty = self.case.settings.penalty
         running = available_mw[self.order] > 0
@@ -42,10 +43,14 @@ class ExpectedProfit:
         unserved = merit_order_unserved(self.case, available_mw, self.order[running], load_mw)
         output = unserved[:-1] - unserved[1:]
 
-        def profit(prices: Floats) -> float:
+        def profit(prices: Floats) -> ProfitParts:
             worth_running = cost[:, None] <= prices + penalty
             left = unserved[worth_running.sum(axis=0), np.arange(len(load_mw))]
-            return float((prices * (load_mw - left) - cost @ (output * worth_running) - penalty * left) @ hours)
+            return ProfitParts(
+                sales=float((prices * (load_mw - left)) @ hours),
+                running_cost=-float(cost @ (output * worth_running) @ hours),
+                unserved_penalty=-penalty * float(left @ hours),
+            )
 
         return profit(self.prices[t]), profit(np.zeros(len(load_mw)))
 

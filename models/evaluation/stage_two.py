@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gms.cases.schema import Block, Case
 from gms.cases.series import Floats
 from gms.models.evaluation.assessment import Breach
+from gms.models.evaluation.profit_parts import ProfitParts
 from gms.models.evaluation.wording import figure, when
 from gms.models.network.topology import Network
 from gms.models.plan import Operation
@@ -27,7 +28,7 @@ class BlockValue:
     """One load block of a plan. `profit` is taken with no prices and no reward unless the objective is profit."""
 
     breaches: tuple[Breach, ...]
-    profit: float
+    profit: ProfitParts
     virtual_mwh: float
     shortfall_mwh: float
     reward: Floats  # by unit
@@ -86,11 +87,16 @@ class StageTwo:
         delivered_mw = (1 - self.rate) * output + called_mw
         uncovered_mw = self.rate @ output - called_mw.sum()
         shortfall_mw = virtual.sum() + uncovered_mw
-        penalties = settings.penalty * virtual.sum() + self.case.uncovered_penalty * uncovered_mw
-        profit = delivered_mw @ (price - self.cost) + reward * called_mw.sum() - penalties
+        hourly = ProfitParts(
+            sales=price * delivered_mw.sum(),
+            backup_reward=reward * called_mw.sum(),
+            running_cost=-float(self.cost @ delivered_mw),
+            unserved_penalty=-settings.penalty * virtual.sum(),
+            uncovered_penalty=-self.case.uncovered_penalty * uncovered_mw,
+        )
         return BlockValue(
             breaches,
-            profit=float(block.hours * profit),
+            profit=hourly.times(block.hours),
             virtual_mwh=float(block.hours * virtual.sum()),
             shortfall_mwh=float(block.hours * shortfall_mw),
             reward=block.hours * reward * called_mw,

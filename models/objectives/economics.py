@@ -13,7 +13,7 @@ from gms.cases.series import Floats, dispatch_blocks
 class Economics:
     """Arrays run over units. Under the objective `cost`, prices and the reward are 0.
 
-    `penalty` is K, on the virtual plant's supply. `uncovered_penalty` is U, on failed output that no backup covers.
+    `penalty` is K, on the virtual plant's supply. `uncovered_penalty` is K', on failed output that no backup covers.
     """
 
     blocks: list[tuple[Block, ...]]
@@ -28,11 +28,11 @@ class Economics:
         return max(self.penalty, self.uncovered_penalty)
 
     def output_margin(self, block: Block) -> Floats:
-        """$ per MWh of output before any backup: (1 − f)(π − c) − U·f."""
+        """$ per MWh of output before any backup: (1 − f)(π − c) − K'·f."""
         return (1 - self.rate) * (price(block) - self.cost) - self.uncovered_penalty * self.rate
 
     def backup_margin(self, block: Block) -> Floats:
-        """$ per MWh of backup that is called on: (1 − f)(α + π − c + U)."""
+        """$ per MWh of backup that is called on: (1 − f)(α + π − c + K')."""
         return (1 - self.rate) * (self.reward + price(block) - self.cost + self.uncovered_penalty)
 
 

@@ -58,7 +58,7 @@ def test_each_bar_of_the_gantt_chart_covers_its_outage(result, folder):
 
 def test_the_workbook_holds_the_plan_and_no_formula(result, folder):
     book = load_workbook(folder / "plan.xlsx")
-    assert book.sheetnames == ["schedule", "summary", "decisions", "moves", "periods"]
+    assert book.sheetnames == ["schedule", "summary", "decisions", "moves", "periods", "profit_parts"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     rows = [(*row[:4], row[4].date(), row[5].date()) for row in list(book["schedule"].values)[1:]]
     assert rows == list(result.schedule.itertuples(index=False, name=None))

@@ -73,7 +73,7 @@ def test_the_objective_can_be_worked_out_from_the_files(tmp_path, capfd):
     assert summary["objective"] == pytest.approx(2_428_325.52, abs=0.01)
     assert summary["shortfall_mwh"] == pytest.approx(168 * short_mw)
     assert summary["eens_mwh"] == pytest.approx(pd.read_csv(tmp_path / "periods.csv")["eens_mwh"].sum())
-    assert summary["gap"] == abs(summary["bound"] - summary["objective"]) / summary["objective"]
+    assert summary["gap"] == pytest.approx(abs(summary["bound"] / summary["objective"] - 1), abs=1e-12)
     assert (summary["status"], summary["settings"]["levels"], summary["format_version"]) == ("optimal", 2, 1)
     assert {"gms", "pyomo", "highspy"} <= summary["versions"].keys()
 
