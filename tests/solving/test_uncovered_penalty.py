@@ -20,7 +20,7 @@ DRAWS = [
 
 
 @pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize("uncovered", [0, 20, 5000])
+@pytest.mark.parametrize("uncovered", [0, 20, 300])
 def test_every_route_finds_the_optimum_of_brute_force(uncovered, route):
     for seed, settings, features in DRAWS:
         case = random_case(seed, features=features, penalty=100, gap=0, workers=1, **settings)
@@ -60,3 +60,9 @@ def test_rts24_paper_is_rts24_but_for_its_prices_and_this_charge():
     rts24, paper = gms.load_case("rts24"), gms.load_case("rts24_paper")
     cheaper = tuple(replace(period, price_per_mwh=round(period.price_per_mwh - 9, 2)) for period in rts24.periods)
     assert paper == replace(rts24.configured(uncovered_penalty=0), name="rts24_paper", periods=cheaper)
+
+
+def test_it_can_be_swept_and_profit_falls_as_it_rises():
+    table = gms.sweep("four_units", "uncovered_penalty=0,100,300", levels=1, workers=1).table
+    free, as_penalty, dear = table["objective"]
+    assert free > as_penalty == pytest.approx(2_422_318.85, abs=0.006) and as_penalty > dear
