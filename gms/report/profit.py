@@ -43,12 +43,13 @@ def difference(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if not (exact := _exact_beside(summary)):
         return
     gaps = {name: exact[name] - amount for name, amount in summary["profit_parts"].items()}
+    gaps["sales"] += gaps.pop("running_cost")  # both follow the energy delivered, and largely cancel
     whole = summary["exact_profit"] - summary["objective"]
     if abs(whole) <= 1e-6 * max(map(abs, exact.values())):
         return
     name = max(gaps, key=lambda name: gaps[name] * whole)
     text = f"the exact profit is {compact(abs(whole), 3)} {'higher' if whole > 0 else 'lower'}. "
-    label = LABELS[name][0].lower() + LABELS[name][1:]
+    label = "margin of sales over fuel and O&M" if name == "sales" else LABELS[name].lower()
     text += f"The largest cause is the {label}, at {compact(abs(gaps[name]), 3)}. "
     yield "Difference", text + _reason(summary, name)
 

@@ -12,6 +12,7 @@ from release_surface import RELEASE
 import gms
 from gms.cli import main
 from gms.models.evaluation.assess import assess
+from gms.report.profit import difference
 
 
 @pytest.mark.parametrize("objective", ["profit", "cost"])
@@ -85,3 +86,12 @@ def test_a_result_of_the_release_has_none_and_shows_none(tmp_path):
     result = gms.load_result(RELEASE / "result")
     result.write(tmp_path)
     assert result.profit_parts is None and "term by term" not in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_sales_count_as_a_cause_only_net_of_their_fuel():
+    own = {"sales": 300e6, "running_cost": -250e6, "uncovered_penalty": -9e6}
+    exact = {"sales": 320e6, "running_cost": -268e6, "uncovered_penalty": 0.0}
+    settings = {"objective": "profit", "model": "backup"}
+    summary = {"profit_parts": own, "exact_profit_parts": exact, "objective": 41e6, "exact_profit": 52e6}
+    ((_, text),) = difference(summary | {"settings": settings})
+    assert "11M higher. The largest cause is the penalty on uncovered failures, at 9M." in text
