@@ -14,7 +14,7 @@ import pandas as pd
 from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
-from gms.cases.schema import Case
+from gms.cases.schema import Case, Schedule
 from gms.folders import PathLike
 from gms.keywords import Keywords, SearchKeywords, listing_keywords
 from gms.log import timed, verbose_log
@@ -139,6 +139,7 @@ class Solve:
     notices: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()
     stop: threading.Event = field(default_factory=threading.Event)
+    near: tuple[Schedule, ...] = ()  # to start the search from
 
     @property
     def seconds(self) -> float:
@@ -169,21 +170,32 @@ class Solve:
         notices = left_out(self.case, file, replanning=self.kept.starts is not None)
         return replace(self, started=self.started + time.monotonic() - before, notices=notices)
 
+    @property
+    def _reserve_s(self) -> float:
+        """Held back from the search, to value other starts."""
+        share_s = budgets.OTHER_STARTS_SHARE * self.case.settings.time_limit
+        return 0.0 if self.out is None else min(share_s, budgets.OTHER_STARTS_RESERVE_S)
+
     def _result(self) -> Result:
+        return self.reported(self.solution())
+
+    def solution(self) -> Solution:
         self.tell(Progress("Loading the solver", 0.0))
         with timed("loading the solver"):
             from gms.solvers.planning import find_plan
 
-        case, out, limit_s = self.case, self.out, self.case.settings.time_limit
-        reserve_s = 0.0 if out is None else min(budgets.OTHER_STARTS_SHARE * limit_s, budgets.OTHER_STARTS_RESERVE_S)
-        solution = find_plan(
-            case,
+        return find_plan(
+            self.case,
             keep=self.kept.starts,
             today=self.kept.today,
             model=self.model,
+            near=self.near,
             listener=self.tell if self.progress else None,
-            started=self.started - reserve_s,
+            started=self.started - self._reserve_s,
         )
+
+    def reported(self, solution: Solution) -> Result:
+        case, out, limit_s = self.case, self.out, self.case.settings.time_limit
         tables = solution_tables(case, solution)
         seconds = self.seconds
         notices = list(self.notices)
@@ -194,11 +206,11 @@ class Solve:
             self.tell(Progress("Valuing other starts", 0.0))
             spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, budgets.OTHER_STARTS_MOST_S)
             with timed("valuing other starts"):
-                table = alternatives_table(case, solution, max(reserve_s, spare_s))
+                table = alternatives_table(case, solution, max(self._reserve_s, spare_s))
             alternatives = partial(pd.DataFrame, table)
             if (valued := table["outage"].nunique()) < len(case.outages):
                 notices.append(f"There was time to value other starts for {valued} of {len(case.outages)} outages.")
-        verification, doubts = self._verified(solution) if self.verify else (None, ())
+        verification, doubts = self.verified(solution.plan.starts) if self.verify and solution.plan else (None, ())
         notices += doubts
         solution = replace(solution, interrupted=solution.interrupted or self.stop.is_set())
         summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
@@ -208,17 +220,15 @@ class Solve:
         with timed("writing the result"):
             return replace(result, files=result.write(out))
 
-    def _verified(self, solution: Solution) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
+    def verified(self, starts: Schedule) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
         from gms.models.adequacy.verify import verify_plan
 
-        if solution.plan is None:
-            return None, ()
         try:
             with signals.setting(self.stop, raising=True), timed("checking the risk by simulation"):
                 if self.stop.is_set():
                     return None, ("The plan was not checked by simulation, as the solve was interrupted.",)
                 self.tell(Progress("Checking the risk by simulation", 0.0))
-                found = verify_plan(self.case, solution.plan.starts, seed=self.case.settings.seed)
+                found = verify_plan(self.case, starts, seed=self.case.settings.seed)
         except KeyboardInterrupt:
             return None, ("The check by simulation was interrupted.",)
         except InputError as error:  # the plan is good, and must not be lost

@@ -28,9 +28,10 @@ def command(
 ) -> None:
     """Solve a case at every combination of some settings and cells.
 
-    The time limit is for each run. Run the command again, with the same --out, to resume it.
+    Runs share their plans and bounds. The time limit is for each run, and what some leave goes to others.
+    Run the command again, with the same --out, to resume it.
     """
-    from gms.sweeps.page import run_rows, verdict
+    from gms.sweeps.page import run_rows, steps_verdict, verdict
     from gms.sweeps.running import prepare_sweep
 
     sweep = prepare_sweep(case, vary, out=out, verbose=verbose, **options)
@@ -41,10 +42,12 @@ def command(
         if json:
             terminal.print_json(result.summary)
         else:
-            heads, rows = run_rows(result.summary)
+            heads, rows = run_rows(result.summary, narrow=True)
             shown = rows[:ROWS_SHOWN] if result.files else rows
             terminal.print_table(heads, shown)
             terminal.say(f"and {len(rows) - len(shown):,} more\n" if len(shown) < len(rows) else "")
+            if steps := steps_verdict(result.summary):
+                terminal.say(steps)
             print_verdict(f"{result.summary['case']}: {verdict(result.summary)}", result.warnings)
             if out is None:
                 terminal.say("Add --out DIR to store sweep.csv, a plot and report.html, and to be able to resume.")

@@ -1,43 +1,29 @@
-"""A sweep's plot and page. The first name varied runs along x, with a line for each combination of the others."""
+"""A sweep's page, and its table and verdict for the terminal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from markupsafe import Markup
 
-from gms.cases.objectives import OBJECTIVES
 from gms.report.charts import Curve, chart
 from gms.report.figures import compact, counted, figure, percent
 from gms.report.inputs import input_facts, notes_of
-from gms.report.markup import shortened
+from gms.report.markup import tag
 from gms.report.page import Section, Tile, bullets, definitions, folded, page, paragraph, side_by_side, table
-from gms.report.style import COLOURS, plot
+from gms.report.style import COLOURS
 from gms.report.subjects import ACCEPTABLE
 from gms.sweeps.axes import label, shown
+from gms.sweeps.curves import View, has_own_shortfall, objective_title, panel_titles, views
+from gms.sweeps.plot import draw_all, objective_svg
 from gms.sweeps.runs import Summary
+from gms.sweeps.steps import UNPROVEN, step_column
 
-MOST_LINES = 2 * len(COLOURS)  # solid, then dashed
 MOST_EXPLAINED = 50
-
-
-@dataclass(frozen=True)
-class _Panels:
-    """`series` by the title of each figure. `x_labels` is None where x is a number."""
-
-    x_title: str
-    x_labels: list[tuple[float, str]] | None
-    series: dict[str, list[Curve]]
-    left_out: int
-
-
-def objective_title(summary: Summary) -> str:
-    name, unit, *_ = OBJECTIVES.get(summary["settings"].get("objective"), ("Objective", ""))
-    if name in ("EENS", "LOLE"):
-        name = "Objective"
-    return f"{name} ({unit.strip()})" if unit else name
+READING = (
+    "Only runs with an acceptable plan are drawn. The best possible objective lies in the shaded band between each "
+    "plan and its bound. A solid step is proven; a dotted one lies within the gaps. Risk and shortfall are those of "
+    "the plans found: another plan that is as good may have more or less."
+)
 
 
 def verdict(summary: Summary) -> str:
@@ -48,50 +34,52 @@ def verdict(summary: Summary) -> str:
     )
 
 
-def run_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
-    """The heads and cells of the table that people read."""
-    varied = summary["varied"]
-    heads = [*varied, "Status", objective_title(summary), "Gap", "EENS (MWh)", "LOLE (days)", "Seconds"]
-    return heads, [
-        [
-            *(shown(row[name]) for name in varied),
-            row["status"],
-            figure(row["objective"], 6),
-            percent(row["gap"] and round(row["gap"], 6)),
-            figure(row["eens_mwh"], 5),
-            figure(row["lole_days"]),
-            figure(row["seconds"], 2),
-        ]
-        for row in summary["rows"]
+def steps_verdict(summary: Summary) -> str | None:
+    counts = summary["steps"]
+    if not (total := sum(counts.values())):
+        return None
+    text = f"Steps from the next lower value: {total - counts.get(UNPROVEN, 0):,} of {total:,} proven"
+    return f"{text}, {counts[UNPROVEN]:,} within the gaps." if UNPROVEN in counts else f"{text}."
+
+
+def run_rows(summary: Summary, *, narrow: bool = False) -> tuple[list[str], list[list[str]]]:
+    """The heads and cells of the table that people read. A `narrow` one suits a terminal."""
+    rows = summary["rows"]
+
+    def figures(key: str, digits: int) -> list[str]:
+        return [figure(row[key], digits) for row in rows]
+
+    def texts(key: str) -> list[str]:
+        return [row.get(key) or "" for row in rows]
+
+    optional = {f"Step in {name}": texts(step_column(name)) for name in summary["varied"]}
+    origins = {} if narrow else {"Plan from": texts("plan_from"), "Bound from": texts("bound_from")}
+    columns = [
+        *((name, [shown(row[name]) for row in rows]) for name in summary["varied"]),
+        ("Status", texts("status")),
+        (objective_title(summary), figures("objective", 6)),
+        *([] if narrow else [("Bound", figures("bound", 6))]),
+        ("Gap", [percent(row["gap"] and round(row["gap"], 6)) for row in rows]),
+        *((head, cells) for head, cells in optional.items() if any(cells)),
+        *([("Shortfall (MWh)", figures("shortfall_mwh", 5))] if has_own_shortfall(summary) else []),
+        ("EENS (MWh)", figures("eens_mwh", 5)),
+        ("LOLE (days)", figures("lole_days", 4)),
+        ("Seconds", figures("seconds", 2)),
+        *((head, cells) for head, cells in origins.items() if any(cells)),
     ]
+    return [head for head, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
 
 
 def sweep_plot(summary: Summary, path: Path) -> None:
-    panels = _panels(summary)
-    with plot(path, -(-len(panels.series) // 2), 2, title=summary["case"], squeeze=False) as grid:
-        for axes in grid.flat[len(panels.series) :]:
-            axes.remove()
-        for axes, (title, lines) in zip(grid.flat, panels.series.items(), strict=False):
-            drawn = [axes.plot(s.x, s.y, "o--" if s.dashed else "o-", color=s.colour, markersize=4)[0] for s in lines]
-            axes.set(title=title, xlabel=panels.x_title)
-            axes.yaxis.set_major_formatter(lambda value, _: compact(value, 6))
-            if panels.x_labels:
-                axes.set_xticks(*zip(*panels.x_labels, strict=True))
-            elif len(ticks := sorted({x for s in lines for x in s.x})) > 1 and all(x % 1 == 0 for x in ticks):
-                axes.locator_params("x", integer=True)
-        if len(lines) > 1:
-            axes.figure.legend(drawn, [shortened(s.label, 60) for s in lines], loc="outside lower center", ncols=3)
+    draw_all(summary, path)
 
 
 def sweep_page(summary: Summary) -> str:
-    panels = _panels(summary)
-    charts = [
-        chart(lines, x_title=panels.x_title, y_title=title, x_labels=panels.x_labels, half=True)
-        for title, lines in panels.series.items()
-    ]
-    reading = "Only runs with an acceptable plan are drawn. A difference smaller than the gaps is not proven."
-    if panels.left_out:
-        reading += f" The table also holds {counted(panels.left_out, 'more line')}."
+    sides = views(summary)
+    charts = [_chart(summary, view, key, title) for key, title in panel_titles(summary).items() for view in sides]
+    reading = " ".join(filter(None, (steps_verdict(summary), READING)))
+    if left_out := sum(view.left_out for view in sides):
+        reading += f" The table also holds {counted(left_out, 'more line')}."
     explained = list(_explanations(summary))[:MOST_EXPLAINED]
     shared = [(name, shown(value)) for name, value in summary["settings"].items()]
     notes = notes_of(summary)
@@ -113,37 +101,14 @@ def sweep_page(summary: Summary) -> str:
     )
 
 
-def _panels(summary: Summary) -> _Panels:
-    first, *others = summary["varied"]
-    rows = summary["rows"]
-    numeric = all(type(row[first]) in (int, float) for row in rows)
-    places = {text: float(k) for k, text in enumerate(dict.fromkeys(shown(row[first]) for row in rows))}
-    lines: dict[str, list[tuple[float, dict[str, Any]]]] = {}
-    for row in rows:
-        x = row[first] if numeric else places[shown(row[first])]
-        lines.setdefault(label(others, (row[name] for name in others)), []).append((x, row))
-    lines = {name: points for name, points in lines.items() if any(row["status"] in ACCEPTABLE for _, row in points)}
-    drawn = {name: sorted(points, key=lambda point: point[0]) for name, points in list(lines.items())[:MOST_LINES]}
-
-    def series(key: str, title: str) -> list[Curve]:
-        return [
-            Curve(
-                name or title,
-                [x for x, _ in points],
-                np.array([row[key] if row["status"] in ACCEPTABLE else None for _, row in points], dtype=float),
-                colour=COLOURS[k % len(COLOURS)],
-                dashed=k >= len(COLOURS),
-            )
-            for k, (name, points) in enumerate(drawn.items())
-        ]
-
-    titles = {"objective": objective_title(summary), "eens_mwh": "EENS (MWh)", "lole_days": "LOLE (days)"}
-    if any(row["shortfall_mwh"] and row["shortfall_mwh"] != row["eens_mwh"] for row in rows):
-        titles["shortfall_mwh"] = "The model's own shortfall (MWh)"
-    x_labels = None if numeric else [(x, text) for text, x in places.items()]
-    return _Panels(
-        first, x_labels, {title: series(key, title) for key, title in titles.items()}, len(lines) - len(drawn)
-    )
+def _chart(summary: Summary, view: View, key: str, title: str) -> Markup:
+    if key == "objective" and view.lines:
+        return tag("figure", objective_svg(summary, view), class_="half")
+    curves = [
+        Curve(line.label or title, line.x, line.figures(key), colour=line.colour, dashed=k >= len(COLOURS))
+        for k, line in enumerate(view.lines)
+    ]
+    return chart(curves, x_title=view.name, y_title=title, x_labels=view.x_labels, from_zero=True, half=True)
 
 
 def _tiles(summary: Summary) -> Iterator[Tile]:

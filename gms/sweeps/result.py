@@ -18,11 +18,13 @@ from gms.results.overview import overview
 from gms.results.storage import Writers, check_out_folder, store
 from gms.sweeps.axes import Axis, shown
 from gms.sweeps.runs import FIGURES, Run, Summary
+from gms.sweeps.steps import has_steps, step_column, steps
 from gms.version import __version__
 
 FORMAT_VERSION = 1
 RUNS = "runs"
 SIMULATED = ("single_node_eens_mwh", "single_node_eens_mwh_se", "network_eens_mwh", "network_eens_mwh_se")
+ORIGINS = ("plan_from", "bound_from")
 _TYPES = {"status": object, "limit_met": bool, "iso_rounds": "Int64", "outages_moved": "Int64"}
 
 
@@ -88,15 +90,19 @@ def collect(
     varied = [axis.column for axis in axes]
     done = [(runs[place], summaries[place]) for place in sorted(summaries)]
     simulated = SIMULATED if any(found["verification"] for _, found in done) else ()
+    marks = {(step_column(axis.column), after): mark for axis, _, after, mark in steps(axes, summaries)}
+    stepped = [step_column(axis.column) for axis in axes if has_steps(axis)]
     rows = [
         {
             **dict(zip(varied, _cells(run), strict=True)),
             **{name: found[name] for name in FIGURES},
             **{name: (found["verification"] or {}).get(name) for name in simulated},
+            **{name: found.get(name) for name in ORIGINS},
+            **{name: marks.get((name, place)) for name in stepped},
         }
-        for run, found in done
+        for place, (run, found) in zip(sorted(summaries), done, strict=True)
     ]
-    table = pd.DataFrame(rows, columns=[*varied, *FIGURES, *simulated])
+    table = pd.DataFrame(rows, columns=[*varied, *FIGURES, *simulated, *ORIGINS, *stepped])
     starts = [(*_cells(run), *row) for run, found in done for row in _planned(run, found)]
     schedules = pd.DataFrame([row[:-2] for row in starts], columns=[*varied, "outage", "start"])
     if runs[0].case.start_date:
@@ -124,9 +130,11 @@ def collect(
         "settings": {key: value for key, value in settings[0].items() if all(s.get(key) == value for s in settings)},
         "rows": [row | more for row, more in zip(rows, details, strict=True)],
         "versions": done[0][1].get("versions") if done else {"gms": __version__},
+        "steps": Counter(marks.values()),
     }
+    texts = dict.fromkeys((*ORIGINS, *stepped), object)
     return SweepResult(
-        table.astype({name: _TYPES.get(name, float) for name in (*FIGURES, *simulated)}),
+        table.astype({name: _TYPES.get(name, float) for name in (*FIGURES, *simulated)} | texts),
         schedules.astype({"start": "Int64"}),
         json_ready(summary),
     )

@@ -2,11 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -16,16 +14,16 @@ from gms.cases.schema import Case
 from gms.cases.settings import ALIASES
 from gms.folders import PathLike
 from gms.keywords import Keywords, listing_keywords
-from gms.log import print_line, timed, verbose_log
+from gms.log import timed, verbose_log
 from gms.posing import split_terms
 from gms.results.storage import WriteError, input_files
-from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import open_pool, usable_cores
 from gms.sweeps.axes import TERMS, Axis, Vary, read_axes
 from gms.sweeps.readings import Readings
 from gms.sweeps.result import RUNS, SweepResult, check_sweep_folder, collect
-from gms.sweeps.runs import Run, Summary, plan_runs
+from gms.sweeps.runs import Run, plan_runs
+from gms.sweeps.solving import Solving
 
 
 @listing_keywords
@@ -45,7 +43,8 @@ def sweep(
 
     `vary` maps names to values, as `{"penalty": [500, 1000], "units.U1.forced_outage_rate": [0.02, 0.04]}`, or lists
     texts such as `"penalty=500,1000"`. The other keywords are those of `solve`; `time_limit` is for each run.
-    Runs share `workers` local processes, or the Dask cluster at `scheduler`.
+    Runs share `workers` local processes, or the Dask cluster at `scheduler`. Those that are searched alike also share
+    their plans and bounds, and the time that some leave goes to those beside a step that is not proven.
 
     With `out`, each run is saved there as it ends, and a run already saved is not solved again. Ctrl-C returns the
     runs that finished. `progress(finished, runs, text)` is called at the start and after each run.
@@ -112,9 +111,9 @@ class Sweep:
 
     def run(self, progress: Callable[[int, int, str], None] | None) -> SweepResult:
         """If a run cannot be saved, the sweep goes on, and the error that it ends with holds the result."""
-        clock, failures = Clock(math.inf), list[WriteError]()
+        clock = Clock(math.inf)
         with clock.catching_interrupt():
-            result = replace(self._result(progress, clock, failures), _inputs=self.inputs)
+            result, failures = self._result(progress or (lambda *_: None), clock)
             if self.folder:
                 with verbose_log(self.verbose), timed("writing the result"):
                     result = replace(result, files=result.write(self.folder))
@@ -123,52 +122,18 @@ class Sweep:
             raise failures[0]
         return result
 
-    def _result(
-        self, progress: Callable[[int, int, str], None] | None, clock: Clock, failures: list[WriteError]
-    ) -> SweepResult:
-        runs, folder = self.runs, self.folder
-        summaries = {place: found for place, run in enumerate(runs) if folder and (found := run.saved(folder / RUNS))}
-        reused = len(summaries)
-        tell = progress or (lambda *_: None)
+    def _result(self, tell: Callable[[int, int, str], None], clock: Clock) -> tuple[SweepResult, list[WriteError]]:
+        runs = self.runs
+        solving = Solving(self.axes, runs, self.folder and self.folder / RUNS, clock, tell, self.verbose)
+        reused = len(runs) - len(solving.waiting)
         tell(reused, len(runs), "saved by an earlier sweep" if reused else "starting")
-        waiting = [place for place in range(len(runs)) if place not in summaries]
-        unsolved = [runs[place] for place in waiting]
-        with closing(_solved(unsolved, self.workers, self.scheduler, self.verbose, clock)) as solved:
-            for index, summary in solved:
-                run = runs[waiting[index]]
-                try:
-                    if folder:
-                        run.save(summary, folder / RUNS)
-                except WriteError as error:
-                    failures.append(error)
-                summaries[waiting[index]] = summary
-                tell(len(summaries), len(runs), f"{run.label}: {summary['status']}")
-        seconds = time.monotonic() - self.started
-        return collect(
+        if self.scheduler is None:
+            solving.require_solvers()
+        workers = max(1, min(self.workers or usable_cores(), len(solving.waiting)))
+        with open_pool(workers, self.scheduler if solving.waiting else None) as pool:
+            solving.solve(pool)
+        seconds, summaries = time.monotonic() - self.started, solving.findings.summaries
+        result = collect(
             self.axes, runs, summaries, reused=reused, seconds=seconds, notices=self.notices, warnings=self.warnings
         )
-
-
-def _solved(
-    runs: Sequence[Run], workers: int | None, scheduler: str | None, verbose: bool, clock: Clock
-) -> Generator[tuple[int, Summary], None, None]:
-    """Each run's place and summary as it ends, until Ctrl-C. A run that Ctrl-C cut short has not ended."""
-    if not runs:
-        return
-    if scheduler is None:
-        for solver in sorted({run.case.settings.solver for run in runs}):
-            require_solver(solver)
-    with open_pool(min(workers or usable_cores(), len(runs)), scheduler) as pool:
-        for index, (summary, log) in pool.completed(partial(_solve, verbose=verbose), runs, clock.interrupt):
-            for line in log:
-                print_line(f"{runs[index].label}: {line}")
-            if summary["interrupted"]:
-                return
-            yield index, summary
-
-
-def _solve(run: Run, verbose: bool) -> tuple[Summary, list[str]]:
-    """The log travels with the summary, since a worker may be on another machine."""
-    log: list[str] = []
-    with verbose_log(verbose, log.append):
-        return run.solve(), log
+        return replace(result, _inputs=self.inputs), solving.failures

@@ -1,6 +1,7 @@
 """A sweep's runs: each one's case, its solve and its saved summary."""
 
 import json
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,15 +12,18 @@ from typing import Any
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import with_cells
-from gms.cases.schema import Case
-from gms.files import write_json
+from gms.cases.schema import Case, Schedule
+from gms.files import json_ready, write_json
 from gms.folders import result_file
 from gms.posing import KeptPlan, for_objective, split_terms, terms_in_force
 from gms.results.storage import writing
-from gms.scheduling import solve
+from gms.scheduling import Solve, prepare_solve
+from gms.solvers.runtime import signals
 from gms.solvers.runtime.sizes import require_solvable_size
+from gms.solvers.solution import Solution
 from gms.sweeps.axes import Axis, label
 from gms.sweeps.keys import run_key
+from gms.sweeps.plans import packed
 
 Summary = dict[str, Any]
 # From the terms of reading that a run varies, to its case and the keywords of its solve.
@@ -64,12 +68,37 @@ class Run:
         """The case as `solve` will have it, with all its warnings."""
         return KeptPlan(self.keywords.get("keep")).applied(for_objective(self.case))
 
-    def solve(self) -> Summary:
+    def solve(self, near: tuple[Schedule, ...] = (), limit_share: float = 1.0, late_s: float = 0.0) -> Summary:
+        """With that share of its time limit, of which `late_s` have gone already."""
         import_module("gms.solvers.planning")  # before the clock starts, so that a worker's first run loses no time
+        from gms.solvers.notices import plan_notices
+
+        limit_s = self.case.settings.time_limit
         try:
-            return solve(self.case, **self.keywords).summary
+            solve = prepare_solve(time.monotonic(), self.case, time_limit=limit_share * limit_s, **self.keywords)
+            with signals.setting(solve.stop):
+                solution = replace(solve, near=near, started=solve.started - late_s).solution()
+                summary = self._summary(replace(solve, case=solve.case.configured(time_limit=limit_s)), solution)
         except InputError as error:
             raise _in_run(self.label, error) from None
+        of_plan = set(plan_notices(solve.case, solution.assessment)) if solution.assessment else ()
+        return summary | {"search_notices": [line for line in solution.notices if line not in of_plan]}
+
+    def summary_of(self, solution: Solution) -> Summary:
+        """For a solution that other runs gave. It takes no seconds, and is not checked by simulation."""
+        return self._summary(Solve(self.posed, time.monotonic()), solution) | {"seconds": 0.0, "interrupted": False}
+
+    def verified(self, summary: Summary) -> Summary:
+        solve = Solve(self.posed, time.monotonic())
+        verification, doubts = solve.verified(summary["starts"])
+        notices = list(dict.fromkeys([*summary["notices"], *doubts]))
+        return summary | json_ready(
+            {"verification": verification, "notices": notices, "interrupted": solve.stop.is_set()}
+        )
+
+    @staticmethod
+    def _summary(solve: Solve, solution: Solution) -> Summary:
+        return solve.reported(solution).summary | {"operations": packed(solution.plan)}
 
     def saved(self, folder: Path) -> Summary | None:
         try:

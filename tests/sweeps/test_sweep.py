@@ -60,10 +60,10 @@ def test_only_unfinished_and_changed_runs_are_solved_again(tmp_path):
 
     cut = sweep(progress=lambda finished, *_: finished == 2 and signal.raise_signal(signal.SIGINT))
     assert cut.interrupted
-    assert list(pd.read_csv(out / "sweep.csv")["penalty"]) == [10, 20]
+    assert list(pd.read_csv(out / "sweep.csv")["penalty"]) == [10, 30]
     whole = sweep()
     assert (whole.interrupted, whole.summary["reused"]) == (False, 2)
-    assert list(whole.table["seconds"][:2]) == list(cut.table["seconds"])
+    assert list(whole.table["seconds"][::2]) == list(cut.table["seconds"])
 
     (out / "runs" / f"{whole.summary['rows'][0]['key']}.json").write_text('{"status": "opt')
     assert sweep("30,10,20").summary["reused"] == 2
