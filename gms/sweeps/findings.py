@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +11,14 @@ from numpy.typing import NDArray
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Ints
 from gms.report.subjects import ACCEPTABLE
-from gms.solvers.solution import ROUNDING, Solution
+from gms.solvers.solution import ROUNDING
 from gms.sweeps.figures import TOLERANCE, bound_of, closes, cost_of, with_bound
 from gms.sweeps.grid import Grid
 from gms.sweeps.offers import Offers
 from gms.sweeps.plans import Offer, dispatched_again, packed, unpacked
 from gms.sweeps.relations import Problems, steering, system
-from gms.sweeps.runs import Run, Summary
+from gms.sweeps.runs import Job, Run, Summary
+from gms.sweeps.taking import with_no_plan, with_plan, with_plan_and_bound
 
 # A plan is valued anew for each other system, so each takes those of only so many nearest runs, or as many as it has.
 NEAREST_OF_OTHER_SYSTEMS = 50
@@ -181,8 +183,8 @@ class Findings:
             return None
         return float(cost[k] - bound), float(min(own.cost[source], cost[source]) - bound)
 
-    def settled(self, place: int, *, impossible_only: bool) -> Summary | None:
-        """The summary of a run that need not be solved, because the others close its gap or prove it impossible."""
+    def settled(self, place: int, *, impossible_only: bool) -> Job | None:
+        """What gives the summary of a run that needs no search, as the others close its gap or prove it impossible."""
         if place not in self.family_of:
             return None
         own, run = self.family_of[place].system_of[place], self.runs[place]
@@ -190,10 +192,10 @@ class Findings:
         if (disproof := own.disproof(k)) and disproof[1]:
             return self._impossible(place, own.places[disproof[0]], same_rules=True)
         bound, source = own.shared_bound(k)
-        if impossible_only or not closes(own.offers.cost[k], bound, run.case.settings.gap):
+        best = own.best(place)
+        if impossible_only or best is None or not closes(own.offers.cost[k], bound, run.case.settings.gap):
             return None
-        taken = self._with_best_plan(place, own, ())
-        return taken and with_bound(taken, bound, self._prover(own.places[source], place))
+        return partial(with_plan_and_bound, run, *best, bound, self._prover(own.places[source], place))
 
     def share(self) -> Iterator[int]:
         """Give each finished run the best that the others have for it. Yields the places of those that changed."""
@@ -212,11 +214,11 @@ class Findings:
         place = own.places[k]
         summary = before = self.summaries[place]
         if not own.impossible[k] and (disproof := own.disproof(k)):
-            impossible = self._impossible(place, own.places[disproof[0]], same_rules=disproof[1])
-            return impossible | {"seconds": before["seconds"]}
-        offered = own.offers.cost[k]
-        if given_up or offered + ROUNDING * abs(offered) < own.cost[k]:
-            taken = self._with_best_plan(place, own, _notices_kept(before, given_up))
+            impossible = self._impossible(place, own.places[disproof[0]], disproof[1])
+            return impossible() | {"seconds": before["seconds"]}
+        offered, best = own.offers.cost[k], own.best(place)
+        if best and (given_up or offered + ROUNDING * abs(offered) < own.cost[k]):
+            taken = with_plan(self.runs[place], *best, _notices_kept(before, given_up))
             if taken and (given_up or cost_of(taken) + ROUNDING * abs(offered) < own.cost[k]):
                 summary = taken | {key: before[key] for key in _OF_THE_SEARCH if key in before}
         bound, source = own.shared_bound(k)
@@ -225,27 +227,8 @@ class Findings:
             return before
         return with_bound(summary, bound, self._prover(own.places[source], place))
 
-    def _with_best_plan(self, place: int, own: _System, notices: Sequence[str]) -> Summary | None:
-        """None unless the evaluator accepts the plan for this very run."""
-        from gms.models.evaluation.assess import assess
-        from gms.solvers.notices import plan_notices
-
-        run, best = self.runs[place], own.best(place)
-        if best is None or (plan := best[0].plan(run.posed, best[1])) is None:
-            return None
-        found = assess(run.posed, plan)
-        if found.breaches or not found.limit_met:
-            return None
-        summary = run.summary_of(Solution("feasible", plan, found, notices=(*notices, *plan_notices(run.posed, found))))
-        return summary | {"plan_from": None if best[0].origin == run.label else best[0].origin}
-
-    def _impossible(self, place: int, proof: int, *, same_rules: bool) -> Summary:
-        """A remedy for looser rules may not be enough for these."""
-        proven, prover = self.summaries[proof], self._prover(proof, place)
-        remedy = tuple(proven["remedy"]) if same_rules else ()
-        notices = () if remedy else (f"The conflict is that of the run {prover}, whose rules are no tighter.",)
-        solution = Solution("infeasible", conflict=tuple(proven["conflict"]), remedy=remedy, notices=notices)
-        return self.runs[place].summary_of(solution) | {"bound_from": prover}
+    def _impossible(self, place: int, proof: int, same_rules: bool) -> Job:
+        return partial(with_no_plan, self.runs[place], self.summaries[proof], self._prover(proof, place), same_rules)
 
     def _prover(self, source: int, place: int) -> str | None:
         label = self.summaries[source].get("bound_from") or self.runs[source].label

@@ -20,6 +20,7 @@ LEAST_SPAN = 0.02  # of the objective's axis, as a share of its size, so that a 
 MARKERS = "os^Dv<>Ph"  # one more than there are colours, so no two lines look alike, and grey print tells them apart
 MOST_TICKS = 10
 BAND_ALPHA = 0.18
+LOGARITHMIC_FROM = 30  # times the least risk
 
 
 def draw_all(summary: Summary, path: Path) -> None:
@@ -65,15 +66,31 @@ def _draw(axes: Any, view: View, key: str, title: str) -> None:
     axes.set(title=title, xlabel=_x_title(view.name))
     axes.yaxis.set_major_formatter(lambda value, _: compact(value, 6))
     low, high = axes.get_ylim()
-    if key != "objective":
-        axes.set_ylim(0, high if high > 0.1 or any(line.figures(key).any() for line in view.lines) else 1)
-    elif (lacking := LEAST_SPAN * max(abs(low), abs(high)) - (high - low)) > 0:
-        axes.set_ylim(low - lacking / 2, high + lacking / 2)
+    drawn = np.concatenate([[], *(line.figures(key) for line in view.lines)])
+    drawn = drawn[np.isfinite(drawn)]
+    if key == "objective":
+        if (lacking := LEAST_SPAN * max(abs(low), abs(high)) - (high - low)) > 0:
+            axes.set_ylim(low - lacking / 2, high + lacking / 2)
+    elif len(drawn) and 0 < LOGARITHMIC_FROM * drawn.min() < drawn.max():
+        axes.set_yscale("log")
+        axes.set_ylim(10 ** np.floor(np.log10(drawn.min())), 10 ** np.ceil(np.log10(drawn.max())))
+        axes.set_title(f"{title}, on a log scale")
+    else:
+        axes.set_ylim(0, 1.05 * drawn.max(initial=0) or 1)
+    _mark_values(axes, view)
+
+
+def _mark_values(axes: Any, view: View) -> None:
+    """A tick for each value where there is room, which says so if no run there has a plan."""
     ticks = sorted({x for line in view.lines for x in line.x})
-    if view.x_labels:
-        axes.set_xticks(*zip(*view.x_labels, strict=True))
-    elif 1 < len(ticks) <= MOST_TICKS and np.diff(ticks).min() > (ticks[-1] - ticks[0]) / (2.5 * MOST_TICKS):
-        axes.set_xticks(ticks, [compact(x, 6) for x in ticks])
+    planned = {line.x[k] for line in view.lines for k in np.flatnonzero(np.isfinite(line.figures("objective")))}
+    labels = view.x_labels
+    if not labels and 1 < len(ticks) <= MOST_TICKS and np.diff(ticks).min() > np.ptp(ticks) / (2.5 * MOST_TICKS):
+        labels = [(x, compact(x, 6)) for x in ticks]
+    if labels:
+        axes.set_xticks([x for x, _ in labels], [text if x in planned else f"{text}\nno plan" for x, text in labels])
+        margin = 0.05 * (labels[-1][0] - labels[0][0]) or 0.5
+        axes.set_xlim(labels[0][0] - margin, labels[-1][0] + margin)
     elif len(ticks) > 1 and all(x % 1 == 0 for x in ticks):
         axes.locator_params("x", integer=True)
 
@@ -91,7 +108,7 @@ def _draw_steps_and_band(axes: Any, line: Line, name: str) -> None:
 
 def _name_lines(axes: Any, view: View) -> None:
     if any(line.label for line in view.lines):
-        axes.legend(ncols=1 + len(view.lines) // 7, fontsize="small")
+        axes.legend(ncols=1 + len(view.lines) // 7, fontsize="small", frameon=True, edgecolor="none")
 
 
 def _explain(figure: Any, sides: list[View]) -> None:

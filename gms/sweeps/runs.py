@@ -26,6 +26,7 @@ from gms.sweeps.keys import run_key
 from gms.sweeps.plans import packed
 
 Summary = dict[str, Any]
+Job = Callable[[], Summary]  # to be sent to a worker
 # From the terms of reading that a run varies, to its case and the keywords of its solve.
 Reader = Callable[[Mapping[str, Any]], tuple[Case, Mapping[str, Any]]]
 # With _DETAILS, what a saved run must hold to be used again. Runs of every release have these, so neither may grow.

@@ -15,9 +15,7 @@ from gms.sweeps import agenda
 from gms.sweeps.axes import Axis
 from gms.sweeps.findings import Findings
 from gms.sweeps.grid import Grid
-from gms.sweeps.runs import Run, Summary
-
-Job = Callable[[], Summary]
+from gms.sweeps.runs import Job, Run, Summary
 
 
 @dataclass
@@ -64,20 +62,16 @@ class Solving:
 
     def _solve_wave(self, wave: Sequence[int], pool: Pool) -> None:
         findings, began = self.findings, time.monotonic()
-        searches, settled = {}, {}
+        searches, jobs = {}, {}
         for place in wave:
             if self.clock.over:
                 return
-            if summary := findings.settled(place, impossible_only=agenda.plays_rounds(self.runs[place].case)):
-                settled[place] = summary
+            if job := findings.settled(place, impossible_only=agenda.plays_rounds(self.runs[place].case)):
+                jobs[place] = job
             else:
                 searches[place] = findings.near(place), agenda.first_search(findings, place)
-        for place, summary in settled.items():
-            if not self.clock.over:
-                self._finish(place, summary)
         # The workers have waited for this, so it comes out of the time of their next runs.
         waited_s = (time.monotonic() - began) * min(pool.size / max(len(searches), 1), 1)
-        jobs: dict[int, Job] = {}
         for place, (near, share) in searches.items():
             run = self.runs[place]
             late_s = min(waited_s, agenda.MOST_LATE * share * run.case.settings.time_limit)
