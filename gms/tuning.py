@@ -24,7 +24,7 @@ def tune(case: CaseSource, **settings: Unpack[Keywords]) -> TuneResult:
     """Choose the swarm's size, iterations, inertia and learning factors by 16 trials. `settings` are as in `solve`."""
     from gms.solvers.planning import find_plan
 
-    posed = posed_case(case, **settings).configured(method="pso", tune=True)
+    posed = posed_case(case, **settings).configured(method="pso", tune=True, swarm_inner="search")
     if posed.levels < 2 or len(posed.units) < 3:
         message = "the swarm has nothing to search below two backup levels and three units. Use the model backup."
         raise InputError(Problem(message, column="levels"))

@@ -1,6 +1,6 @@
-"""A plan: the decisions of both stages, and nothing that can be worked out from them."""
+"""A plan: the decisions of both stages and where they came from, and nothing that can be worked out from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gms.cases.schema import Schedule
@@ -37,3 +37,4 @@ class Plan:
 
     starts: Schedule
     operations: tuple[tuple[Operation, ...], ...] = ()
+    found_by: str = field(default="the search", compare=False)

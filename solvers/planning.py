@@ -26,7 +26,7 @@ from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.coordination.iso import Exchange
 from gms.solvers.methods.auto import auto_method
 from gms.solvers.methods.method import Method
-from gms.solvers.methods.milp import milp_method
+from gms.solvers.methods.milp.aided import milp_method
 from gms.solvers.methods.swarm.pso import Pso
 from gms.solvers.notices import plan_notices
 from gms.solvers.runtime import budgets
@@ -124,7 +124,8 @@ class _Planner:
         for columns in map(instance.starts.columns, reversed(near)):
             if len(columns) == len(starts.packages):
                 exchange.method.start_from(columns)
-        if instance.limit.periods and case.settings.iso_rule != "direct" and self.keep is None:
+        by_rounds = case.settings.iso_rule != "direct" and self.keep is None and exchange.method.answers_charges
+        if instance.limit.periods and by_rounds:
             exchange.iterate(clock)
         else:
             exchange.direct(clock, start)
@@ -136,9 +137,9 @@ class _Planner:
 
     def _method(self, instance: Instance, model: Any, pool: Pool, clock: Clock) -> Method:
         method = self.case.settings.method
-        if model is not None or method == "milp":
-            return milp_method(instance, self.reporter, self.thresholds, clock, model)
         subproblems = Subproblems(instance, self.thresholds)
+        if model is not None or method == "milp":
+            return milp_method(subproblems, self.reporter, pool, clock, model)
         if method == "pso" and isinstance(values := subproblems.under(), DispatchValues) and values.levels > 1:
             return Pso(subproblems, self.reporter, pool)
         if method == "pso":

@@ -50,6 +50,7 @@ class Solution:
     interrupted: bool = False
     swarm: dict[str, float] | None = None  # the swarm's settings, as given or as tuned
     trials: tuple[dict[str, float], ...] = ()  # of the tuning: each one's settings and objective
+    fitness: tuple[Floats, ...] = ()  # of the swarm: each particle's objective, in every iteration that finished
 
     @property
     def gap(self) -> float | None:

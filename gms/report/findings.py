@@ -133,6 +133,8 @@ def simulated(found: dict[str, Any] | None) -> Iterator[tuple[str, str]]:
 
 
 def _changes(result: SolvedCase) -> Iterator[tuple[str, str]]:
+    if result.summary["settings"]["method"] != "auto" and (stage := result.summary.get("found_by")):
+        yield "Found by", stage
     if deferred := int(result.schedule["start"].isna().sum()):
         yield "Deferred", f"{deferred} of {counted(len(result.schedule), 'outage')}"
     if result.moves is not None:

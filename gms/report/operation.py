@@ -1,4 +1,4 @@
-"""The page's sections on the ISO's rounds, the backup chains and the lines."""
+"""The page's sections on the ISO's rounds, the swarm, the backup chains and the lines."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -47,6 +47,23 @@ def iso_section(result: SolvedCase) -> Section | None:
             amounts = amounts.loc[amounts.sum(axis=1).sort_values(ascending=False).index]
             parts.append(folded(title, table(["Unit", *(f"Round {k}" for k in amounts)], amounts.itertuples())))
     return Section("ISO rounds", parts)
+
+
+def swarm_section(result: SolvedCase) -> Section | None:
+    if (swarm := result.swarm) is None:
+        return None
+    if swarm.empty:
+        return Section("The swarm", [paragraph("No iteration of the swarm finished in time.")])
+    name, unit = objective_of(result)
+    headings = {"best": "Best", "mean": "Mean", "worst": "Worst", "best_so_far": "Best so far"}
+    curves = [Curve(headings[key], swarm["iteration"], swarm[key], dashed=key == "best_so_far") for key in headings]
+    text = (
+        "A particle's fitness is the true value of the plan that is best at the probabilities it assumes. "
+        "The axis spans only the particles' values, so read the size of any gain from the table."
+    )
+    plot = chart(curves, x_title="Iteration", y_title=name + unit.replace(" ", ", "), height=240)
+    rows = swarm[["iteration", *headings]].itertuples(index=False)
+    return Section("The swarm", [paragraph(text), plot, table(["Iteration", *headings.values()], rows)])
 
 
 def backup_section(result: SolvedCase) -> Section | None:

@@ -9,7 +9,7 @@ from gms.report.charts import Curve, chart, round_ticks
 from gms.report.figures import compact, counted, dated_period, figure, percent, period_list, span
 from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
 from gms.report.inputs import input_facts, notes_of
-from gms.report.operation import backup_section, iso_section, line_section
+from gms.report.operation import backup_section, iso_section, line_section, swarm_section
 from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
 from gms.report.profit import difference, parts_table
 from gms.report.style import BLUE, ORANGE, RED
@@ -50,7 +50,8 @@ def solve_page(result: SolvedCase) -> str:
     sections = [_input(result), _conflict(result)]
     if planned:
         main = (_plan, _moves, _money, _capacity, _risk)
-        sections += [part(result) for part in (*main, iso_section, backup_section, line_section, _other_starts, _gap)]
+        operation = (iso_section, swarm_section, backup_section, line_section)
+        sections += [part(result) for part in (*main, *operation, _other_starts, _gap)]
     return page(
         f"Maintenance plan: {result.summary['case']}",
         _subtitle(result),

@@ -52,6 +52,7 @@ class SolvedCase(Warned):
     moves: pd.DataFrame | None = None
     blocks: pd.DataFrame | None = None
     files: tuple[Path, ...] = ()
+    swarm: pd.DataFrame | None = None
     _alternatives: Callable[[], pd.DataFrame]
     _inputs: tuple[Path, ...] = ()
 

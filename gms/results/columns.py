@@ -27,15 +27,17 @@ COLUMNS = {
         "iso": "round unit charge reward charge_rate objective excess_mwh",
         "moves": "outage unit old_start new_start reason old_start_date old_end_date new_start_date new_end_date",
         "alternatives": "outage start objective_change eens_change_mwh broken_rules",
+        "swarm": "iteration best mean worst best_so_far",
     }.items()
 }
+OPTIONAL = ("moves", "blocks", "swarm")  # tables that only some results have
 # Only a case with dates has these. A cell is a date, or a datetime where it has a time of day.
 DATE_COLUMNS = sorted({column for columns in COLUMNS.values() for column in columns if column.endswith("_date")})
 _TEXT = ("outage", "unit", "backup", "bus", "line", "from_bus", "to_bus", "block", "decision", "reason", "broken_rules")
 _STARTS = ("earliest_start", "latest_start", "preferred_start", "old_start", "new_start")
 _TYPES: dict[str, Any] = {
     **dict.fromkeys(_TEXT, str),
-    **dict.fromkeys(("period", "level", "round", "units_out", "duration"), "int64"),
+    **dict.fromkeys(("period", "level", "round", "iteration", "units_out", "duration"), "int64"),
     **dict.fromkeys(("start", "end", "shift", *_STARTS), "Int64"),
     **dict.fromkeys(DATE_COLUMNS, object),
     "limit_floored": bool,

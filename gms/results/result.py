@@ -13,7 +13,7 @@ from gms.cases.errors import InputError, Problem
 from gms.files import write_csv
 from gms.folders import SUMMARY
 from gms.report.subjects import SolvedCase
-from gms.results.columns import COLUMNS, read_table
+from gms.results.columns import COLUMNS, OPTIONAL, read_table
 from gms.results.copies import mark_of, marked
 from gms.results.earlier import SOLVE, kind_of, read_summary
 from gms.results.storage import may_replace, store, writing
@@ -28,7 +28,8 @@ class Result(SolvedCase):
 
     A figure is None where there is no plan. `eens_mwh` and the LOLE are exact, for a single node;
     `shortfall_mwh` is the model's own estimate. `moves` is None unless a plan was to be kept,
-    and `blocks` unless the case has load blocks. `files` are those that the solve wrote into its `out` folder.
+    `blocks` unless the case has load blocks, and `swarm` unless a swarm flew.
+    `files` are those that the solve wrote into its `out` folder.
     """
 
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
@@ -94,7 +95,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     tables, problems = {}, []
     for name in COLUMNS:
         path = folder / f"{name}{mark}.csv"
-        if name in ("moves", "blocks") and f"{name}.csv" not in summary["files"]:
+        if name in OPTIONAL and f"{name}.csv" not in summary["files"]:
             continue
         try:
             tables[name] = read_table(name, path)

@@ -37,6 +37,8 @@ def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
             tables |= _operation(case, plan, assessment, blocks)
     if solution.moves is not None:
         tables["moves"] = from_rows("moves", _moves(case, solution.moves))
+    if solution.swarm is not None:
+        tables["swarm"] = from_rows("swarm", _iterations(case, solution.fitness))
 
     absent = [] if case.start_date else list(DATE_COLUMNS)
     if not (any(period.blocks for period in case.periods) or (case.settings.load_blocks and case.hourly)):
@@ -65,6 +67,16 @@ def schedule_table(case: Case, starts: Schedule) -> pd.DataFrame:
         end = None if start is None else last_period(case.axis, outage, start)
         rows.append((outage.name, outage.unit, start, end, *outage_dates(case, outage, start)))
     return from_rows("schedule", rows).drop(columns=[] if case.start_date else list(DATES))
+
+
+def _iterations(case: Case, fitness: Sequence[Floats]) -> Iterator[tuple[Any, ...]]:
+    """A particle for which the solver found no plan is left out."""
+    least = np.inf
+    for number, objectives in enumerate(fitness, 1):
+        costs = pd.Series(case.sign * objectives).replace(np.inf, np.nan)
+        least = min(least, costs.min())
+        figures = costs.min(), costs.mean(), costs.max(), least if least < np.inf else np.nan
+        yield number, *(case.sign * figure for figure in figures)
 
 
 def _moves(case: Case, moves: Sequence[Move]) -> Iterator[tuple[Any, ...]]:

@@ -7,25 +7,40 @@ the chain, and the level's margin is split over them, so that it is paid at the 
 
 import math
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 from gms.cases.schema import Case
+from gms.cases.series import Floats
 from gms.models.formulation.dispatch import Availability
 
 MOST_MARGIN = 1e4
 
 
+class Chains(NamedTuple):
+    """`assumed`, by unit and level, stands in for the product, as in Roghanian and Hassanpour's swarm.
+
+    `candidates` are the only units that may stand behind each unit.
+    """
+
+    assumed: Floats | None = None
+    candidates: Mapping[str, Sequence[str]] | None = None
+
+
+EXACT = Chains()
+
+
 def add_backup_chains(
-    block: Any, case: Case, units: Availability, rate: dict[str, float], margin: dict[str, float]
+    block: Any, case: Case, units: Availability, rate: dict[str, float], margin: dict[str, float], chains: Chains
 ) -> None:
     """Adds `stands`, `backup_mw`, the `capacity` constraint, and `backup_income` in $ an hour."""
     names = list(units.running)
     spec = {name: case.units[case.unit_index[name]] for name in names}
     levels = range(1, min(case.levels, len(names) - 1) + 1)
     slots = [(m, r) for m in names if rate[m] > 0 for r in levels]
-    others = {m: [i for i in names if i != m] for m in names}
+    others = chains.candidates or {m: [i for i in names if i != m] for m in names}
     arcs = [(i, m, r) for m, r in slots for i in others[m]]
     block.stands = pyo.Var(arcs, domain=pyo.Binary)
     block.backup_mw = pyo.Var(arcs, domain=pyo.NonNegativeReals)
@@ -51,6 +66,23 @@ def add_backup_chains(
     )
     block.within_output = pyo.Constraint(slots, rule=lambda b, m, r: sum(mw[i, m, r] for i in others[m]) <= b.output[m])
 
+    if chains.assumed is None:
+        most = {(i, m): most_mw(i, m) for i, m, r in arcs if r == 1}
+        block.backup_income = pyo.Expression(expr=_exact_income(block, slots, others, rate, margin, most))
+    else:
+        chance = {(m, r): rate[m] * float(chains.assumed[case.unit_index[m], r - 1]) for m, r in slots}
+        block.backup_income = pyo.Expression(expr=sum(chance[m, r] * margin[i] * mw[i, m, r] for i, m, r in arcs))
+
+
+def _exact_income(
+    block: Any,
+    slots: list[tuple[str, int]],
+    others: Mapping[str, Sequence[str]],
+    rate: dict[str, float],
+    margin: dict[str, float],
+    most_mw: dict[tuple[str, str], float],
+) -> Any:
+    stands, mw = block.stands, block.backup_mw
     # Rows count money in this unit, so that no margin is too large or too small for a solver's tolerances.
     largest = max(map(abs, margin.values()), default=0.0) or 1.0
     unit = largest / min(max(largest, 1.0), MOST_MARGIN)
@@ -72,14 +104,14 @@ def add_backup_chains(
             reached = {(first_rate,): sum(binaries) for first_rate, binaries in standing.items()}
         else:
             reached = _extend(block, reached, standing)
-        extremes = [0.0, *(margin[i] * most_mw(i, m) for i in others[m])]
+        extremes = [0.0, *(margin[i] * most_mw[i, m] for i in others[m])]
         parts = {rates: block.earned.add() for rates in reached}
         block.product.add(sum(parts.values()) == earned)
         for rates, part in parts.items():
             block.product.add(part <= max(extremes) * reached[rates])
             block.product.add(part >= min(extremes) * reached[rates])
             income.append(rate[m] * math.prod(rates) * part)
-    block.backup_income = pyo.Expression(expr=unit * sum(income))
+    return unit * sum(income)
 
 
 def _extend(

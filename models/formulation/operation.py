@@ -6,13 +6,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.schema import Block, Case
-from gms.models.formulation.chains import add_backup_chains
+from gms.models.formulation.chains import Chains, add_backup_chains
 from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch
 from gms.models.objectives.economics import Economics
 from gms.models.plan import Backup, Operation, without_idle_tails
 
 
-def add_operation(block: Any, case: Case, money: Economics, units: Availability, load: Block) -> None:
+def add_operation(block: Any, case: Case, money: Economics, units: Availability, load: Block, chains: Chains) -> None:
     """Dispatch and chains, with `profit` in $ and `unserved_mwh` from the virtual plant, over the block's hours."""
     names = [unit.name for unit in case.units]
     rate, output_margin, backup_margin = (
@@ -21,10 +21,18 @@ def add_operation(block: Any, case: Case, money: Economics, units: Availability,
     )
     add_dispatch(block, case, units, load.load_mw)
     add_dc_flow(block, case, load.load_mw)
-    add_backup_chains(block, case, units, rate, backup_margin)
+    add_backup_chains(block, case, units, rate, backup_margin, chains)
     block.unserved_mwh = pyo.Expression(expr=load.hours * sum(block.virtual.values()))
     sales = sum(output_margin[name] * output for name, output in block.output.items())
     block.profit = pyo.Expression(expr=load.hours * (sales + block.backup_income) - money.penalty * block.unserved_mwh)
+
+
+def set_backups(block: Any, case: Case, operation: Operation) -> None:
+    """Give `stands` these chains, for a warm start."""
+    names = [unit.name for unit in case.units]
+    standing = {(names[each.backup], names[each.unit], each.level) for each in operation.backups}
+    for arc, stands in block.stands.items():
+        stands.set_value(int(arc in standing))
 
 
 def read_operation(block: Any, case: Case) -> Operation:

@@ -59,6 +59,16 @@ def start_variables(model: Any, starts: Starts) -> list[Any]:
     return [model.way[c] if own else _start(model, keys[c]) for c, own in enumerate(_ways(starts).tolist())]
 
 
+def start_sums(model: Any, starts: Starts) -> tuple[list[Any], csr_array]:
+    """Every variable of stage one, and the columns that each is the sum of."""
+    keys, ways = _keys(starts), np.flatnonzero(_ways(starts))
+    place = {key: n for n, key in enumerate(dict.fromkeys(keys))}
+    variables = [*(_start(model, key) for key in place), *(model.way[c] for c in ways.tolist()), model.zero]
+    rows = np.array([*(place[key] for key in keys), *range(len(place), len(place) + len(ways))], dtype=np.int64)
+    entries = np.ones(len(rows)), (rows, np.append(starts.placed.column, ways))
+    return variables, csr_array(entries, shape=(len(variables), len(starts)))
+
+
 def _start(model: Any, key: tuple[str, int]) -> Any:
     return model.start[key] if key[1] > 0 else model.deferred[key[0]]
 

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
+from gms.models.formulation.chains import EXACT, Chains
 from gms.models.formulation.dispatch import Availability
 from gms.models.formulation.lazy import LazyCuts
 from gms.models.formulation.operation import add_operation
@@ -26,17 +28,19 @@ def build_model(case: Case) -> Any:
     return whole_model(Instance.of(Starts.of(case), merge=False))
 
 
-def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: None) -> Any:
+def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: None, chains: Chains = EXACT) -> Any:
     """For an instance with no merged units. `checkpoint` is called now and then, and may raise to stop the work."""
-    _require_size(instance)
+    require_size(instance)
     model = pyo.ConcreteModel("maintenance")
     model.case = instance.case
     columns = add_outage_starts(model, instance.starts)
     add_planning_rules(model, instance.rules, columns)
     add_outage_states(model, instance.fleet, columns)
     LazyCuts(model, instance, columns).add_risk_limit()
-    model.running_cost = pyo.Expression(expr=add_running_cost(model, instance, columns, checkpoint))
+    with PauseGC():
+        model.running_cost = pyo.Expression(expr=add_running_cost(model, instance, columns, checkpoint, chains))
     add_objective(model, instance.case, linear(instance.starts.cost, columns) + model.running_cost)
+    model.built_in = frozenset(model.component_map(pyo.Constraint))
     return model
 
 
@@ -59,7 +63,9 @@ def add_outage_states(model: Any, fleet: Fleet, columns: Sequence[Any]) -> None:
     model.out = pyo.Expression(list(of_unit), range(1, periods + 1), rule=out)
 
 
-def add_running_cost(model: Any, instance: Instance, columns: Sequence[Any], checkpoint: Callable[[], None]) -> Any:
+def add_running_cost(
+    model: Any, instance: Instance, columns: Sequence[Any], checkpoint: Callable[[], None], chains: Chains
+) -> Any:
     """The cost of all periods: by cuts, or else by operation[period, block] with the limit on the virtual plant."""
     if isinstance(instance.cost, PeriodFunction):
         return LazyCuts(model, instance, columns).add_period_costs(instance.cost)
@@ -72,7 +78,7 @@ def add_running_cost(model: Any, instance: Instance, columns: Sequence[Any], che
         units = _availability(instance.fleet, t - 1, columns)
         for b, load in enumerate(loads, 1):
             checkpoint()
-            add_operation(model.operation[t, b], case, money, units, load)
+            add_operation(model.operation[t, b], case, money, units, load, chains)
         if t in limits:
             unserved = sum(model.operation[t, b + 1].unserved_mwh for b in range(len(loads)))
             model.virtual_limit[t] = unserved <= model.virtual_limit_mwh[t] + model.excess[t]
@@ -95,13 +101,24 @@ def _availability(fleet: Fleet, t: int, columns: Sequence[Any]) -> Availability:
     return Availability(*({units[i].name: values[n] for i, values in left.items()} for n in range(3)))
 
 
-def _require_size(instance: Instance) -> None:
+def integer_count(instance: Instance) -> int:
+    """About how many binary variables the model has: its starts, and who stands behind whom."""
+    return len(instance.starts) + _arc_count(instance.case)
+
+
+def _arc_count(case: Case) -> int:
+    units = len(case.units)
+    return _block_count(case) * units * (units - 1) * min(case.levels, units - 1)
+
+
+def _block_count(case: Case) -> int:
+    return sum(map(len, economics(case).blocks)) if case.dispatched else 0
+
+
+def require_size(instance: Instance) -> None:
     case = instance.case
-    variables = len(instance.fleet.cover.data)
-    if case.dispatched:
-        units = len(case.units)
-        in_block = units + 2 * len(case.buses) + len(case.lines) + 2 * units**2 * min(case.levels, units - 1)
-        variables += in_block * sum(map(len, economics(case).blocks))
+    in_block = len(case.units) + 2 * len(case.buses) + len(case.lines)
+    variables = len(instance.fleet.cover.data) + in_block * _block_count(case) + 2 * _arc_count(case)
     if variables > MOST_VARIABLES:
         message = f"as one MILP this case has about {variables:,} terms, and the most is {MOST_VARIABLES:,}. Use auto."
         raise InputError(Problem(message, column="method"))

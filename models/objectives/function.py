@@ -63,6 +63,10 @@ class PeriodCost:
         self.case = case
         self.order = np.argsort([-unit.pmax_mw for unit in case.units], kind="stable")
 
+    @property
+    def searchable(self) -> bool:
+        return self.convex or self.squares_reserve or bool(self.terms())
+
     def likeness(self, unit: Unit) -> Hashable:
         """What tells two units apart, beyond their size, failures and service. Units that are alike are merged."""
         return replace(unit, name="")

@@ -82,7 +82,7 @@ class Matrix:
         if thorough:
             for special in self.model.component_data_objects(SOSConstraint, active=True):
                 raise NotLinear(special.name)
-            self._columns_of(self.model.component_data_objects(Var, active=True))
+            self.columns_of(self.model.component_data_objects(Var, active=True))
         constraints = list(self.model.component_data_objects(Constraint, active=True))
         if thorough:
             self._drop_stale_rows(constraints, changes)
@@ -159,7 +159,7 @@ class Matrix:
                 general = _linear_form(body)
             # A product of variables is linear only while one of them stays fixed.
             form, source = (form, None) if general is None else (general, source)
-        row = MatrixRow(constraint, source, self._columns_of(form.linear_vars), list(form.linear_coefs), 0.0, 0.0)
+        row = MatrixRow(constraint, source, self.columns_of(form.linear_vars), list(form.linear_coefs), 0.0, 0.0)
         steady = _are_numbers(row.coefficients)
         if steady and _are_numbers(part for part in (lower, upper, form.constant) if part is not None):
             row.lower, row.upper = _sides(lower, upper, form.constant)
@@ -177,7 +177,7 @@ class Matrix:
             form = generate_standard_repn(body, quadratic=False)
         if not form.is_linear():
             raise NotLinear(objective.name)
-        columns = self._columns_of(form.linear_vars)
+        columns = self.columns_of(form.linear_vars)
         self.costs = np.zeros(len(self.variables))
         self.costs[columns] = form.linear_coefs
         self.offset = float(form.constant)
@@ -194,7 +194,7 @@ class Matrix:
         self.upper[whole] = np.floor(self.upper[whole] + TOLERANCE)
         self.costs = np.concatenate([self.costs, np.zeros(len(table) - len(self.costs))])
 
-    def _columns_of(self, variables: Iterable[Any]) -> list[int]:
+    def columns_of(self, variables: Iterable[Any]) -> list[int]:
         columns = []
         for variable in variables:
             column = self._column.get(id(variable))

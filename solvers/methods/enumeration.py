@@ -24,7 +24,9 @@ class OnlySchedule(Method):
         values = self.subproblems.under(charges)
         columns = np.arange(len(values.instance.starts))
         cost = values.total(columns, charges) if values.instance.keeps_rules(columns) else math.inf
-        return Attempt(values.plan(columns), cost) if cost < math.inf else Attempt(infeasible=True)
+        if cost == math.inf:
+            return Attempt(infeasible=True)
+        return Attempt(values.plan(columns, "the dates as they were fixed"), cost)
 
 
 class Enumeration(Method):
@@ -42,5 +44,5 @@ class Enumeration(Method):
                 return Attempt()
             floors.append(np.array([values.floor(t, pattern) for pattern in patterns]))
         proven, tried = self.milp.close(floors, values, charges, clock)
-        plan = None if proven.columns is None else values.plan(proven.columns)
+        plan = None if proven.columns is None else values.plan(proven.columns, "listing every pattern")
         return Attempt(plan, proven.bound, proven.infeasible, tuple(reversed(tried)))

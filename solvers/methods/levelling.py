@@ -43,7 +43,8 @@ class Levelling(Method):
             search.run(np.inf, clock, search.has_found_any)
             columns = search.best_runnable()
             self.reporter.stage("checking the plan")
-            self._attempt = Attempt(None if columns is None else self.subproblems.under(charges).plan(columns))
+            values = self.subproblems.under(charges)
+            self._attempt = Attempt(None if columns is None else values.plan(columns, "levelling the reserve"))
         return self._attempt
 
     def described(self, solution: Solution) -> Solution:

@@ -27,6 +27,8 @@ class Attempt:
 class Method:
     """As it stands it finds nothing. A method gives `draft`, and whichever of the rest it can do better."""
 
+    answers_charges = True  # if not, there are no rounds with the ISO, and the limit is a rule
+
     def start_from(self, columns: Ints) -> None:
         """A schedule to try before those given earlier. It may break rules."""
 

@@ -36,8 +36,14 @@ PATTERN_MILP_SHARE = 0.8
 # MILPs that are solved again with more cuts
 LAZY_MILP_SHARE, FEWEST_MOVES_MILP_SHARE = 0.25, 0.7
 
+# The solver, starting from the search's plan
+BUILDING_SHARE, BEFORE_MILP_SHARE, BEFORE_OWN_OBJECTIVE_SHARE, FITTING_SHARE = 0.6, 0.6, 0.15, 0.3
+BY_PARTS_SHARE = 0.3  # when the whole model follows
+NEIGHBOURHOOD_S, PLACING_S = 1.5, 6.0
+
 # The swarm
 SWARM_WORK = 0.25
+LEAST_PARTICLE_S, PARTICLE_PERIOD_S = 0.5, 1.0  # for the solver: with the whole model at least, and a period at most
 BEFORE_SWARM_SHARE, DRAFT_BEFORE_SWARM_SHARE, TUNING_SHARE = 0.4, 0.6, 0.6
 
 # Replanning

@@ -75,6 +75,11 @@ class Clock:
     def over(self) -> bool:
         return self.left == 0
 
+    @property
+    def expiry(self) -> threading.Event:
+        """For whatever polls an event: it is set once the clock is over."""
+        return _Expiry(self)
+
     def check(self) -> None:
         if self.over:
             raise OutOfTime
@@ -83,9 +88,21 @@ class Clock:
         """A clock that runs out after this fraction of the time left."""
         return replace(self, deadline=self.now() + fraction * self.left)
 
+    def at_most(self, seconds: float) -> "Clock":
+        return replace(self, deadline=min(self.deadline, self.now() + seconds))
+
     def less(self, seconds: float) -> "Clock":
         return replace(self, deadline=self.deadline - seconds)
 
     def catching_interrupt(self) -> AbstractContextManager[None]:
         """Let the first Ctrl-C or SIGTERM run the clock out. A second Ctrl-C raises KeyboardInterrupt as usual."""
         return signals.setting(self.interrupt)
+
+
+class _Expiry(threading.Event):
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def is_set(self) -> bool:
+        return self._clock.over

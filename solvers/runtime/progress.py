@@ -68,3 +68,21 @@ class Reporter:
         changed, self._now = progress != self._now, progress
         if self._listener and changed:
             self._listener(replace(progress, seconds=time.monotonic() - self._started))
+
+
+class Unchecked(Reporter):
+    """For a stage whose plans may yet be refused. Their costs are not passed on, and with no `reporter` nothing is."""
+
+    def __init__(self, reporter: Reporter | None = None, *, with_bounds: bool = False) -> None:
+        self._reporter, self._with_bounds = reporter, with_bounds
+
+    def stage(self, name: str) -> None:
+        if self._reporter:
+            self._reporter.stage(name)
+
+    def cost(self, cost: float) -> None:
+        pass
+
+    def bound(self, bound: float) -> None:
+        if self._reporter and self._with_bounds:
+            self._reporter.bound(bound)

@@ -15,10 +15,13 @@ class Thresholds:
     listed_patterns: int = 1200  # so few that listing them all is quicker than searching
     listed_per_second: int = 200  # of the time limit: a listing that is cut short leaves no plan at all
     milp_cut_patterns: int = 300  # so few that cutting them all at once is quicker than solving again for each
+    unaided_integers: int = 400  # in a MILP: so few that the solver needs no plan to start from
+    whole_integers: int = 10_000  # past which the solver is given only parts of the model
 
     # Backup chains
     provable_arcs: int = 100  # units² × levels, so few that a period's chains can be proven best at once
     relaxed_arcs: int = 2500  # in one load block; past this, unlike units share a pool at the best of their terms
+    swarm_arcs: int = 200  # in one load block; past this, a particle's model has only the likeliest backups
     chain_moves: int = 40_000  # of the longest search, for each slot
     worker_seconds: float = 3.0  # of work that repay starting other processes
 

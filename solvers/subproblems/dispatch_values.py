@@ -46,10 +46,12 @@ class DispatchValues(Values):
         moves = moves_per_slot * len(available) * self.levels
         return Job(self.system, t, available, moves, self.instance.case.settings.seed * 1009 + seed)
 
-    def offer(self, t: int, pattern: Ints, run: PeriodRun) -> None:
+    def offer(self, t: int, pattern: Ints, run: PeriodRun) -> bool:
+        """Whether it is the best so far."""
         key = (t, pattern.tobytes())
-        if key not in self.runs or run.cost < self.runs[key].cost:
+        if better := key not in self.runs or run.cost < self.runs[key].cost:
             self.runs[key] = run
+        return better
 
     def is_proven(self, t: int, pattern: Ints) -> bool:
         key = (t, pattern.tobytes())
@@ -86,13 +88,13 @@ class DispatchValues(Values):
             return self.cost(t, pattern)
         cost, money = self.cuts.refine(t, pattern).at(pattern), self.system.money
         # The relaxation prices a period that cannot be run far above losing all of its load.
-        all_lost = (money.penalty + abs(money.cost).max()) * sum(b.hours * b.load_mw for b in money.blocks[t])
+        all_lost = (money.highest_penalty + abs(money.cost).max()) * sum(b.hours * b.load_mw for b in money.blocks[t])
         return math.inf if cost > all_lost and not self.runnable(t, pattern) else cost
 
     def runnable(self, t: int, pattern: Ints) -> bool:
         return math.isfinite(run_period(self.job(t, pattern, 0), chains=False).cost)
 
-    def plan(self, columns: Ints) -> Plan | None:
+    def plan(self, columns: Ints, found_by: str = Plan.found_by) -> Plan | None:
         starts = self.instance.starts
         out: list[dict[int, list[int]]] = [defaultdict(list) for _ in starts.case.periods]
         _, period, step = starts.cover_of(columns)
@@ -104,7 +106,7 @@ class DispatchValues(Values):
                 return None
             stands_for = self._stand_ins(out[t].items())
             operations.append(tuple(_renamed(run, stands_for) for run in self.runs[t, pattern.tobytes()].operations))
-        return Plan(starts.schedule(columns), tuple(operations))
+        return Plan(starts.schedule(columns), tuple(operations), found_by)
 
     def _stand_ins(self, out: Iterable[tuple[int, list[int]]]) -> Ints:
         """A pattern is run with the first units of each kind out. This is the real unit that each stands for."""

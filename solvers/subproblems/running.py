@@ -85,6 +85,21 @@ def _read(job: Job, arcs: list[Arcs], solved: Solved) -> PeriodRun:
     return PeriodRun(solved.cost, tuple(operations), assumed_cost)
 
 
+def cost_of(system: DispatchData, t: int, operations: tuple[Operation, ...]) -> float:
+    """A period's true cost when it is run in this way."""
+    money, cost, virtual_mwh = system.money, 0.0, 0.0
+    for block, operation in zip(money.blocks[t], operations, strict=True):
+        margin, called = money.backup_margin(block), money.rate.copy()
+        income = float(money.output_margin(block) @ operation.output_mw)
+        for backup in operation.backups:
+            income += called[backup.unit] * margin[backup.backup] * backup.mw
+            called[backup.unit] *= money.rate[backup.backup]
+        cost -= block.hours * income
+        virtual_mwh += block.hours * float(operation.virtual_mw.sum())
+    charge = system.virtual_charge if np.isfinite(system.virtual_charge) else 0.0
+    return cost + money.penalty * virtual_mwh + charge * max(virtual_mwh - system.virtual_limit_mwh[t], 0.0)
+
+
 def run_periods(jobs: list[Job]) -> list[PeriodRun]:
     return [run_period(job) for job in jobs]
 

@@ -74,9 +74,9 @@ class Values(ABC):
     def runnable(self, t: int, pattern: Ints) -> bool:
         return True
 
-    def plan(self, columns: Ints) -> Plan | None:
+    def plan(self, columns: Ints, found_by: str = Plan.found_by) -> Plan | None:
         """None if some period cannot be run."""
-        return Plan(self.instance.starts.schedule(columns))
+        return Plan(self.instance.starts.schedule(columns), found_by=found_by)
 
     def charge(self, t: int, pattern: Ints, charges: Charges) -> float:
         """What the pattern pays for EENS above the limit."""

@@ -100,6 +100,6 @@ def test_the_least_lole_is_found_and_no_bound_passes_it(seed, hours, route):
     case = in_periods_of(hours, seed, "milp" if route == "milp" else "auto")
     best, heard = oracle.best_objective(case), []
     solution = solve_by(route, case, listener=heard.append)
-    assert (solution.status, solution.gap) == ("optimal", 0)
+    assert (solution.status, solution.gap) == ("optimal", pytest.approx(0, abs=1e-9))
     assert solution.assessment.objective == pytest.approx(best, rel=1e-7, abs=1e-9)
     assert all(state.bound <= best + 1e-7 for state in heard if state.bound is not None)

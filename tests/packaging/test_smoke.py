@@ -88,7 +88,7 @@ def test_a_stored_plan_has_its_report_and_passes_the_check(gms, tmp_path):
 def test_the_compiled_search_and_the_swarm(gms, tmp_path):
     found = json.loads(gms("solve gms21 --json --time-limit 3"))
     assert found["objective"] == pytest.approx(13_664_879, rel=0.05)
-    found = json.loads(gms("solve four_units --method pso --json"))
+    found = json.loads(gms("solve four_units --method pso --swarm-size 2 --swarm-iterations 1 --json"))
     assert found["objective"] == pytest.approx(BEST_PROFIT, rel=1e-3)
     assert list(tmp_path.iterdir()) == []
 

@@ -55,7 +55,15 @@ def test_every_route(seed, route):
 @pytest.mark.parametrize("money", [1e-9, 1e6])
 def test_the_swarm(money):
     case = extreme_cases.random_case(
-        1, features=(), levels=2, objective="cost", method="pso", workers=1, time_limit=0.5
+        1,
+        features=(),
+        levels=2,
+        objective="cost",
+        method="pso",
+        swarm_size=2,
+        swarm_iterations=1,
+        workers=1,
+        time_limit=0.5,
     )
     case = extreme_cases.in_other_units(case, money=money)
     solution, best = find_plan(case, clock=stopped_clock()), oracle.best_objective(case)

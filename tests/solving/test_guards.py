@@ -19,7 +19,7 @@ from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.methods.decomposition import Decomposition
 from gms.solvers.methods.enumeration import Enumeration
 from gms.solvers.methods.method import Attempt
-from gms.solvers.methods.milp import Milp
+from gms.solvers.methods.milp.whole import Milp
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.progress import Reporter
 from gms.solvers.runtime.thresholds import Thresholds

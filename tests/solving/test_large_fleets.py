@@ -18,6 +18,7 @@ LOWEST = {
     "listed_patterns": 0,
     "listed_per_second": 0,
     "milp_cut_patterns": 0,
+    "unaided_integers": 0,
     "provable_arcs": 0,
     "relaxed_arcs": 1,
     "chain_moves": 5,
@@ -41,6 +42,7 @@ STILL_PROVEN = [
     ("listed_patterns", "listing", [EENS]),
     ("listed_per_second", "listing", [EXACT]),
     ("milp_cut_patterns", "milp", [EXACT, DISPATCH]),
+    ("unaided_integers", "milp", [EENS, LOLE, DISPATCH]),
     ("provable_arcs", "listing", [ONE_LEVEL]),
     ("relaxed_arcs", "listing", [ONE_LEVEL, TWO_LEVELS]),
     ("chain_moves", "search", [TWO_LEVELS]),
@@ -60,6 +62,9 @@ UNPROVEN = [
     ("closing_per_second", [EENS, DISPATCH]),
 ]
 OF_CONFLICTS = {"thinned_outages", "crowded_units"}
+# These have test files of their own:
+OF_METHODS = {"whole_integers", "swarm_arcs"}
+OF_VERY_LARGE_CASES = {"cover_terms", "cover_terms_per_second", "valued_per_second", "least_levelled"}
 FEATURES = {0: ["limit", "derated"], 2: ["limit", "network", "pmin"], 3: ["optional", "hourly"]}  # by seed
 
 
@@ -73,7 +78,8 @@ def lowering(route, names):
 
 def test_every_threshold_is_lowered():
     tried = {name for names, *_ in STILL_PROVEN + UNPROVEN for name in names.split()} | OF_CONFLICTS
-    assert tried == set(LOWEST) == {field.name for field in fields(Thresholds)}
+    assert tried == set(LOWEST)
+    assert tried | OF_METHODS | OF_VERY_LARGE_CASES == {field.name for field in fields(Thresholds)}
 
 
 @pytest.mark.parametrize(
@@ -102,7 +108,7 @@ def test_all_lowered_together(settings, priced):
 
 
 def test_the_swarm_with_all_lowered():
-    case = case_of(0, TWO_LEVELS).configured(method="pso")
+    case = case_of(0, TWO_LEVELS).configured(method="pso", swarm_inner="search")
     solution, _ = assert_sound(partial(solve, thresholds=Thresholds(**LOWEST)), case)
     assert solution.swarm
 

@@ -33,7 +33,7 @@ def test_profits(settings, profit, method, solver):
 
 @pytest.mark.parametrize(("settings", "profit"), PROFITS[:6], ids=str)
 def test_the_swarm_reaches_the_same_optimum(settings, profit):
-    solution = solved(method="pso", **settings)
+    solution = solved(method="pso", swarm_inner="search", **settings)
     assert solution.status == "optimal"
     assert solution.assessment.objective == pytest.approx(profit, abs=0.006)
 

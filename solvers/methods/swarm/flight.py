@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,15 +28,24 @@ class _Stopped(Exception):
     pass
 
 
-def fly(fitness: Fitness, dimensions: int, settings: SwarmSettings, seed: int) -> float:
-    """The least cost seen."""
-    best = math.inf
+@dataclass
+class Flight:
+    """`costs` has each particle's, for every iteration that finished. `position` is where the least was seen."""
+
+    costs: list[Floats] = field(default_factory=list)
+    least: float = math.inf
+    position: Floats | None = None
+
+
+def fly(fitness: Fitness, dimensions: int, settings: SwarmSettings, seed: int) -> Flight:
+    flight = Flight()
 
     def costs(positions: Floats) -> Floats:
-        nonlocal best
         if (found := fitness(positions)) is None:
             raise _Stopped
-        best = min(best, float(found.min()))
+        flight.costs.append(found)
+        if found.min() < flight.least:
+            flight.least, flight.position = float(found.min()), positions[found.argmin()].copy()
         return np.minimum(found, 1e300)
 
     with _contained(seed), suppress(_Stopped):
@@ -45,7 +55,7 @@ def fly(fitness: Fitness, dimensions: int, settings: SwarmSettings, seed: int) -
         bounds = np.zeros(dimensions), np.ones(dimensions)
         swarm = GlobalBestPSO(settings.swarm_size, dimensions, options, bounds, bh_strategy="nearest")
         swarm.optimize(costs, settings.swarm_iterations, verbose=False)
-    return best
+    return flight
 
 
 @contextmanager

@@ -1,22 +1,20 @@
-"""The method `pso`. A particle assumes, for each unit and each level from 2 on, the product of the earlier rates.
-
-The decomposition offers schedules. Each particle runs their periods at its assumed probabilities and takes the
-schedule that looks best to it; its fitness is that plan's true cost. Periods are independent, so the plan returned
-has, in each, the best chains that any particle chose.
-"""
+"""The method `pso`: a swarm of assumed backup probabilities, around the Pyomo model or a quick search."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.formulation.whole import integer_count
 from gms.models.plan import Plan
+from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
 from gms.solvers.methods.auto import auto_method
 from gms.solvers.methods.method import Attempt, Method
-from gms.solvers.methods.swarm.flight import Fitness, SwarmSettings, fly
+from gms.solvers.methods.swarm.flight import Flight, SwarmSettings, fly
+from gms.solvers.methods.swarm.particles import Particles, SearchedPeriods, SolvedPeriods, WholeModel
+from gms.solvers.methods.swarm.solving import arcs_in_period
 from gms.solvers.methods.swarm.taguchi import tune
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
@@ -27,18 +25,14 @@ from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 from gms.solvers.subproblems.dispatch_values import FIRST_MOVES, DispatchValues
 from gms.solvers.subproblems.periods import Subproblems
 from gms.solvers.subproblems.polishing import CORES, MOVE_WORK
-from gms.solvers.subproblems.running import Job, run_periods
 
 MOST_SCHEDULES = 8
 MORE_PATTERNS = 0.3  # that further schedules may add, as a share of the periods; small cases get 20 at the least
 TUNING_PERIODS = 2
-
-
-def assumed_products(rate: Floats, levels: int, position: Floats) -> Floats:
-    """Units × levels. A position of 0 is the product of the lowest rates of the other units, and 1 of the highest."""
-    others = np.array([np.sort(np.delete(rate, m)) for m in range(len(rate))])
-    low, high = (np.cumprod(rates[:, : levels - 1], axis=1) for rates in (others, others[:, ::-1]))
-    return np.column_stack([np.ones(len(rate)), low + position.reshape(low.shape) * (high - low)])
+SOLVE_WORK, INTEGER_WORK = 0.03, 1.5e-3  # about the seconds that the solver takes, and for each binary variable
+NO_ITERATION = (
+    "No iteration of the swarm finished in time. Raise --time-limit, lower --swarm-size, or use --swarm-inner search."
+)
 
 
 class Pso(Method):
@@ -47,10 +41,14 @@ class Pso(Method):
     def __init__(self, subproblems: Subproblems, reporter: Reporter, pool: Pool) -> None:
         self.subproblems, self.reporter, self.pool = subproblems, reporter, pool
         self.instance, self.given = subproblems.instance, subproblems.instance.case.settings
-        self.scheduler = auto_method(subproblems, reporter, pool, polish_chains=False)
+        self._solved = self.given.swarm_inner == "pyomo"
+        self._whole = self._solved and integer_count(self.instance) <= subproblems.thresholds.unaided_integers
+        self.scheduler = auto_method(subproblems, reporter, pool, polish_chains=self._solved)
         self.settings = SwarmSettings(*(getattr(self.given, name) for name in SwarmSettings._fields))
         self._dimensions = len(self.instance.case.units) * (subproblems.under().levels - 1)
         self._trials: list[tuple[SwarmSettings, float]] = []
+        self._flight = Flight()
+        self._notices: list[str] = []
 
     def start_from(self, columns: Ints) -> None:
         self.scheduler.start_from(columns)
@@ -62,33 +60,44 @@ class Pso(Method):
     def draft(self, charges: Charges, clock: Clock) -> Attempt:
         """A round of the ISO has time for two particles only. The whole swarm flies in the last."""
         attempt = self.scheduler.draft(charges, clock.share(budgets.DRAFT_BEFORE_SWARM_SHARE))
-        glance = self.settings._replace(swarm_size=2, swarm_iterations=1)
-        plan = attempt.plan and self._fly(charges, self._schedules(attempt, charges), glance, 0.0, clock)
+        if attempt.plan is None:
+            return attempt
+        if self._whole:
+            particles = self._whole_model(charges, attempt.plan, Pool(), clock)
+        else:
+            particles = self._searched(charges, self._schedules(attempt, charges), FIRST_MOVES, Pool(), clock)
+        self._fly(particles, self.settings._replace(swarm_size=2, swarm_iterations=1))
+        plan = particles.plan()
         if plan is None:
             return attempt
         return Attempt(plan, attempt.bound if self.given.iso_rule == "paper" else -math.inf)
 
     def solve(self, clock: Clock, start: Plan | None) -> Attempt:
         attempt = self.scheduler.solve(clock.share(budgets.BEFORE_SWARM_SHARE), start)
-        plan = attempt.plan and self._whole_swarm(LIMIT_AS_RULE, self._schedules(attempt, LIMIT_AS_RULE), clock)
+        plan = attempt.plan and self._whole_swarm(LIMIT_AS_RULE, attempt, clock)
         return replace(attempt, plan=plan or attempt.plan, earlier=attempt.plan if plan else None)
 
     def polish(self, charges: Charges, plan: Plan, clock: Clock) -> Plan:
-        return self._whole_swarm(charges, [self.instance.starts.columns(plan.starts)], clock) or plan
+        return self._whole_swarm(charges, Attempt(plan), clock) or plan
 
     def refute(self, clock: Clock) -> bool:
         return self.scheduler.refute(clock)
 
     def described(self, solution: Solution) -> Solution:
-        trials = tuple({**s._asdict(), "objective": self.instance.case.sign * cost} for s, cost in self._trials)
-        notices = solution.notices
+        sign, notices = self.instance.case.sign, [*solution.notices, *self._notices]
+        trials = tuple({**settings._asdict(), "objective": sign * cost} for settings, cost in self._trials)
         if self.given.tune and not trials:
-            notices += ("Time ran out during the tuning, so the swarm kept its settings.",)
-        return replace(solution, swarm=self.settings._asdict(), trials=trials, notices=notices)
+            notices.append("Time ran out during the tuning, so the swarm kept its settings.")
+        if not (finished := len(self._flight.costs)):
+            notices.append(NO_ITERATION)
+        elif finished < self.settings.swarm_iterations:
+            notices.append(f"The swarm finished {finished} of its {self.settings.swarm_iterations} iterations in time.")
+        fitness = tuple(sign * costs for costs in self._flight.costs)
+        return replace(solution, swarm=self.settings._asdict(), trials=trials, fitness=fitness, notices=tuple(notices))
 
-    def _fresh_values(self, charges: Charges) -> DispatchValues:
+    def _values(self, instance: Instance, charges: Charges) -> DispatchValues:
         """With no chains but those that particles go on to choose."""
-        values = Subproblems(self.instance, self.subproblems.thresholds).under(charges)
+        values = Subproblems(instance, self.subproblems.thresholds).under(charges)
         assert isinstance(values, DispatchValues)
         return values
 
@@ -104,74 +113,81 @@ class Pso(Method):
                 schedules[columns.tobytes()], patterns = columns, more
         return list(schedules.values())
 
-    def _whole_swarm(self, charges: Charges, schedules: list[Ints], clock: Clock) -> Plan | None:
+    def _whole_swarm(self, charges: Charges, attempt: Attempt, clock: Clock) -> Plan | None:
+        assert attempt.plan is not None
+        schedules = self._schedules(attempt, charges)
         if self.given.tune:
             self._tune(charges, schedules[0], clock.share(budgets.TUNING_SHARE))
-        return self._fly(charges, schedules, self.settings, budgets.SWARM_WORK * self.given.time_limit, clock)
+        if self._whole:
+            seconds = self._runs() * self._particle_seconds()
+            particles = self._whole_model(charges, attempt.plan, self._workers(seconds), clock)
+        elif self._solved:
+            particles = self._solved_periods(charges, schedules[0], clock)
+        else:
+            particles = self._searched_at_length(charges, schedules, clock)
+        self._flight = self._fly(particles, self.settings)
+        return particles.plan()
+
+    def _fly(self, particles: Particles, settings: SwarmSettings) -> Flight:
+        self.reporter.stage("flying the swarm")
+        flight = fly(particles.fitness, self._dimensions, settings, self.given.seed)
+        if flight.position is not None and not particles.clock.over:
+            particles.finish(flight.position)
+        return flight
 
     def _tune(self, charges: Charges, columns: Ints, clock: Clock) -> None:
-        """On the periods with most out, which stand in for the rest."""
+        """By the quick search, on the periods with most out, which stand in for the rest."""
         self.reporter.stage("tuning the swarm")
-        values = self._fresh_values(charges)
-        out_mw = self.instance.fleet.patterns(columns) @ self.instance.fleet.kind_mw
-        periods = np.argsort(-out_mw, kind="stable")[:TUNING_PERIODS].tolist()
-        fitness = self._fitness(values, [(columns, 0.0)], periods, FIRST_MOVES // 3, Pool(), clock)
-        settings, trials = tune(lambda trial: fly(fitness, self._dimensions, trial, self.given.seed))
+        periods = np.argsort(-self._out_mw(columns), kind="stable")[:TUNING_PERIODS].tolist()
+        values = self._values(self.instance, charges)
+        particles = SearchedPeriods(values, Pool(), clock, [(columns, 0.0)], periods, FIRST_MOVES // 3)
+        settings, trials = tune(lambda trial: fly(particles.fitness, self._dimensions, trial, self.given.seed).least)
         if not clock.over:
             self.settings, self._trials = settings, trials
 
-    def _fly(
-        self, charges: Charges, schedules: list[Ints], settings: SwarmSettings, work: float, clock: Clock
-    ) -> Plan | None:
-        self.reporter.stage("flying the swarm")
+    def _whole_model(self, charges: Charges, start: Plan, pool: Pool, clock: Clock) -> Particles:
+        values, columns = self._values(self.instance.unmerged(), charges), self.instance.starts.columns(start.starts)
+        return WholeModel(values, pool, clock, charges, columns, self._particle_seconds())
+
+    def _particle_seconds(self) -> float:
+        return max(CORES * budgets.SWARM_WORK * self.given.time_limit / self._runs(), budgets.LEAST_PARTICLE_S)
+
+    def _solved_periods(self, charges: Charges, columns: Ints, clock: Clock) -> Particles:
+        """As many periods as the time limit allows, spread evenly from the least MW out to the most."""
+        values, periods = self.subproblems.under(charges), self.instance.fleet.shape[0]
+        assert isinstance(values, DispatchValues)
+        blocks = sum(map(len, values.system.money.blocks)) / periods
+        seconds = self._runs() * (SOLVE_WORK + INTEGER_WORK * blocks * arcs_in_period(values.system, values.thresholds))
+        count = int(np.clip(CORES * budgets.SWARM_WORK * self.given.time_limit / seconds, 1, periods))
+        by_mw = np.argsort(self._out_mw(columns), kind="stable")
+        chosen = sorted(by_mw[(np.arange(count) * 2 + 1) * periods // (2 * count)].tolist())
+        if count < periods:
+            self._notices = [
+                f"The time limit let each particle be solved in {count} of the {periods} periods. The best one was "
+                "then tried in the others, while time lasted."
+            ]
+        offer = columns, values.apart_from_periods(columns, charges)
+        return SolvedPeriods(values, self._workers(count * seconds), clock, offer, chosen)
+
+    def _searched_at_length(self, charges: Charges, schedules: list[Ints], clock: Clock) -> Particles:
+        values = self.subproblems.under(charges)
+        assert isinstance(values, DispatchValues)
+        runs, units = self._runs() * sum(map(len, values.system.money.blocks)), len(values.system.pmax_mw)
+        move_work = runs * units * values.levels**2 * MOVE_WORK
+        affordable = CORES * budgets.SWARM_WORK * self.given.time_limit / move_work
+        moves = int(np.clip(affordable, FIRST_MOVES, FIRST_MOVES * min(units / 3, 10)))
+        return self._searched(charges, schedules, moves, self._workers(moves * move_work + 0.004 * runs), clock)
+
+    def _searched(self, charges: Charges, schedules: list[Ints], moves: int, pool: Pool, clock: Clock) -> Particles:
         known, periods = self.subproblems.under(charges), range(self.instance.fleet.shape[0])
-        values = self._fresh_values(charges)
         offers = [(columns, known.apart_from_periods(columns, charges)) for columns in schedules]
-        runs = settings.swarm_size * settings.swarm_iterations * sum(map(len, values.system.money.blocks))
-        move_work = runs * len(values.system.pmax_mw) * values.system.levels**2 * MOVE_WORK
-        moves = int(
-            np.clip(CORES * work / move_work, FIRST_MOVES, FIRST_MOVES * min(len(values.system.pmax_mw) / 3, 10))
-        )
-        pool = self.pool if moves * move_work + 0.004 * runs > values.thresholds.worker_seconds and work else Pool()
-        fly(self._fitness(values, offers, periods, moves, pool, clock), self._dimensions, settings, self.given.seed)
-        if not values.runs:
-            return None
-        fleet = self.instance.fleet
-        totals = [apart + sum(values.cost(t, p) for t, p in enumerate(fleet.patterns(c))) for c, apart in offers]
-        return values.plan(schedules[int(np.argmin(totals))])
+        return SearchedPeriods(self._values(self.instance, charges), pool, clock, offers, periods, moves)
 
-    def _fitness(
-        self,
-        values: DispatchValues,
-        offers: list[tuple[Ints, float]],
-        periods: Sequence[int],
-        moves: int,
-        pool: Pool,
-        clock: Clock,
-    ) -> Fitness:
-        """`offers` are schedules, each with what it costs apart from its periods."""
-        system = values.system
-        patterns = [self.instance.fleet.patterns(columns) for columns, _ in offers]
-        needed = {(t, each[t].tobytes()): each[t] for each in patterns for t in periods}
-        places = np.array([[list(needed).index((t, each[t].tobytes())) for t in periods] for each in patterns])
-        apart = np.array([cost for _, cost in offers])
+    def _runs(self) -> int:
+        return self.settings.swarm_size * self.settings.swarm_iterations
 
-        def jobs(position: Floats) -> list[Job]:
-            assumed = assumed_products(system.money.rate, system.levels, position)
-            seed = int(position.sum() * 1e6)
-            return [replace(values.job(t, pattern, moves, seed), assumed=assumed) for (t, _), pattern in needed.items()]
+    def _workers(self, seconds: float) -> Pool:
+        return self.pool if seconds > self.subproblems.thresholds.worker_seconds else Pool()
 
-        def fitness(positions: Floats) -> Floats | None:
-            costs = np.zeros(len(positions))
-            for particle, runs in pool.completed(run_periods, map(jobs, positions), clock.interrupt):
-                for ((t, _), pattern), run in zip(needed.items(), runs, strict=True):
-                    values.offer(t, pattern, run)
-                assumed, true = (
-                    np.array([(run.assumed_cost, run.cost) for run in runs]).T[:, places].sum(axis=2) + apart
-                )
-                costs[particle] = true[assumed.argmin()]
-                if clock.over:
-                    break
-            return None if clock.over else costs
-
-        return lambda positions: None if clock.over else fitness(positions)
+    def _out_mw(self, columns: Ints) -> Floats:
+        return self.instance.fleet.patterns(columns) @ self.instance.fleet.kind_mw
