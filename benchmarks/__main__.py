@@ -13,9 +13,11 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import own_constraints
 import peers
 import psutil
 import scaling
+import swarm
 import targets
 import warm_up
 from bench import Bench
@@ -39,7 +41,13 @@ def _script(name: str, *arguments: str) -> bool:
 
 
 SOLVES = {"peers": peers.run, "targets": targets.run, "scaling": scaling.run}
-SUITES: dict[str, Callable[[Bench], bool]] = {**SOLVES, "adequacy": adequacy, "distribution": distribution}
+SUITES: dict[str, Callable[[Bench], bool]] = {
+    **SOLVES,
+    "swarm": swarm.run,
+    "own_constraints": own_constraints.run,
+    "adequacy": adequacy,
+    "distribution": distribution,
+}
 
 
 def parse_options() -> argparse.Namespace:

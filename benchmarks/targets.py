@@ -38,6 +38,7 @@ TARGETS = (
         (goals.LIMIT_MET, goals.objective_at_least(151e6), goals.gap_within(3), goals.memory_within(2)),
         limit_s=DEFAULT_S,
     ),
+    Target("rts24 --method milp", 121, (goals.LIMIT_MET, goals.objective_at_least(150e6)), limit_s=120),
     Target("rts24 --method pso", DEFAULT_S + START_AND_EXIT_S, (goals.PLAN, goals.LIMIT_MET), limit_s=DEFAULT_S),
 )
 
