@@ -43,7 +43,7 @@ class Outcome:
 
 INFEASIBLE = Outcome("infeasible")
 NO_SOLUTION = Outcome("no_solution")
-# A back end's answer when the solver's point breaks the model's rows. Nothing is loaded, and no bound is believed.
+# A back end's answer when the solver fails, or its point breaks the rows. Nothing is loaded, and no bound is believed.
 BROKEN = Outcome("broken")
 # By how much a point may miss a row, as a share of the row's own size: ten times the loosest default of the solvers.
 FEASIBILITY = 1e-4

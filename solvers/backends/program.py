@@ -54,7 +54,7 @@ class Program:
 
 @dataclass(frozen=True)
 class Reply:
-    """What a solver says of a Program. `status` is optimal (within the gap asked), infeasible or stopped."""
+    """What a solver says of a Program. `status` is optimal (within the gap asked), infeasible, stopped or failed."""
 
     status: str
     values: Any = None
@@ -81,6 +81,8 @@ class Afresh:
         answer = self._solver(program, clock, request)
         if answer.status == "infeasible":
             return INFEASIBLE
+        if answer.status == "failed":
+            return BROKEN
         bound = finite(answer.bound) if program.is_mip else None
         values = None if answer.values is None else np.asarray(answer.values, dtype=float)
         if values is None:

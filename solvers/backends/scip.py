@@ -1,6 +1,7 @@
 """SCIP, through PySCIPOpt."""
 
 import math
+from functools import partial
 from typing import Any
 
 import pyscipopt
@@ -36,13 +37,28 @@ def solve(program: Program, clock: Clock, request: Request) -> Reply:
     watch = Watch(clock, request.on_incumbent)
     keeper = _Keeper(columns, watch)
     scip.includeEventhdlr(keeper, "keeper", "copies each better solution")
-    if not watch.run(scip.optimizeNogil, lambda: _cancel(scip)):
+    try:
+        ended = watch.run(partial(_optimise, scip), partial(_cancel, scip))
+    except _GaveUp:
+        return Reply("failed")
+    if not ended:
         return Reply("stopped", keeper.best, keeper.bound)
     status = scip.getStatus()
     best = _best_solution(scip, columns) if scip.getNSols() and status != "unbounded" else None
     answer = Reply(_STATUS.get(status, "stopped"), best, scip.getDualbound())
     scip.freeProb()  # the keeper and the model hold each other, so the memory would otherwise linger
     return answer
+
+
+class _GaveUp(Exception):
+    """SCIP met trouble that it could not resolve, most often numerical."""
+
+
+def _optimise(scip: Any) -> None:
+    try:
+        scip.optimizeNogil()
+    except Exception as error:  # PySCIPOpt has no class of its own for these
+        raise _GaveUp from error
 
 
 def _hand_over(scip: Any, program: Program, clock: Clock) -> list[Any]:

@@ -86,7 +86,7 @@ class Session:
                 f"{fault} is not linear. Write it in linear form, or use a solver such as scip_direct."
             ) from None
         if outcome is BROKEN and not clock.over:
-            LOG.info("%s gave a point that breaks the model's rows, so it tries again without presolve", self.solver)
+            LOG.info("%s failed or broke the model's rows, so it tries again without presolve", self.solver)
             outcome = self._backend.solve(clock, replace(request, presolve=False, only_additions=True))
         elif outcome.status == "infeasible":
             outcome = self._recheck(clock, request, time.monotonic() - began)

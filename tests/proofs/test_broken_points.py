@@ -2,6 +2,7 @@
 
 import highspy
 import numpy as np
+import pyscipopt
 import pytest
 from knapsacks import best_worth, knapsack, loaded_worth
 
@@ -37,6 +38,17 @@ def spoil_scip(monkeypatch, always):
     return "scip"
 
 
+def fail_scip(monkeypatch, always):
+    class Troubled(pyscipopt.Model):
+        def optimizeNogil(self):
+            if always or self.getParam("presolving/maxrounds"):
+                raise Exception("SCIP: error in LP solver!")
+            super().optimizeNogil()
+
+    monkeypatch.setattr(pyscipopt, "Model", Troubled)
+    return "scip"
+
+
 def spoil_plugin(monkeypatch, always):
     honest = plugin.Plugin._solve_new
 
@@ -52,7 +64,7 @@ def spoil_plugin(monkeypatch, always):
     return "scip_direct"
 
 
-@pytest.mark.parametrize("spoil", [spoil_highs, spoil_scip, spoil_plugin])
+@pytest.mark.parametrize("spoil", [spoil_highs, spoil_scip, fail_scip, spoil_plugin])
 def test_it_is_solved_again_without_presolve(monkeypatch, spoil):
     model = knapsack(8, 2)
     outcome = Session(model, spoil(monkeypatch, always=False)).solve(Clock.of(3600))
@@ -60,7 +72,7 @@ def test_it_is_solved_again_without_presolve(monkeypatch, spoil):
     assert (outcome.objective, loaded_worth(model)) == pytest.approx([best_worth(model)] * 2)
 
 
-@pytest.mark.parametrize("spoil", [spoil_highs, spoil_scip, spoil_plugin])
+@pytest.mark.parametrize("spoil", [spoil_highs, spoil_scip, fail_scip, spoil_plugin])
 def test_a_second_broken_point_gives_neither_a_solution_nor_a_bound(monkeypatch, spoil):
     model = knapsack(8, 2)
     assert Session(model, spoil(monkeypatch, always=True)).solve(Clock.of(3600)) == Outcome("no_solution")
