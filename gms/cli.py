@@ -72,7 +72,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def _prepare_own_process(args: Sequence[str]) -> None:
-    """Savings that reach the whole process, and so are made only where the process is the command's own."""
+    """Changes that reach the whole process, and so are made only where the process is the command's own."""
+    terminal.outlast_readers()
     # Python's last sweep for garbage, through all that numba and Pyomo hold, would take half a second.
     atexit.register(gc.freeze)
     if not args or args[0] not in USING_PYOMO or {"--help", "-h"} & {*args}:

@@ -125,3 +125,27 @@ def tolerate_any_text() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+class _Pipe(io.FileIO):
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def outlast_readers() -> None:
+    """Drop what is printed to a pipe that nobody reads any more, so that the work goes on and is stored.
+
+    Ctrl-C ends the `tee` of `gms solve ... | tee log` at once, while the plan is yet to be checked and written.
+    """
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is not None and stream is getattr(sys, f"__{name}__") and not stream.isatty():
+            stream.flush()
+            pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+            by_line = stream.line_buffering or stream.write_through
+            lasting = io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=by_line)
+            setattr(sys, name, lasting)
+            setattr(sys, f"__{name}__", lasting)

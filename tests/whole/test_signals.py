@@ -236,3 +236,14 @@ def test_a_signal_to_the_whole_group_while_workers_run(tmp_path, number, line, s
     assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
     summary = json.loads(done.stdout)
     assert summary["interrupted"] and summary == json.loads((tmp_path / "out" / "summary.json").read_bytes())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe in another way")
+def test_a_plan_is_stored_when_the_reader_of_the_output_has_gone(tmp_path):
+    """As `tee` has, after Ctrl-C."""
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "gms", "solve", CASE, "--workers", "1", "--verbose", "--out", tmp_path / "out"]
+    with open(writing, "wb") as pipe:
+        assert subprocess.run(command, stdout=pipe, stderr=pipe).returncode == 0
+    assert gms.load_result(tmp_path / "out").acceptable
