@@ -126,7 +126,7 @@ def _worth_keeping(
 
 
 def _is_better(earlier: dict[str, Any], summary: dict[str, Any]) -> bool:
-    """Whether an interrupted result is to replace a whole one, or an interrupted one with a better plan."""
+    """Whether an interrupted result is to replace a whole one, or an interrupted one whose plan may be better."""
     if not summary.get("interrupted"):
         return False
     if not earlier.get("interrupted"):
@@ -134,7 +134,10 @@ def _is_better(earlier: dict[str, Any], summary: dict[str, Any]) -> bool:
     old, new = earlier.get("objective"), summary.get("objective")
     if not isinstance(old, int | float) or new is None:
         return False
-    return old > new if OBJECTIVES[summary["settings"]["objective"]].maximised else old < new
+    objective = summary["settings"]["objective"]
+    if earlier.get("settings", {}).get("objective") != objective:
+        return True
+    return old > new if OBJECTIVES[objective].maximised else old < new
 
 
 def _copy(folder: Path, new: Path, groups: list[tuple[str, list[str]]]) -> tuple[list[str], list[str]]:

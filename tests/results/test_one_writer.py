@@ -274,3 +274,13 @@ def test_a_scratch_folder_in_use_is_left_alone(tmp_path):
     with scratch_folder("busy-", tmp_path) as first, scratch_folder("busy-", tmp_path):
         assert first.is_dir()
     assert not list(tmp_path.iterdir())
+
+
+def test_interrupted_plans_with_unlike_objectives_are_not_compared(result, tmp_path):
+    def interrupted(objective, value):
+        settings = result.summary["settings"] | {"objective": objective}
+        return replace(result, summary=result.summary | {"interrupted": True, "objective": value, "settings": settings})
+
+    interrupted("eens", 5.0).write(tmp_path)
+    interrupted("profit", 1e6).write(tmp_path)
+    assert gms.load_result(tmp_path / "summary.kept.json").objective == 5.0
