@@ -35,6 +35,10 @@ def distribution(bench: Bench) -> bool:
     return _script("distribution", *(str(max(10, round(sections * bench.scale))) for sections in (1000, 10_000)))
 
 
+def paper(bench: Bench) -> bool:
+    return _script("paper", f"--scale={bench.scale}")
+
+
 def _script(name: str, *arguments: str) -> bool:
     print_title(name.capitalize())
     return subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]).returncode == 0
@@ -48,15 +52,17 @@ SUITES: dict[str, Callable[[Bench], bool]] = {
     "adequacy": adequacy,
     "distribution": distribution,
 }
+ON_REQUEST = {"paper": paper}  # a study, with no target to miss
 
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)} (default: all)")
+    listed = ", ".join(SUITES | ON_REQUEST)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {listed} (default: all but paper)")
     parser.add_argument("--scale", type=float, default=1.0, help="multiply every time limit, by 0.1 for a quick trial")
     options = parser.parse_args()
-    if unknown := [name for name in options.suites if name not in SUITES]:
-        parser.error(f"{unknown[0]} is not a suite. Use any of: {', '.join(SUITES)}.")
+    if unknown := [name for name in options.suites if name not in SUITES | ON_REQUEST]:
+        parser.error(f"{unknown[0]} is not a suite. Use any of: {listed}.")
     if not 0 < options.scale <= 100:
         parser.error("--scale must be above 0 and at most 100.")
     return options
@@ -78,7 +84,7 @@ def main() -> int:
         bench = Bench(Path(scratch), options.scale)
         if names.keys() & SOLVES.keys():
             warm_up.run(bench)
-        missed = [name for name in names if not SUITES[name](bench)]
+        missed = [name for name in names if not (SUITES | ON_REQUEST)[name](bench)]
     print(f"\nTargets were missed in: {', '.join(missed)}." if missed else "\nNo target was missed.")
     return 1 if missed else 0
 
