@@ -18,7 +18,7 @@ SECOND_SEARCH, LONGEST_SECOND_SEARCH = 2.0, 4.0  # a bound starts afresh, so onl
 CUT_SHORT = 0.25  # a run that ended sooner with its gap open had nothing more to try
 MOST_LATE = 0.1
 
-NEARLY_AS_NARROW = 1.25
+NEARLY_AS_NARROW = 1.05  # any wider, and a full search tends to find a plan that is visibly better
 
 
 def waves(findings: Findings, grid: Grid, workers: int) -> Iterator[list[int]]:

@@ -19,7 +19,7 @@ from gms.sweeps.steps import UNPROVEN, step_column
 LEAST_SPAN = 0.02  # of the objective's axis, as a share of its size, so that a trifle never fills the picture
 MARKERS = "os^Dv<>Ph"  # one more than there are colours, so no two lines look alike, and grey print tells them apart
 MOST_TICKS = 10
-BAND_ALPHA = 0.18
+BAND_ALPHA = 0.2  # and less where many bands overlap
 LOGARITHMIC_FROM = 30  # times the least risk
 
 
@@ -60,11 +60,10 @@ def _draw(axes: Any, view: View, key: str, title: str) -> None:
         style = {"color": line.colour, "marker": MARKERS[k % len(MARKERS)], "markersize": 4.5, "clip_on": False}
         if key == "objective":
             axes.plot(line.x, line.figures(key), linestyle="", label=shortened(line.label, 40) or None, **style)
-            _draw_steps_and_band(axes, line, view.name)
+            _draw_steps_and_band(axes, line, view.name, BAND_ALPHA / max(len(view.lines) / 2, 1))
         else:
             axes.plot(line.x, line.figures(key), linewidth=1, **style)
     axes.set(title=title, xlabel=_x_title(view.name))
-    axes.yaxis.set_major_formatter(lambda value, _: compact(value, 6))
     low, high = axes.get_ylim()
     drawn = np.concatenate([[], *(line.figures(key) for line in view.lines)])
     drawn = drawn[np.isfinite(drawn)]
@@ -72,11 +71,13 @@ def _draw(axes: Any, view: View, key: str, title: str) -> None:
         if (lacking := LEAST_SPAN * max(abs(low), abs(high)) - (high - low)) > 0:
             axes.set_ylim(low - lacking / 2, high + lacking / 2)
     elif len(drawn) and 0 < LOGARITHMIC_FROM * drawn.min() < drawn.max():
-        axes.set_yscale("log")
+        axes.set_yscale("functionlog", functions=(np.asarray, np.asarray))  # `plot` would relabel a plain log scale
+        axes.tick_params("y", which="minor", left=False, labelleft=False)
         axes.set_ylim(10 ** np.floor(np.log10(drawn.min())), 10 ** np.ceil(np.log10(drawn.max())))
         axes.set_title(f"{title}, on a log scale")
     else:
         axes.set_ylim(0, 1.05 * drawn.max(initial=0) or 1)
+    axes.yaxis.set_major_formatter(lambda value, _: compact(value, 6))
     _mark_values(axes, view)
 
 
@@ -95,9 +96,9 @@ def _mark_values(axes: Any, view: View) -> None:
         axes.locator_params("x", integer=True)
 
 
-def _draw_steps_and_band(axes: Any, line: Line, name: str) -> None:
+def _draw_steps_and_band(axes: Any, line: Line, name: str, alpha: float) -> None:
     x, plan, bound = np.array(line.x, dtype=float), line.figures("objective"), line.figures("bound")
-    axes.fill_between(x, plan, bound, color=line.colour, alpha=BAND_ALPHA, linewidth=0)
+    axes.fill_between(x, plan, bound, color=line.colour, alpha=alpha, linewidth=0)
     axes.vlines(x, plan, bound, color=line.colour, alpha=2 * BAND_ALPHA, linewidth=1)
     proven = np.array([row.get(step_column(name)) not in (None, UNPROVEN) for row in line.rows[1:]], dtype=bool)
     for chosen, style in ((proven, "-"), (~proven, ":")):
