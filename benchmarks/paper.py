@@ -1,4 +1,4 @@
-"""The studies of docs/paper.md, in under six minutes on two cores.
+"""The studies of docs/paper.md, in about six minutes on two cores.
 
 Runs every gms command on that page, prints the page's figures and draws paper.png. FOLDER keeps the results; a command
 that has finished there is not run again. Runs end at their time limits, so figures vary within the gaps.
