@@ -94,6 +94,8 @@ def test_it_installs_and_solves_outside_the_checkout(way, source, wheel, scripts
         target = ["--editable", clone]
     pip = [scripts / "python", "-m", "pip"]
     run(*pip, "uninstall", "--yes", "gms-scheduler", cwd=tmp_path)
+    for left in scripts.parent.glob("**/site-packages/gms"):  # compiled kernels, which pip does not know of
+        shutil.rmtree(left)
     run(*pip, "install", *target, cwd=tmp_path)
     gms = scripts / "gms"
 
