@@ -9,7 +9,7 @@ from markdown_tables import number, percent, print_header, print_row, print_titl
 import gms
 from gms.cases.schema import Case, Outage, Period, Unit
 
-SEEDS, SIZE, ITERATIONS, LEVELS = range(4), 5, 4, 3
+SEEDS, SIZE, ITERATIONS, LEVELS = range(3), 5, 4, 3
 
 
 def unreliable(seed: int) -> Case:

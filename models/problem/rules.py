@@ -1,11 +1,11 @@
 """The planning rules, as linear rows over the start columns. X[i, t] is the sum of those that take unit i out in t."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, lil_array
+from scipy.sparse import csr_array, lil_array, vstack
 
 from gms.cases.axis import SLACK_H
 from gms.cases.schema import Schedule
@@ -37,6 +37,17 @@ class Rule:
     def rows(self) -> list[int]:
         """The rows that some choice of starts could break."""
         return np.flatnonzero(self.matrix.maximum(0).sum(axis=1) > self.allowed).tolist()
+
+
+def scaled_rows(rules: Iterable[Rule], columns: int) -> tuple[csr_array, Floats]:
+    """The rows that could be broken and their limits, each scaled so that a typical outage uses 1 of it."""
+    blocks, limits = [csr_array((0, columns))], [np.zeros(0)]
+    for rule in rules:
+        if rows := rule.rows():
+            scale = 1 / abs(rule.matrix.data).mean() if rule.matrix.data.any() else 1.0
+            blocks.append(rule.matrix[rows] * scale)
+            limits.append(rule.allowed[rows] * scale)
+    return vstack(blocks, format="csr"), np.concatenate(limits)
 
 
 def planning_rules(starts: Starts) -> list[Rule]:

@@ -10,6 +10,7 @@ from gms.models.formulation.lazy import LazyCuts
 from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
 from gms.solvers.backends.session import Session
 from gms.solvers.bounds.bounder import Proven
+from gms.solvers.bounds.worth.limits import has_many_units, refutes_limit
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.subproblems.charges import Charges
@@ -20,10 +21,13 @@ def valid_schedule(values: Values, charges: Charges, clock: Clock, cost: Floats 
     """A schedule that keeps every rule and can be run, and a bound on `cost` over all such."""
     instance = values.instance.unmerged()
     starts, limit = instance.starts, instance.eens_limit
+    limited = charges.limit_is_rule and limit.periods
+    if limited and has_many_units(values) and refutes_limit(instance, clock.share(budgets.REFUTING_TABLES_SHARE)):
+        return Proven(infeasible=True)
     model = pyo.ConcreteModel()
     variables = add_outage_starts(model, starts)
     add_planning_rules(model, instance.rules, variables)
-    cuts, limited = LazyCuts(model, instance, variables), charges.limit_is_rule and limit.periods
+    cuts = LazyCuts(model, instance, variables)
     if limited:
         cuts.add_risk_limit()
     model.cost = pyo.Objective(expr=model.zero + (0 if cost is None else linear(cost.tolist(), variables)))

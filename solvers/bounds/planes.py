@@ -14,6 +14,8 @@ from gms.solvers.backends.scaling import trusted
 from gms.solvers.backends.session import Session
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.pricing import can_price
+from gms.solvers.bounds.worth.limits import has_many_units, limit_cuts
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.subproblems.cuts import Cuts
 from gms.solvers.subproblems.values import Values
@@ -40,7 +42,7 @@ class CuttingPlaneBound(Bounder):
     def __init__(self, values: Values, *, limited: bool = True) -> None:
         self.values, self.cuts, self.limited = values, values.cuts.fork(), limited
         self.centre: Floats | None = None
-        self._settled = False
+        self._settled = self._tabled = False
 
     def obstacle(self, clock: Clock) -> str | None:
         if not self.values.instance.cost.convex:
@@ -56,10 +58,25 @@ class CuttingPlaneBound(Bounder):
                 yield Proven(found.bound)
         most_terms = self.values.thresholds.plane_terms
         if self.centre is not None and 4 * self.values.fleet.cover.nnz <= most_terms and not clock.over:
+            self._cut_by_tables(clock.share(budgets.LIMIT_CUTS_SHARE))
             for found in plane_bounds(self.cuts, self.centre, cost, self.limited, most_terms, clock):
                 self.centre = found.starts
                 yield Proven(found.bound)
         self._settled = not clock.over
+
+    def could_pass(self, bound: float, centre: Floats) -> bool:
+        """Not if a fractional schedule that keeps the rules costs less."""
+        fleet = self.values.fleet
+        patterns = (fleet.cover @ centre).reshape(fleet.shape)
+        costs = (self.cuts.refine(t, pattern).at(pattern) for t, pattern in enumerate(patterns))
+        return fleet.starts.cost @ centre + sum(costs) > bound
+
+    def _cut_by_tables(self, clock: Clock) -> None:
+        """A fleet that can be priced has its patterns checked against the limit one by one."""
+        values, pools = self.values, self.cuts.eens
+        if self.limited and not self._tabled and has_many_units(values) and not can_price(values):
+            for t, cut in limit_cuts(values.instance, clock):
+                pools[t], self._tabled = pools[t].plus(cut), True
 
     def _averaging_rounds(self) -> int:
         """A dispatch's cuts are too dear for more than one, and a large fleet's LP is slow to do better."""
@@ -132,7 +149,8 @@ def plane_bounds(
             if (cut := cuts.cost[t].highest(solved[t])[0]).at(solved[t]) > costs[t] + 1e-4 * relaxation.unit:
                 relaxation.add_cost(t, cut)
         for t in watched:
-            if cuts.refine_eens(t, solved[t]).at(solved[t]) > 1.01 * instance.eens_limit.allowed_mwh[t]:
+            cuts.refine_eens(t, solved[t])
+            if cuts.eens[t].at(solved[t]) > 1.01 * instance.eens_limit.allowed_mwh[t]:
                 relaxation.add_limit(t, cuts.eens[t].highest(solved[t])[0])
                 breached = True
         if not breached and reached - bound <= SETTLED * (cost - bound) + 1e-9 * abs(cost):

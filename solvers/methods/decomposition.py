@@ -10,6 +10,9 @@ from gms.solvers.bounds.closure import ReducedCostBound
 from gms.solvers.bounds.feasibility import valid_schedule
 from gms.solvers.bounds.lagrangian import LagrangianBound
 from gms.solvers.bounds.planes import CuttingPlaneBound
+from gms.solvers.bounds.pricing import can_price
+from gms.solvers.bounds.worth.bound import WorthBound, is_risk
+from gms.solvers.bounds.worth.limits import has_many_units
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
@@ -22,6 +25,8 @@ from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.periods import Subproblems
 from gms.solvers.subproblems.polishing import polish_chains
 from gms.solvers.subproblems.values import Values
+
+BEFORE_PATTERNS = 2.5  # the fineness of the tables, where a closer bound may follow
 
 
 class Decomposition(Method):
@@ -60,24 +65,50 @@ class Decomposition(Method):
         values, best = search.values, BestBound(self.instance.case, self.reporter)
         found = _BestSchedule(values, self.reporter, first)
 
-        planes = CuttingPlaneBound(values)
         best.raise_by(IdleBound(values), first, search.best_score, clock)
-        best.raise_by(planes, first, search.best_score, clock.share(budgets.CUTTING_PLANES_SHARE))
+        if is_risk(values) and has_many_units(values) and not can_price(values):
+            self._by_worth(search, found, best, clock)
+        else:
+            self._by_patterns(search, found, best, clock)
+        return Attempt(values.plan(found.best), best.bound, runners_up=search.ranked())
+
+    def _by_patterns(self, search: Search, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
+        values, planes = search.values, CuttingPlaneBound(search.values)
+        best.raise_by(planes, found.best, search.best_score, clock.share(budgets.CUTTING_PLANES_SHARE))
         self._search(search, found, best, budgets.SEARCH_WORK, clock)
         self._choose_backups(search, found, best, clock.share(budgets.CHAINS_SHARE))
 
+        worth = WorthBound(values, finest=BEFORE_PATTERNS)
+        best.raise_by(worth, found.best, found.cost, clock.share(budgets.WORTH_BEFORE_PATTERNS_SHARE))
         lagrangian = LagrangianBound(values, planes)
         best.raise_by(lagrangian, found.best, found.cost, clock)
         if values.levels:
             self.reporter.skip("searching again", "the backups have been chosen for this schedule")
-        elif clock.left <= budgets.LAST_SEARCH_MARGIN * budgets.LAST_SEARCH_WORK * self.settings.time_limit:
-            self.reporter.skip("searching again", "too little time is left for a whole search")
-        else:
+        elif self._has_time_to_search(clock):
             self._search(search, found, best, budgets.LAST_SEARCH_WORK, clock)
         closing = planes if lagrangian.generation is None else ReducedCostBound(lagrangian.generation)
         for columns in best.raise_by(closing, found.best, found.cost, clock):
             found.add(columns)
-        return Attempt(values.plan(found.best), best.bound, runners_up=search.ranked())
+
+    def _by_worth(self, search: Search, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
+        """A large fleet's risk. The plan and the bound each get time for as long as they are moving."""
+        worth, planes = WorthBound(search.values), CuttingPlaneBound(search.values)
+        self._search(search, found, best, budgets.SEARCH_WORK, clock, while_moving=True)
+        if search.moving:
+            held_back = budgets.MOVING_SEARCH_WORK * self.settings.time_limit
+            best.raise_by(worth, found.best, found.cost, clock.less(min(held_back, clock.left / 2)))
+            self._search(search, found, best, budgets.MOVING_SEARCH_WORK, clock, while_moving=True)
+        else:
+            self.reporter.skip("searching again", "the plan has stopped improving")
+        best.raise_by(worth, found.best, found.cost, clock)
+        if worth.centre is None or (not planes.obstacle(clock) and planes.could_pass(best.bound, worth.centre)):
+            best.raise_by(planes, found.best, found.cost, clock)
+
+    def _has_time_to_search(self, clock: Clock) -> bool:
+        if clock.left > budgets.LAST_SEARCH_MARGIN * budgets.LAST_SEARCH_WORK * self.settings.time_limit:
+            return True
+        self.reporter.skip("searching again", "too little time is left for a whole search")
+        return False
 
     def polish(self, charges: Charges, plan: Plan, clock: Clock) -> Plan:
         values, columns = self.subproblems.under(charges), self.instance.starts.columns(plan.starts)
@@ -117,7 +148,16 @@ class Decomposition(Method):
             search.run(work, clock.share(budgets.FIRST_PLAN_SHARE))
         return not proven.infeasible
 
-    def _search(self, search: Search, found: "_BestSchedule", best: BestBound, work: float, clock: Clock) -> None:
+    def _search(
+        self,
+        search: Search,
+        found: "_BestSchedule",
+        best: BestBound,
+        work: float,
+        clock: Clock,
+        *,
+        while_moving: bool = False,
+    ) -> None:
         if best.closes(found.cost):
             self.reporter.skip("searching", "the gap is closed")
             return
@@ -129,7 +169,7 @@ class Decomposition(Method):
             if not search.by_cuts or best.closes(search.best_score) or search.spent > valued_at + budgets.REVALUE_S:
                 found.add(search.best_runnable())
                 valued_at = search.spent
-            return best.closes(found.cost)
+            return best.closes(found.cost) or (while_moving and not search.moving)
 
         self.reporter.stage("searching")
         if search.values.levels:

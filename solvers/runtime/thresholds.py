@@ -38,6 +38,7 @@ class Thresholds:
     priced_units: int = 160
     pricing_cells: int = 1 << 16
     rough_cells: int = 1 << 10
+    tabled_units: int = 12  # that can be out in a period, past which tables of worth and weight repay their start
     closing_per_second: int = 100  # patterns that the closing MILP may be given
 
     # Explaining a conflict

@@ -1,10 +1,10 @@
 """An instance and the ISO's charges, laid out as the arrays that the annealing kernel walks over."""
 
 import numpy as np
-from scipy import sparse
 
 from gms.cases.series import Floats
 from gms.models.problem.instance import Instance
+from gms.models.problem.rules import scaled_rows
 from gms.models.problem.starts import DEFERRED, Ints, Starts
 from gms.solvers.runtime.draws import Keys
 from gms.solvers.search.annealing import MOST_MOVED, PRICE, Neighbourhood, Walk
@@ -134,13 +134,8 @@ def _nearest(starts: Starts, periods: int) -> Ints:
 
 
 def _rule_entries(instance: Instance) -> tuple[Ints, Ints, Floats, Floats]:
-    """The rows that could be broken, column by column, each scaled so that a typical outage uses 1 of it."""
-    blocks, limits = [sparse.csr_array((0, len(instance.starts)))], [np.zeros(0)]
-    for rule in instance.rules:
-        if rows := rule.rows():
-            scale = 1 / abs(rule.matrix.data).mean() if rule.matrix.data.any() else 1.0
-            blocks.append(rule.matrix[rows] * scale)
-            limits.append(rule.allowed[rows] * scale)
-    matrix = sparse.vstack(blocks, format="csc")
+    """The rows that could be broken, column by column."""
+    rows, limits = scaled_rows(instance.rules, len(instance.starts))
+    matrix = rows.tocsc()
     matrix.eliminate_zeros()
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, np.concatenate(limits)
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, limits

@@ -28,6 +28,8 @@ FROZEN = 1e-12
 HOT, COLD = (0.2, 0.5), 0.01  # quantiles of the uphill moves from a local optimum
 PATIENCE = 10  # hot runs that end at the best cost, after which no better is expected
 IDLE_WORK = 300  # units without a gain, likewise
+# A search is moving if it has gained this share since this part of its work was done, and at least so long ago.
+WORTHWHILE, EARLIER_PART, LEAST_IDLE_S = 2e-4, 0.4, 4.0
 
 
 class Search:
@@ -45,6 +47,7 @@ class Search:
         self._uphill = np.zeros(0)
         self._repeats, self._improved_at = 0, 0.0
         self._best_seen = math.inf  # as the walks reckon it
+        self._history: list[tuple[float, float]] = []  # the work spent, and the best score by then
         self._rejected: set[bytes] = set()
         for columns in starts:
             self.offer(columns)
@@ -103,6 +106,13 @@ class Search:
         settled = self._repeats >= PATIENCE or idle > max(2 * self._improved_at, IDLE_WORK * self._unit)
         return bool(len(self._uphill)) and (settled or not len(self.landscape.choices.movable))
 
+    @property
+    def moving(self) -> bool:
+        """Whether the later part of the work so far has gained enough to matter."""
+        since = min(EARLIER_PART * self.spent, self.spent - min(LEAST_IDLE_S, IDLE_WORK * self._unit))
+        earlier = min((score for spent, score in self._history if spent <= since), default=math.inf)
+        return not self.stalled and earlier - self.best_score > WORTHWHILE * abs(self.best_score)
+
     def _descend(self, work: float, clock: Clock) -> None:
         """Straight downhill, which gives a first plan and the scale of temperatures."""
         if self.by_cuts and not len(self.cuts.cost[0].constant):
@@ -141,6 +151,7 @@ class Search:
                 if score < math.inf:
                     self._best_seen = min(self._best_seen, score if self.by_cuts else walked.cost)
         self.spent += runs[0].work + self.cuts.work - before
+        self._history.append((self.spent, self.best_score))
         return walks
 
     def _refine(self, patterns: Floats | Ints) -> float:
