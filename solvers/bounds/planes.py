@@ -69,7 +69,7 @@ class CuttingPlaneBound(Bounder):
         fleet = self.values.fleet
         patterns = (fleet.cover @ centre).reshape(fleet.shape)
         costs = (self.cuts.refine(t, pattern).at(pattern) for t, pattern in enumerate(patterns))
-        return fleet.starts.cost @ centre + sum(costs) > bound
+        return float(fleet.starts.cost @ centre) + sum(costs) > bound
 
     def _cut_by_tables(self, clock: Clock) -> None:
         """A fleet that can be priced has its patterns checked against the limit one by one."""

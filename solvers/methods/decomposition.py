@@ -27,6 +27,7 @@ from gms.solvers.subproblems.polishing import polish_chains
 from gms.solvers.subproblems.values import Values
 
 BEFORE_PATTERNS = 2.5  # the fineness of the tables, where a closer bound may follow
+WORTH_PURSUING = 0.01  # the least gap that slower bounds are tried on, in a large case
 
 
 class Decomposition(Method):
@@ -66,7 +67,8 @@ class Decomposition(Method):
         found = _BestSchedule(values, self.reporter, first)
 
         best.raise_by(IdleBound(values), first, search.best_score, clock)
-        if is_risk(values) and has_many_units(values) and not can_price(values):
+        long = values.fleet.shape[0] > values.thresholds.priced_periods
+        if is_risk(values) and has_many_units(values) and (long or not can_price(values)):
             self._by_worth(search, found, best, clock)
         else:
             self._by_patterns(search, found, best, clock)
@@ -86,9 +88,7 @@ class Decomposition(Method):
             self.reporter.skip("searching again", "the backups have been chosen for this schedule")
         elif self._has_time_to_search(clock):
             self._search(search, found, best, budgets.LAST_SEARCH_WORK, clock)
-        closing = planes if lagrangian.generation is None else ReducedCostBound(lagrangian.generation)
-        for columns in best.raise_by(closing, found.best, found.cost, clock):
-            found.add(columns)
+        self._close(lagrangian, found, best, clock)
 
     def _by_worth(self, search: Search, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
         """A large fleet's risk. The plan and the bound each get time for as long as they are moving."""
@@ -101,8 +101,19 @@ class Decomposition(Method):
         else:
             self.reporter.skip("searching again", "the plan has stopped improving")
         best.raise_by(worth, found.best, found.cost, clock)
-        if worth.centre is None or (not planes.obstacle(clock) and planes.could_pass(best.bound, worth.centre)):
+        if found.cost - best.bound < WORTH_PURSUING * found.cost:
+            self.reporter.skip("bounding further", "the gap is small, and slow to close")
+        elif can_price(search.values):
+            best.raise_by(planes, found.best, found.cost, clock.share(budgets.CUTTING_PLANES_SHARE))
+            best.raise_by(lagrangian := LagrangianBound(search.values, planes), found.best, found.cost, clock)
+            self._close(lagrangian, found, best, clock)
+        elif worth.centre is None or (not planes.obstacle(clock) and planes.could_pass(best.bound, worth.centre)):
             best.raise_by(planes, found.best, found.cost, clock)
+
+    def _close(self, lagrangian: LagrangianBound, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
+        closing = lagrangian.planes if lagrangian.generation is None else ReducedCostBound(lagrangian.generation)
+        for columns in best.raise_by(closing, found.best, found.cost, clock):
+            found.add(columns)
 
     def _has_time_to_search(self, clock: Clock) -> bool:
         if clock.left > budgets.LAST_SEARCH_MARGIN * budgets.LAST_SEARCH_WORK * self.settings.time_limit:

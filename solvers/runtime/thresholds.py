@@ -36,6 +36,7 @@ class Thresholds:
     plane_terms: float = 3e6  # in the LP of cutting planes
     priced_choices: int = 48  # in a period, as yes-or-no choices: identical units need fewer
     priced_units: int = 160
+    priced_periods: int = 120  # past which a risk is bounded by worth and weight first
     pricing_cells: int = 1 << 16
     rough_cells: int = 1 << 10
     tabled_units: int = 12  # that can be out in a period, past which tables of worth and weight repay their start

@@ -13,7 +13,7 @@ from gms.solvers.bounds.worth.options import Choices
 
 CURVE_CELLS = 1024
 BELOW, ABOVE = 12.0, 2.5  # a table spans from this part of its risk to this multiple of the cap
-FOLDS_BELOW, FOLDS_ABOVE = 5.0, 15.0  # but risk falls or rises by no more than so many factors of e, at the rate theta
+FOLDS_BELOW, FOLDS_ABOVE = 5.0, 40.0  # but risk falls or rises by no more than so many factors of e, at the rate theta
 FAINTEST = 0.04  # of the quietest risk: less is not worth seeing
 
 

@@ -97,6 +97,6 @@ def _sides(envelope: Envelope) -> list[tuple[Floats, float]]:
     for point in zip(weights.tolist(), least.tolist(), strict=True):
         count = add_to_hull(hull, 0, count, *point)
     slopes = np.diff(hull[:count, 1]) / np.diff(hull[:count, 0])
-    edges = np.unique(np.searchsorted(hull[1:count, 0], np.multiply(AT_WEIGHTS, weights[-1]))) if count > 1 else []
+    edges = np.unique(np.searchsorted(hull[1:count, 0], np.multiply(AT_WEIGHTS, weights[-1])))[: count - 1]
     sides = [(0.0, 1.0), (1.0, 0.0), *((1 / max(1.0, abs(b)), b / max(1.0, abs(b))) for b in slopes[edges].tolist())]
     return [(a * envelope.worth + b * envelope.weight, float((a * worth + b * weight).max()) + 1e-6) for a, b in sides]

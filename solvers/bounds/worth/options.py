@@ -12,7 +12,7 @@ from gms.models.problem.starts import Flags, Ints
 class Choices(NamedTuple):
     """Units × options. Option 0 has the least out that the windows allow, and a unit's unused options repeat it."""
 
-    count: Ints
+    options: Ints  # by unit, how many
     kind: Ints  # NO_KIND for option 0
     mw: Floats  # left running
 

@@ -121,7 +121,7 @@ class PriceSearch:
         _, slope = self._descent(sides, smoothing, np.ones(len(self.prices)), np.arange(len(self.prices)), self.prices)
         is_rule = np.arange(len(slope)) >= 2 * self._periods
         free = np.flatnonzero(~is_rule | (self.prices > 0) | (slope < 0))
-        curvature = sum(side.curvature(smoothing) for side in sides)
+        curvature = np.sum([side.curvature(smoothing) for side in sides], axis=0)
         scale = 1 / np.sqrt(np.maximum(curvature[free], 0.05 * np.median(curvature[: self._periods]) + 1e-9))
         found = minimize(
             partial(self._descent, sides, smoothing, scale, free),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ HIGHEST, MOST_FOLDS, MOST_THETA = 1e24, 60.0, 0.25
 SINGLE_ROUNDING = 2.0**-24
 FOLD_PER_POINT = 0.01  # the rise in the logarithm of risk between the points of a row, before they are thinned
 THINNING = 3e-4  # the share of the risk that thinning may give away
+WIDENINGS = 2
 CELLS_PER_LOOK = 2e8  # at the clock
 
 
@@ -73,11 +75,19 @@ class Tabler:
             self._focused.append((period, focus_on(patterns[t], period, fleet, term)))
 
     def envelopes(self, resolution: Resolution, clock: Clock) -> list[Envelope]:
-        def envelope(focused: tuple[Period, Focus]) -> Envelope:
-            clock.check()
-            return _PeriodTable(self.fleet, self.term, *focused, resolution).envelope(clock)
+        return on_threads(partial(self._envelope, resolution, clock), self._focused, self.fleet.case.settings.workers)
 
-        return on_threads(envelope, self._focused, self.fleet.case.settings.workers)
+    def _envelope(self, resolution: Resolution, clock: Clock, focused: tuple[Period, Focus]) -> Envelope:
+        """A table that stops short of the cap lets any amount of maintenance in at its last risk, so it is widened."""
+        period, focus = focused
+        enough = min(period.cap, self.term.loads[period.t][1].sum() / 2) if self.term.counts_time else period.cap
+        for _ in range(WIDENINGS + 1):
+            clock.check()
+            envelope, beyond = _PeriodTable(self.fleet, self.term, period, focus, resolution).envelope(clock)
+            if beyond > enough:
+                break
+            focus = focus._replace(least_mw=focus.least_mw - (focus.most_mw - focus.least_mw) / 2)
+        return envelope
 
 
 class _PeriodTable:
@@ -110,9 +120,10 @@ class _PeriodTable:
         most_lump = self._knapsack(lump)
         self.weight = np.round(lump * (resolution.rows / most_lump if most_lump > 1e-9 else 0.0)).astype(np.int64)
         self.rows = int(min(self._knapsack(self.weight) + 1e-6, self.weight.max(axis=1).sum())) + 1
-        self.order = np.lexsort((-grid.size[:, 0], -lump.max(axis=1), choices.count > 1))
+        self.order = np.lexsort((-grid.size[:, 0], -lump.max(axis=1), choices.options > 1))
 
-    def envelope(self, clock: Clock) -> Envelope:
+    def envelope(self, clock: Clock) -> tuple[Envelope, float]:
+        """And the least risk of any pattern with more out than the table spans."""
         period, focus, theta = self.period, self.focus, self.theta
         change, base = self.offset - self.offset[:, :1], float(self.offset[:, 0].sum())
         drift = base - self._knapsack(-change), base + self._knapsack(change)
@@ -148,7 +159,8 @@ class _PeriodTable:
         kind, by_kind = period.choices.kind, np.zeros((2, self.fleet.shape[1]))
         by_kind[:, kind[kind != NO_KIND]] = self.worth_out[kind != NO_KIND], self.weight[kind != NO_KIND]
         per_weight = theta * max(self.last, 1.0) / self.rows
-        return Envelope(theta * by_kind[0], per_weight * by_kind[1], points * [theta, 1.0, per_weight], focus.risk)
+        points *= [theta, 1.0, per_weight]
+        return Envelope(theta * by_kind[0], per_weight * by_kind[1], points, focus.risk), beyond
 
     def _filled(self, low: int, high: int, clock: Clock) -> tuple[Singles, Floats, Floats]:
         """The last stage's cells from `low` up to `high`, and the worth that each row can have out."""
@@ -161,7 +173,7 @@ class _PeriodTable:
         origin = int(lows.min() - max(shift.max(), 0))
         width = int(highs.max() - min(shift.min(), 0)) - origin
         stages = Stages(
-            period.choices.count[order],
+            period.choices.options[order],
             ~self.weight[order].any(axis=1),
             self.weight[order],
             self.worth_out[order],
@@ -206,8 +218,10 @@ class _PeriodTable:
         gains = np.flatnonzero(values > 0)
         value, worth = values.flat[gains], np.maximum(self.worth_out.flat[gains], 1e-12)
         order = np.argsort(-value / worth)
-        sums = (np.append(0.0, each[order].cumsum()) for each in (worth, value))
-        return min(float(np.interp(self.most_worth, *sums)), float(np.maximum(values, 0).max(axis=1).sum()))
+        worth_sum, value_sum = (np.append(0.0, each[order].cumsum()) for each in (worth, value))
+        return min(
+            float(np.interp(self.most_worth, worth_sum, value_sum)), float(np.maximum(values, 0).max(axis=1).sum())
+        )
 
 
 def _step_mw(wanted_mw: float, common_mw: float, theta: float) -> float:
