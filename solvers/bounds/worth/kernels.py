@@ -20,6 +20,7 @@ from gms.models.problem.starts import Flags, Ints
 
 Singles = NDArray[np.float32]
 NEVER = 1e300
+FAR_OFF = 100.0  # times the usual loss, up to which the points grow sparser
 
 
 class Stages(NamedTuple):
@@ -189,7 +190,7 @@ def thin(points: Floats, begin: int, count: int, reading: Reading) -> int:
     kept, start, owed = begin, begin, 0.0
     while start < count - 1:
         worth, loss, end, overshoot = points[start, 0], points[start, 1], start + 1, 0.0
-        allowed = reading.tolerance * (reading.usual + loss * (1 + loss / reading.usual))
+        allowed = reading.tolerance * (reading.usual + loss * min(1 + loss / reading.usual, FAR_OFF))
         slope = (points[end, 1] - loss) / max(points[end, 0] - worth, 1e-300)
         while end + 1 < count:
             run = points[end + 1, 0] - worth
