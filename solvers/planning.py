@@ -1,6 +1,7 @@
 """From a case to a checked plan, whatever the method."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -167,7 +168,7 @@ class _Planner:
             notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
             bound = None
         elif bound is not None:
-            bound = min(bound, cost)
+            bound = min(bound, cost) - _lost_in_penalties(case)
             status = "optimal" if within_gap(case, cost, bound + rounding) else status
         return Solution(
             status,
@@ -196,6 +197,16 @@ def _cancelling_terms(case: Case) -> float:
     if case.objective != "profit":
         return 0.0
     return sum(abs(price(block)) * block.load_mw * block.hours for blocks in dispatch_blocks(case) for block in blocks)
+
+
+def _lost_in_penalties(case: Case) -> float:
+    """Failed output pays a penalty that its backups earn back. A huge one leaves its rounding in any bound."""
+    if not case.levels:
+        return 0.0
+    energy_mwh = sum(block.load_mw * block.hours for blocks in dispatch_blocks(case) for block in blocks)
+    return (
+        4 * sys.float_info.epsilon * case.uncovered_penalty * energy_mwh * max(u.forced_outage_rate for u in case.units)
+    )
 
 
 def _checking_seconds(instance: Instance) -> float:

@@ -104,3 +104,9 @@ def test_a_bound_is_never_raised_however_small_the_objective(monkeypatch, share,
     assert solution.status == status
     assert solution.bound == (reported and pytest.approx(reported * solution.assessment.objective, rel=1e-12, abs=0))
     assert any("contradicts" in notice for notice in solution.notices) == (reported is None)
+
+
+def test_a_bound_allows_for_the_rounding_of_a_huge_penalty():
+    case = extreme_cases.mixed(5051)
+    assert case.settings.penalty == 1e12
+    assert case.sign * (solve_by("listing", case).bound - oracle.best_objective(case)) <= 0
