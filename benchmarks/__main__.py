@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import own_constraints
 import peers
+import proofs
 import psutil
 import scaling
 import swarm
@@ -44,7 +45,7 @@ def _script(name: str, *arguments: str) -> bool:
     return subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]).returncode == 0
 
 
-SOLVES = {"peers": peers.run, "targets": targets.run, "scaling": scaling.run}
+SOLVES = {"peers": peers.run, "targets": targets.run, "proofs": proofs.run, "scaling": scaling.run}
 SUITES: dict[str, Callable[[Bench], bool]] = {
     **SOLVES,
     "swarm": swarm.run,

@@ -18,27 +18,28 @@ def perturbed(case: Case, seed: int) -> Case:
 
 
 def distinct_fleet(count: int, *, daily: bool = False, seed: int = 0) -> Case:
-    """The RTS fleet repeated, each size and rate moved by up to 20%, on one node with hourly loads.
+    """The RTS fleet repeated, each size moved by up to 25% and each rate by up to 30%, on one node with hourly loads.
 
     A large fleet could hide all its maintenance in the RTS's deep seasonal valleys at no risk. So the swing of the
-    weekly peaks is halved, and their mean stands 2.5 standard deviations below the mean capacity left to run.
+    weekly peaks is quartered, and their mean stands 2.6 standard deviations below the mean capacity left to run.
     """
     random, rts = np.random.default_rng(seed), gms.load_case("rts79")
     weeks = {outage.unit: outage for outage in rts.outages}
     units, outages = [], []
     for n in range(count):
         unit, name = rts.units[n % len(rts.units)], f"G{n + 1}"
-        size, rate, cost = random.uniform(0.8, 1.2, 3) * (unit.pmax_mw, unit.forced_outage_rate, unit.cost_per_mwh)
+        spread = 1 + random.uniform(-1, 1, 3) * (0.25, 0.3, 0.2)
+        size, rate, cost = spread * (unit.pmax_mw, unit.forced_outage_rate, unit.cost_per_mwh)
         units.append(type(unit)(name, round(size, 1), forced_outage_rate=round(rate, 4), cost_per_mwh=round(cost, 2)))
         outages.append(
             replace(weeks[unit.name], name=name, unit=name, duration=weeks[unit.name].duration * (1 + 6 * daily))
         )
     load = np.reshape(rts.hourly.load_mw, (52, 168))
     peaks = load.max(axis=1, keepdims=True)
-    load = load * (peaks + peaks.mean()) / (2 * peaks * peaks.mean())
+    load = load * (peaks + 3 * peaks.mean()) / (4 * peaks * peaks.mean())
     size, rate = np.array([(unit.pmax_mw, unit.forced_outage_rate) for unit in units]).T
     running = 1 - np.array([outage.duration for outage in outages]) / (365 if daily else 52)
-    firm_mw = running @ (size * (1 - rate)) - 2.5 * np.sqrt(running @ (size**2 * rate * (1 - rate)))
+    firm_mw = running @ (size * (1 - rate)) - 2.6 * np.sqrt(running @ (size**2 * rate * (1 - rate)))
     load = np.round(np.append(load, load[-1, -24:] if daily else []) * firm_mw, 1)
     hours = 24 if daily else 168
     periods = [Period(t + 1, float(peak), hours) for t, peak in enumerate(load.reshape(-1, hours).max(axis=1))]

@@ -14,7 +14,6 @@ class Goal:
 
 
 PLAN = Goal("a valid plan", lambda run: run.objective is not None)
-BOUND = Goal("a bound", lambda run: run.bound is not None)
 LIMIT_MET = Goal("limit met", lambda run: run.summary.get("limit_met", False))
 
 

@@ -16,10 +16,8 @@ START_UP_S = 2.0
 
 
 def cases() -> Iterator[tuple[str, Case]]:
-    for count in (32, 100, 320, 1000):
-        yield "EENS, MWh", distinct_fleet(count)
-    for count in (32, 320):
-        yield "EENS, MWh", distinct_fleet(count, daily=True)
+    yield "EENS, MWh", distinct_fleet(32, daily=True)
+    yield "LOLE, days", distinct_fleet(100).configured(objective="lole")
     for model in CHOICES["model"]:
         yield f"cost, $, `{model}`", distinct_fleet(320).configured(objective="cost", model=model)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import goals
 from bench import START_AND_EXIT_S, Bench, Run
-from fleets import distinct_fleet
 from markdown_tables import number, percent, print_header, print_row, print_title, verdict
 from peers import races
 
@@ -21,7 +20,6 @@ class Target:
     limit_s: float | None = None
 
 
-FLEET = "distinct_320"
 DEFAULT_S = Settings.time_limit
 TARGETS = (
     Target("rts24 --model deterministic --no-limit", 30, (goals.objective_at_least(245.45e6), goals.gap_within(0.1))),
@@ -31,7 +29,6 @@ TARGETS = (
     Target("rts79 --objective eens", 60, (goals.objective_at_most(1950), goals.gap_within(3.5))),
     Target("gms21", 60, (goals.objective_at_most(13_664_879), goals.bound_above(11_977_600))),
     Target("gms32", 60, (goals.objective_at_most(33_625_008), goals.bound_above(33_479_440))),
-    Target(FLEET, 120, (goals.PLAN, goals.BOUND, goals.memory_within(2))),
     Target(
         "rts24",
         120,
@@ -46,8 +43,7 @@ TARGETS = (
 def run(bench: Bench) -> bool:
     print_title(
         "Standard cases",
-        f"The default time limit is {DEFAULT_S:g} s. `{FLEET}` is 320 distinct units over 52 weeks of hourly load, "
-        "for least EENS. Profit is in $, LOLE in days, EENS in MWh and the level in MW².",
+        f"The default time limit is {DEFAULT_S:g} s. Profit is in $, LOLE in days, EENS in MWh and the level in MW².",
     )
     figures = ("Time limit, s", "Objective", "Bound", "Gap", "Wall, s", "Peak MB", "Result")
     print_header("`gms solve`", *figures)
@@ -63,7 +59,6 @@ def run(bench: Bench) -> bool:
 
 def _try(bench: Bench, target: Target) -> list[str]:
     case, *flags = target.command.split()
-    case = bench.written(distinct_fleet(320)) if case == FLEET else case
     limit_s = bench.limit_within(target.wall_s) if target.limit_s is None else bench.scaled(target.limit_s)
     wanted = (*target.wanted, goals.wall_within(bench.limit_within(target.wall_s) + START_AND_EXIT_S))
     found = bench.solve(case, *flags, limit_s=limit_s)
