@@ -8,13 +8,13 @@ import threading
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from importlib import import_module
-from types import ModuleType
 from typing import Annotated
 
 import typer
 
 from gms.cases.errors import InputError
 from gms.commands import terminal
+from gms.commands.sparing import spare_unused_scipy
 from gms.solvers.runtime import signals
 from gms.version import __version__
 
@@ -32,8 +32,6 @@ COMMANDS = {
     "new": "gms.commands.new",
     "cases": "gms.commands.cases",
 }
-
-USING_PYOMO = ("solve", "sweep")
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -71,30 +69,19 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     return app
 
 
-def _prepare_own_process(args: Sequence[str]) -> None:
+def _prepare_own_process() -> None:
     """Changes that reach the whole process, and so are made only where the process is the command's own."""
     terminal.outlast_readers()
     # Python's last sweep for garbage, through all that numba and Pyomo hold, would take half a second.
     atexit.register(gc.freeze)
-    if not args or args[0] not in USING_PYOMO or {"--help", "-h"} & {*args}:
-        return
-    # Pyomo imports these parts of SciPy in case it needs them, whichever of the two is imported first. Empty modules
-    # stand in for that moment, and SciPy loads the real ones on first use.
-    import_module("scipy")
-    spared = [name for name in ("scipy.stats", "scipy.integrate", "scipy.spatial") if name not in sys.modules]
-    sys.modules.update({name: ModuleType(name) for name in spared})
-    try:
-        import_module("pyomo.common.dependencies")
-    finally:
-        for name in spared:
-            del sys.modules[name]
+    spare_unused_scipy()
 
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if args is None:
         args = sys.argv[1:]
-        _prepare_own_process(args)
+        _prepare_own_process()
     args = list(args)
     terminal.tolerate_any_text()
     try:

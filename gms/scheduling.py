@@ -29,6 +29,7 @@ from gms.results.summary import summarise
 from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime import budgets, signals
+from gms.solvers.runtime.collector import collector_paused
 from gms.solvers.runtime.progress import Listener, Progress
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
@@ -181,7 +182,7 @@ class Solve:
 
     def solution(self) -> Solution:
         self.tell(Progress("Loading the solver", 0.0))
-        with timed("loading the solver"):
+        with timed("loading the solver"), collector_paused():
             from gms.solvers.planning import find_plan
 
         return find_plan(

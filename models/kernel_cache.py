@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 
@@ -33,7 +34,7 @@ class KernelCache:
         for folder in self.folders():
             with suppress(Exception):
                 stored = pickle.loads((folder / self._file_name(signature, context)).read_bytes())
-                context.refresh()
+                rtsys.initialize(context)  # numba's own cache also loads all that it could compile, which is slow
                 compiled = numba.core.compiler.CompileResult._rebuild(context, *stored)
                 self.kept.add(compiled.signature.args)
                 return compiled

@@ -21,17 +21,17 @@ from gms.models.objectives.economics import price, require_inputs
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Options, Starts
 from gms.solvers.analysis import replanning
-from gms.solvers.backends.session import require_solver
+from gms.solvers.backends.catalogue import require_solver
+from gms.solvers.backends.loading import load_solver
 from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.coordination.iso import Exchange
 from gms.solvers.methods.auto import auto_method
 from gms.solvers.methods.method import Method
-from gms.solvers.methods.milp.aided import milp_method
-from gms.solvers.methods.swarm.pso import Pso
 from gms.solvers.notices import plan_notices
 from gms.solvers.runtime import budgets
-from gms.solvers.runtime.clock import STOPWATCH, Clock, excusing_compilation
+from gms.solvers.runtime.clock import STOPWATCH, Clock
+from gms.solvers.runtime.compiling import excusing_compilation
 from gms.solvers.runtime.parallel import Pool, open_pool
 from gms.solvers.runtime.progress import Listener, Reporter
 from gms.solvers.runtime.sizes import Thinned, require_solvable_size
@@ -68,20 +68,20 @@ def find_plan(
     if model is not None and (keep is not None or today is not None):
         raise InputError("A model of your own cannot be replanned. Fix its start variables instead.")
     started = time.monotonic() if started is None else started
-    limit_s, paused = case.settings.time_limit, STOPWATCH.paused_seconds
+    limit_s = case.settings.time_limit
     left_s = budgets.SOLVE_SHARE * limit_s - (time.monotonic() - started)
-    clock = clock or Clock.of(max(left_s, min(limit_s, budgets.LEAST_SOLVE_S)))
+    clock = clock or Clock.of(left_s, at_least=min(limit_s, budgets.LEAST_SOLVE_S))
     reporter = Reporter(listener, started, case.sign)
     with (
         clock.catching_interrupt(),
-        excusing_compilation(),
         open_pool(case.settings.workers, case.settings.scheduler) as pool,
+        excusing_compilation(helped=pool.size > 1) as compilation,
     ):
         solution = _Planner(case, keep, today, reporter, thresholds or Thresholds()).solve(model, near, pool, clock)
     reporter.end_stage()
     notices = solution.notices
-    if (compiling := STOPWATCH.paused_seconds - paused) > 1:
-        notices += (f"Compiling took {compiling:.0f} s outside the time limit. {compiling_advice()}",)
+    if compilation.seconds > 1:
+        notices += (f"Compiling took {compilation.seconds:.0f} s outside the time limit. {compiling_advice()}",)
     return replace(solution, seconds=time.monotonic() - started, notices=notices, interrupted=clock.interrupt.is_set())
 
 
@@ -140,8 +140,14 @@ class _Planner:
         method = self.case.settings.method
         subproblems = Subproblems(instance, self.thresholds)
         if model is not None or method == "milp":
+            load_solver(clock)
+            from gms.solvers.methods.milp.aided import milp_method
+
             return milp_method(subproblems, self.reporter, pool, clock, model)
         if method == "pso" and isinstance(values := subproblems.under(), DispatchValues) and values.levels > 1:
+            load_solver(clock)
+            from gms.solvers.methods.swarm.pso import Pso
+
             return Pso(subproblems, self.reporter, pool)
         if method == "pso":
             self.notices.append(
@@ -181,6 +187,7 @@ class _Planner:
         )
 
     def _impossible(self, clock: Clock) -> Solution:
+        load_solver(clock)
         from gms.solvers.analysis.conflict import explain
 
         if self.stride > 1 and all(

@@ -13,13 +13,18 @@ if TYPE_CHECKING:
     from gms.solvers.runtime.progress import Progress
 
 QUIET_SECONDS = 2.0  # between plain lines of one stage
+COMPILING = "Compiling inner loops for this processor, outside the time limit"
 
 
 @contextmanager
 def solve_progress(started: float) -> Iterator[Callable[["Progress"], None]]:
+    from gms.solvers.runtime.compiling import hearing_compilation
+
     stream = terminal.console(stderr=True)
     if not stream.is_terminal or stream.is_dumb_terminal:
-        yield _Lines()
+        lines = _Lines()
+        with hearing_compilation(lambda _: lines.compiling(time.monotonic() - started), lambda: None):
+            yield lines
         return
 
     from rich.live import Live
@@ -28,13 +33,19 @@ def solve_progress(started: float) -> Iterator[Callable[["Progress"], None]]:
     spinner, latest = Spinner("dots"), ["Starting"]
 
     def line() -> Spinner:
-        spinner.update(text=terminal.plain(f"{time.monotonic() - started:.0f} s  {latest[0]}"))
+        spinner.update(text=terminal.plain(f"{time.monotonic() - started:.0f} s  {latest[-1]}"))
         return spinner
 
     def listen(state: "Progress") -> None:
         latest[0] = describe(state)
 
-    with Live(console=stream, get_renderable=line, transient=True, redirect_stdout=False):
+    def compiled() -> None:
+        del latest[1:]
+
+    with (
+        Live(console=stream, get_renderable=line, transient=True, redirect_stdout=False),
+        hearing_compilation(lambda _: latest.append(COMPILING), compiled),
+    ):
         yield listen
 
 
@@ -61,6 +72,12 @@ class _Lines:
     def __init__(self) -> None:
         self._stages: set[tuple[str, int | None]] = set()
         self._text, self._seconds = "", 0.0
+        self._compiled_at = -math.inf
+
+    def compiling(self, seconds: float) -> None:
+        if seconds - self._compiled_at >= QUIET_SECONDS:
+            self._compiled_at = seconds
+            _print_line(seconds, COMPILING)
 
     def __call__(self, state: "Progress") -> None:
         stage, text = (state.stage, state.iso_round), describe(state)
@@ -68,4 +85,8 @@ class _Lines:
             return
         self._stages.add(stage)
         self._text, self._seconds = text, state.seconds
-        terminal.console(stderr=True).print(terminal.plain(f"{state.seconds:6.1f} s  {text}"), soft_wrap=True)
+        _print_line(state.seconds, text)
+
+
+def _print_line(seconds: float, text: str) -> None:
+    terminal.console(stderr=True).print(terminal.plain(f"{seconds:6.1f} s  {text}"), soft_wrap=True)

@@ -13,6 +13,7 @@ from gms.commands.options import PLAN_OPTIONS, CaseArgument, Json, Option, Out, 
 from gms.commands.progress import solve_progress
 from gms.commands.telling import Teller, print_parts, print_verdict
 from gms.report.figures import figure, moment
+from gms.solvers.runtime.collector import collector_paused
 
 if TYPE_CHECKING:
     from gms.results.result import Result
@@ -24,9 +25,10 @@ ROWS_SHOWN = 40  # of a plan that is also in a file
 def command(case: CaseArgument, out: Out = None, json: Json = False, verbose: Verbose = False, **options: Any) -> None:
     """Find the best maintenance plan, with a proven bound and its exact risk."""
     started = time.monotonic()
-    from gms.log import verbose_log
-    from gms.report.findings import verdict
-    from gms.scheduling import prepare_solve
+    with collector_paused():
+        from gms.log import verbose_log
+        from gms.report.findings import verdict
+        from gms.scheduling import prepare_solve
 
     teller = Teller(json)
     with verbose_log(verbose):

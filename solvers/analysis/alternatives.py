@@ -10,7 +10,8 @@ from scipy import sparse
 from gms.cases.schema import Case
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import DEFERRED, Ints, Starts
-from gms.solvers.runtime.clock import Clock, excusing_compilation
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.compiling import excusing_compilation
 from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.solution import Solution
 from gms.solvers.subproblems.charges import Charges

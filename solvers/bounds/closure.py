@@ -7,12 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.formulation.patterns import PatternModel
-from gms.models.formulation.stage_one import chosen_columns
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
-from gms.solvers.backends.scaling import LEAST_SIZE, MOST_SIZE, trusted
-from gms.solvers.backends.session import Session
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.lagrangian import ColumnGeneration
 from gms.solvers.runtime import budgets
@@ -67,6 +63,9 @@ class PatternMilp:
     """Chooses schedules from fixed lists of patterns, at costs that may change."""
 
     def __init__(self, instance: Instance, patterns: Sequence[Ints]) -> None:
+        from gms.models.formulation.patterns import PatternModel
+        from gms.solvers.backends.session import Session
+
         self.instance, self.patterns = instance, patterns
         self._model = PatternModel(instance, patterns)
         self._session = Session(self._model.model, instance.case.settings.solver)
@@ -113,6 +112,9 @@ class PatternMilp:
 
         The first scale is a guess. Where it does not suit the schedule found, that schedule sets the next.
         """
+        from gms.models.formulation.stage_one import chosen_columns
+        from gms.solvers.backends.scaling import LEAST_SIZE, MOST_SIZE, trusted
+
         starts, least = self.instance.starts, np.array([cost.min(initial=np.inf) for cost in costs])
         if np.isinf(least).any():
             return Proven(infeasible=True)

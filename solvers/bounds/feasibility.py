@@ -3,12 +3,9 @@
 import math
 
 import numpy as np
-import pyomo.environ as pyo
 
 from gms.cases.series import Floats
-from gms.models.formulation.lazy import LazyCuts
-from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
-from gms.solvers.backends.session import Session
+from gms.solvers.backends.loading import load_solver
 from gms.solvers.bounds.bounder import Proven
 from gms.solvers.bounds.worth.limits import has_many_units, refutes_limit
 from gms.solvers.runtime import budgets
@@ -19,6 +16,13 @@ from gms.solvers.subproblems.values import Values
 
 def valid_schedule(values: Values, charges: Charges, clock: Clock, cost: Floats | None = None) -> Proven:
     """A schedule that keeps every rule and can be run, and a bound on `cost` over all such."""
+    load_solver(clock)
+    import pyomo.environ as pyo
+
+    from gms.models.formulation.lazy import LazyCuts
+    from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
+    from gms.solvers.backends.session import Session
+
     instance = values.instance.unmerged()
     starts, limit = instance.starts, instance.eens_limit
     limited = charges.limit_is_rule and limit.periods

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.formulation.relaxations import PriceModel
 from gms.models.problem.starts import Ints
-from gms.solvers.backends.session import Session
+from gms.solvers.backends.loading import solver_obstacle
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.planes import CuttingPlaneBound
 from gms.solvers.bounds.pricing import Cheapest, Pricer, can_price
@@ -62,7 +61,7 @@ class LagrangianBound(Bounder):
     def obstacle(self, clock: Clock) -> str | None:
         if not can_price(self.values):
             return "a period has too many patterns to price, or none"
-        return "time ran out" if clock.over else None
+        return solver_obstacle(clock)
 
     def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
         centre = self.planes.centre
@@ -76,6 +75,9 @@ class ColumnGeneration:
     """For plans within the limit. `columns` is a schedule that keeps it, and `cost` is that schedule's cost."""
 
     def __init__(self, values: Values, cuts: Cuts, columns: Ints, cost: float, centre: Floats, clock: Clock) -> None:
+        from gms.models.formulation.relaxations import PriceModel
+        from gms.solvers.backends.session import Session
+
         self.values, self.cuts, self.cost, self.instance = values, cuts, cost, values.instance
         fleet = self.instance.fleet
         self._near = centre = (fleet.cover @ centre).reshape(fleet.shape)
@@ -167,6 +169,8 @@ class ColumnGeneration:
 
     def _start_from_planes(self, centre: Floats, clock: Clock) -> None:
         """At the prices of the bound from planes, the bound from patterns is already as good."""
+        from gms.solvers.backends.session import Session
+
         planes = [pool.highest(pattern, BLENDED) for pool, pattern in zip(self.cuts.cost, centre, strict=True)]
         limits = [pool.highest(pattern, BLENDED) for pool, pattern in zip(self.cuts.eens, centre, strict=True)]
         with self._model.from_planes(planes, limits):

@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gms.cases.series import Floats
-from gms.models.formulation.relaxations import PlaneModel
 from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.starts import Ints
-from gms.solvers.backends.scaling import trusted
-from gms.solvers.backends.session import Session
+from gms.solvers.backends.loading import solver_obstacle
 from gms.solvers.bounds.bounder import Bounder, Proven
 from gms.solvers.bounds.pricing import can_price
 from gms.solvers.bounds.worth.limits import has_many_units, limit_cuts
@@ -49,7 +47,7 @@ class CuttingPlaneBound(Bounder):
             return "the objective is not convex"
         if self._settled:
             return "more cuts would add little"
-        return "time ran out" if clock.over and self.centre is not None else None
+        return None if self.centre is None else solver_obstacle(clock)
 
     def improve(self, columns: Ints, cost: float, clock: Clock) -> Iterator[Proven]:
         if self.centre is None:
@@ -57,12 +55,12 @@ class CuttingPlaneBound(Bounder):
                 self.centre = found.starts
                 yield Proven(found.bound)
         most_terms = self.values.thresholds.plane_terms
-        if self.centre is not None and 4 * self.values.fleet.cover.nnz <= most_terms and not clock.over:
+        if self.centre is not None and 4 * self.values.fleet.cover.nnz <= most_terms and not solver_obstacle(clock):
             self._cut_by_tables(clock.share(budgets.LIMIT_CUTS_SHARE))
             for found in plane_bounds(self.cuts, self.centre, cost, self.limited, most_terms, clock):
                 self.centre = found.starts
                 yield Proven(found.bound)
-        self._settled = not clock.over
+        self._settled = not solver_obstacle(clock)
 
     def could_pass(self, bound: float, centre: Floats) -> bool:
         """Not if a fractional schedule that keeps the rules costs less."""
@@ -121,6 +119,10 @@ def plane_bounds(
     cuts: Cuts, centre: Floats, cost: float, limited: bool, most_terms: float, clock: Clock
 ) -> Iterator[Relaxation]:
     """Cutting planes. Each is taken between the LP's solution and a centre that follows it, which damps its swings."""
+    from gms.models.formulation.relaxations import PlaneModel
+    from gms.solvers.backends.scaling import trusted
+    from gms.solvers.backends.session import Session
+
     instance, fleet = cuts.instance, cuts.instance.fleet
     patterns = (fleet.cover @ centre).reshape(fleet.shape)
     first = [cuts.refine(t, pattern) for t, pattern in enumerate(patterns)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gms.models.plan import Plan
 from gms.models.problem.starts import Ints
+from gms.solvers.backends.loading import load_solver_if_time
 from gms.solvers.bounds.bounder import BestBound, IdleBound
 from gms.solvers.bounds.closure import ReducedCostBound
 from gms.solvers.bounds.feasibility import valid_schedule
@@ -76,6 +77,7 @@ class Decomposition(Method):
 
     def _by_patterns(self, search: Search, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
         values, planes = search.values, CuttingPlaneBound(search.values)
+        load_solver_if_time(clock)
         best.raise_by(planes, found.best, search.best_score, clock.share(budgets.CUTTING_PLANES_SHARE))
         self._search(search, found, best, budgets.SEARCH_WORK, clock)
         self._choose_backups(search, found, best, clock.share(budgets.CHAINS_SHARE))
@@ -116,7 +118,7 @@ class Decomposition(Method):
             found.add(columns)
 
     def _has_time_to_search(self, clock: Clock) -> bool:
-        if clock.left > budgets.LAST_SEARCH_MARGIN * budgets.LAST_SEARCH_WORK * self.settings.time_limit:
+        if clock.left - clock.grace > budgets.LAST_SEARCH_MARGIN * budgets.LAST_SEARCH_WORK * self.settings.time_limit:
             return True
         self.reporter.skip("searching again", "too little time is left for a whole search")
         return False

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from gms.models.problem.starts import Ints
+from gms.solvers.backends.loading import load_solver
 from gms.solvers.bounds.closure import PatternMilp
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.runtime.clock import Clock
@@ -33,13 +35,17 @@ class Enumeration(Method):
     """Every pattern of every period is listed, and one MILP chooses among them."""
 
     def __init__(self, subproblems: Subproblems, patterns: Sequence[Ints], reporter: Reporter) -> None:
-        self.subproblems, self.reporter = subproblems, reporter
-        self.milp = PatternMilp(subproblems.instance, patterns)
+        self.subproblems, self.patterns, self.reporter = subproblems, patterns, reporter
+
+    @cached_property
+    def milp(self) -> PatternMilp:
+        return PatternMilp(self.subproblems.instance, self.patterns)
 
     def draft(self, charges: Charges, clock: Clock) -> Attempt:
         self.reporter.stage("listing every pattern")
+        load_solver(clock)
         values, floors = self.subproblems.under(charges), []
-        for t, patterns in enumerate(self.milp.patterns):
+        for t, patterns in enumerate(self.patterns):
             if clock.over:
                 return Attempt()
             floors.append(np.array([values.floor(t, pattern) for pattern in patterns]))

@@ -8,6 +8,7 @@ any machine that is quick enough.
 # The whole solve
 SOLVE_SHARE = 0.97
 LEAST_SOLVE_S = 1.0  # start-up counts against the limit, but never leaves the solve with less
+LOADING_EXCUSED_S = 2.0  # with less time left, loading Pyomo for a plan does not count against the limit
 FINAL_CHECK_SHARE = 0.6  # the most that is held back for the evaluator
 OTHER_STARTS_SHARE, OTHER_STARTS_RESERVE_S, OTHER_STARTS_MOST_S = 0.06, 6.0, 20.0
 
@@ -30,6 +31,7 @@ LAST_SEARCH_MARGIN = 1.3  # it runs only if so many times its work is left, so t
 LEVELLING_WORK = 0.06
 
 # Bounds
+WORTH_LOADING_S = 1.0  # with less time left, Pyomo is not loaded for a bound
 CUTTING_PLANES_SHARE, DRAFT_BOUND_SHARE = 0.3, 0.5
 PRICING_PASS_SHARE, ROUGH_PRICING_SHARE, PROOF_PRICING_SHARE, LISTING_SHARE = 0.02, 0.6, 0.4, 0.5
 PATTERN_MILP_SHARE = 0.8

@@ -10,7 +10,7 @@ from gms.solvers.runtime import signals
 
 
 class Stopwatch:
-    """`time.monotonic`, less the time spent compiling kernels, which happens once per installation."""
+    """`time.monotonic`, less the time spent on what no time limit counts, such as compiling kernels."""
 
     def __init__(self) -> None:
         self._state = (0.0, 0, 0.0)  # seconds left out so far, pauses under way, and when the first of them began
@@ -19,36 +19,27 @@ class Stopwatch:
         paused, depth, since = self._state
         return (since if depth else time.monotonic()) - paused
 
-    @property
-    def paused_seconds(self) -> float:
-        return self._state[0]
-
     def pause(self) -> None:
         paused, depth, since = self._state
         self._state = (paused, depth + 1, since if depth else time.monotonic())
 
-    def resume(self) -> None:
+    def resume(self) -> float:
+        """The seconds that are newly left out."""
         paused, depth, since = self._state
-        self._state = (paused + (time.monotonic() - since if depth == 1 else 0.0), depth - 1, since)
+        seconds = time.monotonic() - since if depth == 1 else 0.0
+        self._state = (paused + seconds, depth - 1, since)
+        return seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
 
 STOPWATCH = Stopwatch()
-
-
-@contextmanager
-def excusing_compilation() -> Iterator[None]:
-    """Hold every clock while numba compiles."""
-    from numba.core import event
-
-    class Pausing(event.Listener):
-        def on_start(self, _: object) -> None:
-            STOPWATCH.pause()
-
-        def on_end(self, _: object) -> None:
-            STOPWATCH.resume()
-
-    with event.install_listener("numba:compile", Pausing()):
-        yield
 
 
 class OutOfTime(Exception):
@@ -57,15 +48,19 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Clock:
-    """A deadline, in the seconds that `now` tells. Every share of a clock hears the same interrupt."""
+    """A deadline, in the seconds that `now` tells. Every share of a clock hears the same interrupt.
+
+    The last `grace` seconds lie past the time limit. They are for a first good plan, after a slow start.
+    """
 
     deadline: float
     interrupt: threading.Event = field(default_factory=threading.Event)
     now: Callable[[], float] = STOPWATCH.now
+    grace: float = 0.0
 
     @classmethod
-    def of(cls, seconds: float) -> "Clock":
-        return cls(STOPWATCH.now() + seconds)
+    def of(cls, seconds: float, *, at_least: float = 0.0) -> "Clock":
+        return cls(STOPWATCH.now() + max(seconds, at_least), grace=max(at_least - seconds, 0.0))
 
     @property
     def left(self) -> float:

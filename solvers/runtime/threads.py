@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 
 
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item], workers: int | None) -> list[Result]:
-    count = 1 if in_worker() else min(workers or usable_cores(), usable_cores())
+    count = 1 if workers == 1 or in_worker() else min(workers or usable_cores(), usable_cores())
     if count == 1:
         return [function(item) for item in items]
     with ThreadPoolExecutor(count) as threads:

@@ -10,12 +10,12 @@ import numpy as np
 from gms.models.plan import Backup, Operation, Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
+from gms.solvers.backends.loading import load_solver
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
 from gms.solvers.solution import PRECISION
 from gms.solvers.subproblems.cuts import Cuts
 from gms.solvers.subproblems.dispatch_lp import DispatchData
-from gms.solvers.subproblems.proving import prove_period
 from gms.solvers.subproblems.relaxed import BendersCuts
 from gms.solvers.subproblems.running import Job, PeriodRun, run_period
 from gms.solvers.subproblems.values import Key, Values
@@ -66,6 +66,9 @@ class DispatchValues(Values):
     def prove(self, t: int, pattern: Ints, clock: Clock) -> float:
         key, cost = (t, pattern.tobytes()), self.cost(t, pattern)
         if not self.is_proven(t, pattern):
+            load_solver(clock)
+            from gms.solvers.subproblems.proving import prove_period
+
             state, size = self.fleet.state(t, pattern), abs(cost)
             run, bound = prove_period(self.instance.case, self.system, state, size, clock)
             if run.operations or bound == math.inf:

@@ -66,7 +66,7 @@ def test_the_command_spares_itself_scipy_stats_and_leaves_it_whole():
         import sys, gms.cli
         sys.argv = ["gms", "solve", "no such case"]
         gms.cli.main()
-        import gms.solvers.planning
+        import pyomo.environ
         print("scipy.stats" in sys.modules)
         from pyomo.common.dependencies import scipy
         import scipy.spatial as spatial
@@ -80,7 +80,6 @@ def test_a_caller_can_import_scipy_through_pyomo():
     script = """if True:
         import gms.cli
         gms.cli.main(["solve", "no such case"])
-        import gms.solvers.planning
         import pyomo.common.dependencies.scipy.stats as stats
         print(stats.norm.cdf(0))
     """

@@ -71,6 +71,15 @@ def test_numba_compile_result_has_reduce_and_rebuild():
     assert numba.core.compiler.CompileResult._rebuild(result.target_context, *stored).entry_point(3.0) == 6
 
 
+def test_numba_runs_a_stored_kernel_with_only_its_runtime_set_up(tmp_path):
+    (tmp_path / "ones.py").write_text(
+        "import numpy as np\nfrom gms.models.compiled import kernel\n@kernel\ndef ones(n): return np.ones(n)\n"
+    )
+    script = "import ones, sys; print(ones.ones(3).sum(), 'numba.np.linalg' in sys.modules)"
+    runs = [python(script, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert runs == [["3.0", "True"], ["3.0", "False"]]
+
+
 def test_numba_config_holds_numba_cache_dir(tmp_path):
     assert python("import numba; print(numba.config.CACHE_DIR)", tmp_path, NUMBA_CACHE_DIR="here") == ["here"]
 

@@ -90,7 +90,7 @@ def test_a_false_bound_from_closing_the_gap_is_dropped(monkeypatch):
 
 
 def test_a_periods_false_bound_does_not_prove_its_first_backups_the_best(monkeypatch):
-    monkeypatch.setattr("gms.solvers.subproblems.dispatch_values.prove_period", lambda *_: (PeriodRun(math.inf), 1e12))
+    monkeypatch.setattr("gms.solvers.subproblems.proving.prove_period", lambda *_: (PeriodRun(math.inf), 1e12))
     case = FREE.configured(model="backup", levels=2)
     values = Subproblems(Instance.of(Starts.of(case)), Thresholds()).under()
     nothing_out = 0 * values.fleet.most[0]
