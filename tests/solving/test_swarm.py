@@ -71,18 +71,20 @@ WAYS = {
 }
 
 
-def flown(case, way, **options):
+def flown(case, way, iterations=1, **options):
     inner, lowered = WAYS[way]
-    swarm = {"swarm_inner": inner, "swarm_size": 2, "swarm_iterations": 2, "time_limit": 600, "workers": 1}
-    return solve(case.configured(method="pso", **swarm), thresholds=Thresholds(**lowered), **options)
+    swarm = {"swarm_inner": inner, "swarm_size": 2, "swarm_iterations": iterations, "workers": 1}
+    case = case.configured(method="pso", time_limit=600 if inner == "pyomo" else 1, **swarm)
+    return solve(case, thresholds=Thresholds(**lowered), **options)
 
 
-@pytest.mark.parametrize(("seed", "way"), [*enumerate(WAYS), (3, "whole"), (0, "search")])
+@pytest.mark.parametrize(("seed", "way"), [*zip((3, 1, 2, 3), WAYS, strict=True), (0, "search")])
 def test_the_swarm_agrees_with_brute_force(seed, way):
     case = random_case(seed, features=["network", "limit", "pmin"][:seed], levels=2)
-    solution, best = flown(case, way), oracle.best_objective(case)
+    iterations = 1 if way == "whole" else 2  # its particles take a second each
+    solution, best = flown(case, way, iterations), oracle.best_objective(case)
     assert solution.assessment.objective == pytest.approx(best, rel=1e-6)
-    assert np.shape(solution.fitness) == (2, 2)
+    assert np.shape(solution.fitness) == (iterations, 2)
     assert best - 0.02 * abs(best) < np.min(solution.fitness) <= np.max(solution.fitness) <= best + 1e-7 * abs(best)
 
 
@@ -107,8 +109,10 @@ def test_a_particles_probabilities_are_in_the_model_and_its_fitness_is_the_true_
 def test_the_chosen_solver_solves_each_particle(way, monkeypatch):
     heard, asked, honest = [], [], scip.solve
     monkeypatch.setattr(scip, "solve", lambda *given: asked.append(heard[-1].stage) or honest(*given))
-    flown(random_case(0, features=[], levels=2, solver="scip"), way, listener=heard.append)
-    assert asked.count("flying the swarm") >= 4
+    case = random_case(0, features=[], levels=2, solver="scip")
+    solution = flown(case, way, listener=heard.append)
+    assert solution.assessment.objective == pytest.approx(oracle.best_objective(case), rel=1e-6)
+    assert asked.count("flying the swarm") >= (2 if way == "whole" else 8)
 
 
 def test_it_says_when_no_iteration_finished():
@@ -119,13 +123,14 @@ def test_it_says_when_no_iteration_finished():
 
 
 def test_each_iteration_is_stored_and_plotted(tmp_path):
-    result = gms.solve("four_units", method="pso", swarm_inner="search", swarm_iterations=3, workers=1, out=tmp_path)
+    case = random_case(0, features=[], levels=2, objective="profit", workers=1)
+    result = gms.solve(case, method="pso", swarm_inner="search", swarm_size=2, swarm_iterations=3, out=tmp_path)
     table = gms.load_result(tmp_path).swarm
     assert table.equals(result.swarm) and table["iteration"].tolist() == [1, 2, 3]
     assert table["best_so_far"].tolist() == table["best"].cummax().tolist()
-    assert (table["worst"] <= table["best"]).all() and table["best"].max() <= result.objective * (1 + 1e-9)
+    assert (table["worst"] <= table["best"]).all() and table["best"].max() <= result.objective + 1e-4
     assert "Best so far" in (tmp_path / "report.html").read_text("utf-8")
-    assert gms.solve("four_units", out=tmp_path).swarm is None and not (tmp_path / "swarm.csv").exists()
+    assert gms.solve(case, out=tmp_path).swarm is None and not (tmp_path / "swarm.csv").exists()
 
 
 def test_the_array_is_orthogonal():
@@ -141,11 +146,12 @@ def test_tuning_finds_the_best_of_a_sum_of_effects():
 
 
 def test_tuned_settings_can_be_passed_to_a_solve():
-    tuned = gms.tune("four_units", workers=1)
+    case = random_case(0, features=[], levels=2, workers=1)
+    tuned = gms.tune(case)
     assert tuned.trials.shape == (16, 6)
-    result = gms.solve("four_units", method="pso", swarm_inner="search", workers=1, **tuned.settings)
+    result = gms.solve(case, method="pso", swarm_inner="search", **tuned.settings)
     assert result.summary["swarm"] == tuned.settings
-    assert result.objective == pytest.approx(2_428_325.52, rel=1e-3)
+    assert result.objective == pytest.approx(oracle.best_objective(case), rel=1e-3)
 
 
 def test_there_is_nothing_to_tune_at_one_level():

@@ -9,6 +9,7 @@ from gms.models.formulation.whole import integer_count, require_size, whole_mode
 from gms.models.plan import Plan
 from gms.models.problem.starts import Ints
 from gms.solvers.backends.matrix import NotLinear
+from gms.solvers.backends.outcome import INFEASIBLE
 from gms.solvers.backends.parts import LinearModel
 from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.methods.decomposition import Decomposition
@@ -39,26 +40,37 @@ def milp_method(subproblems: Subproblems, reporter: Reporter, pool: Pool, clock:
         return AidedMilp(subproblems, reporter, pool)
     try:
         milp = _built(subproblems, reporter, clock, model)
+        if alone:
+            return milp
         try:
-            return milp if alone else OwnModel(subproblems, reporter, pool, _laid_out(milp, clock))
+            parts = _laid_out(milp, clock)
         except NotLinear:
             reporter.skip("searching", "the model is not linear")
             return milp
     except OutOfTime:
         reporter.skip("solving the MILP", "time ran out while it was being built")
         return Method()
+    if parts.linear.matrix.plain_outcome() is INFEASIBLE:  # a part would take crossed bounds for a variable held
+        return _Impossible()
+    return OwnModel(subproblems, reporter, pool, parts)
 
 
 def _built(subproblems: Subproblems, reporter: Reporter, clock: Clock, model: Any = None) -> Milp:
     reporter.stage("building the model")
     instance = subproblems.instance.unmerged()
-    model = whole_model(instance, clock.check) if model is None else model
-    return Milp(instance, model, reporter, subproblems.thresholds)
+    if model is None:
+        return Milp(instance, whole_model(instance, clock.check), reporter, subproblems.thresholds)
+    return Milp(instance, model, reporter, subproblems.thresholds, read_back=True)
 
 
 def _laid_out(milp: Milp, clock: Clock) -> Neighbourhoods:
     linear = LinearModel(milp.model, milp.instance.case.settings.solver, clock)
     return Neighbourhoods(milp, Layout(milp.model, milp.instance, linear))
+
+
+class _Impossible(Method):
+    def draft(self, charges: Charges, clock: Clock) -> Attempt:
+        return Attempt(infeasible=True)
 
 
 class AidedMilp(Method):
@@ -149,7 +161,13 @@ class OwnModel(AidedMilp):
         return self._fit(LIMIT_AS_RULE, self.search.standby(clock.share(budgets.BEFORE_MILP_SHARE)), clock)[0]
 
     def draft(self, charges: Charges, clock: Clock) -> Attempt:
-        return self._fit(charges, self.search.draft(charges, clock.share(budgets.BEFORE_MILP_SHARE)), clock)[0]
+        """Without a plan that fits, the whole model is the only hope."""
+        attempt = self._fit(charges, self.search.draft(charges, clock.share(budgets.BEFORE_MILP_SHARE)), clock)[0]
+        if attempt.plan is not None or attempt.infeasible or clock.over:
+            return attempt
+        whole = self.parts.milp.draft(charges, clock, bound=attempt.bound)
+        self.parts.linear.unload()
+        return whole
 
     def polish(self, charges: Charges, plan: Plan, clock: Clock) -> Plan:
         polished = self.search.polish(charges, plan, clock.share(budgets.BEFORE_MILP_SHARE))
@@ -160,10 +178,20 @@ class OwnModel(AidedMilp):
         attempt, point = self._fit(LIMIT_AS_RULE, self.search.solve(clock.share(share), start), clock)
         return attempt if attempt.infeasible else self._by_solver(self.parts, attempt, point, clock)
 
+    def described(self, solution: Solution) -> Solution:
+        return self.parts.milp.described(solution)
+
     def _fit(self, charges: Charges, attempt: Attempt, clock: Clock) -> tuple[Attempt, Floats | None]:
         milp, layout = self.parts.milp, self.parts.layout
         bound, point = attempt.bound if milp.own_objective else -math.inf, None
         if attempt.plan is None or (point := self._fitted(self.parts, charges, attempt.plan, clock)) is None:
             return Attempt(None, bound, attempt.infeasible), None
         self.parts.linear.load(point)
+        cuts, broken = milp.cut_count, milp.breaks_own_rows(layout.columns(point))
+        if milp.cut_count > cuts:
+            self.parts.linear.catch_up()
+            if broken:
+                return self._fit(charges, attempt, clock)
+        if broken:
+            return Attempt(None, bound), None
         return Attempt(milp.plan(layout.columns(point), FITTED), bound), point

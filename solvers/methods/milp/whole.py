@@ -23,11 +23,12 @@ from gms.solvers.backends.session import Outcome, Session
 from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.bounds.closure import every_pattern
 from gms.solvers.methods.method import Attempt, Method
+from gms.solvers.methods.milp.additions import CostReaders, set_period_costs
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.progress import Reporter
 from gms.solvers.runtime.thresholds import Thresholds
-from gms.solvers.solution import PRECISION, ROUNDING
+from gms.solvers.solution import PRECISION, ROUNDING, Solution
 from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 
 MOST_UNITS = 1e14  # of a plan's cost: the solver would overlook a smaller unit
@@ -42,8 +43,14 @@ class Known(NamedTuple):
 
 
 class Milp(Method):
-    def __init__(self, instance: Instance, model: Any, reporter: Reporter, thresholds: Thresholds) -> None:
+    """A model that is `read_back` by its owner is left with the values of the plan that the solve returns."""
+
+    def __init__(
+        self, instance: Instance, model: Any, reporter: Reporter, thresholds: Thresholds, *, read_back: bool = False
+    ) -> None:
         self.instance, self.model, self.reporter = instance, model, reporter
+        self._read_back = list(model.component_data_objects(pyo.Var)) if read_back else []
+        self._values: list[tuple[Plan, list[float | None]]] = []
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Leave exactly one active.")
@@ -51,6 +58,8 @@ class Milp(Method):
         self._sign = -1 if self._goal.sense == pyo.maximize else 1
         self.own_objective = self._goal.expr is model.value and self._sign == instance.case.sign
         self._function = instance.cost if isinstance(instance.cost, PeriodFunction) else None
+        other = None if self.own_objective else self._goal
+        self._readers = None if self._function is None else CostReaders(model, other)
         self._columns = start_variables(model, instance.starts)
         self._cuts = LazyCuts(model, instance, self._columns)
         self._session = Session(model, instance.case.settings.solver)
@@ -89,12 +98,29 @@ class Milp(Method):
     def plan(self, columns: Ints, found_by: str = "the solver, on the whole model") -> Plan:
         """With the dispatch that the model's variables hold."""
         case, schedule = self.instance.case, self.instance.starts.schedule(columns)
-        if self._function is not None:
-            return Plan(schedule, found_by=found_by)
-        operations: list[list[Any]] = [[] for _ in case.periods]
-        for (period, _), block in self.model.operation.items():
-            operations[period - 1].append(read_operation(block, case))
-        return Plan(schedule, tuple(map(tuple, operations)), found_by)
+        operations: list[list[Any]] = []
+        if self._function is None:
+            operations = [[] for _ in case.periods]
+            for (period, _), block in self.model.operation.items():
+                operations[period - 1].append(read_operation(block, case))
+        plan = Plan(schedule, tuple(map(tuple, operations)), found_by)
+        if self._read_back:
+            self._values.append((plan, [variable.value for variable in self._read_back]))
+        return plan
+
+    def described(self, solution: Solution) -> Solution:
+        """The best plan need not be the last that the model held."""
+        for plan, values in self._values:
+            if plan is solution.plan:
+                for variable, value in zip(self._read_back, values, strict=True):
+                    variable.set_value(value, skip_validation=True)
+                if self._function is not None:
+                    set_period_costs(self.model, self._period_costs(self.instance.starts.columns(plan.starts)))
+        return solution
+
+    def breaks_own_rows(self, columns: Ints) -> bool:
+        """Whether the model's values do, at the periods' true costs. If so, the model sees those from now on."""
+        return bool(self._readers and self._readers.at(self._cut_to_true_costs(columns)) is None)
 
     @contextmanager
     def _under(self, charges: Charges) -> Iterator[None]:
@@ -183,23 +209,36 @@ class Milp(Method):
 
     def true_cost(self, seen: float, columns: Ints, charges: Charges) -> float:
         """Of the solution that the model took to cost `seen`. Cuts make it see what it missed from now on."""
-        model, fleet, function = self.model, self.instance.fleet, self._function
-        patterns, charged = fleet.patterns(columns), 0.0
+        model, patterns, charged = self.model, self.instance.fleet.patterns(columns), 0.0
         for t in self.instance.eens_limit.periods if charges.per_mwh else ():
             if excess := self._excess(t, patterns[t]):
                 charged += charges.per_mwh * excess
                 seen -= 0.0 if charges.limit_is_rule else charges.per_mwh * (model.excess[t + 1].value or 0.0)
+        costs = self._cut_to_true_costs(columns) if self.own_objective or self._readers else []
+        if (change := self._readers.at(costs) if self._readers else 0.0) is None:
+            return math.inf
         if not self.own_objective:
-            return seen + charged
+            return seen + charged + self._sign * change
         start_cost = float(charges.column_cost(self.instance.starts)[columns].sum())
-        if function is None:
+        if self._function is None:
             return seen + charged + (start_cost - float(self._start_costs(charges)[columns].sum()))
-        costs = [function.value(fleet.state(t, pattern)) for t, pattern in enumerate(patterns)]
-        for t, (pattern, cost) in enumerate(zip(patterns, costs, strict=True)):
+        return start_cost + sum(costs) + charged
+
+    def _period_costs(self, columns: Ints) -> list[float]:
+        assert self._function is not None
+        fleet = self.instance.fleet
+        return [self._function.value(fleet.state(t, pattern)) for t, pattern in enumerate(fleet.patterns(columns))]
+
+    def _cut_to_true_costs(self, columns: Ints) -> list[float]:
+        """The periods' costs, where the model has them by cuts. It gains one wherever it missed some."""
+        if (function := self._function) is None:
+            return []
+        model, costs = self.model, self._period_costs(columns)
+        for t, (pattern, cost) in enumerate(zip(self.instance.fleet.patterns(columns), costs, strict=True)):
             missed = cost - model.cost_unit.value * (model.period_cost[t + 1].value or 0.0)
             if missed > ROUNDING * abs(cost) and self._is_new("cost", t, pattern):
                 self._cuts.cut_cost(function, t, pattern, cost)
-        return start_cost + sum(costs) + charged
+        return costs
 
     def _excess(self, t: int, pattern: Ints) -> float:
         """A pattern's EENS above the limit, which the model sees from now on."""
