@@ -14,6 +14,7 @@ import typer
 
 from gms.cases.errors import InputError
 from gms.commands import terminal
+from gms.commands.shortcut import plain_arguments
 from gms.commands.sparing import spare_unused_scipy
 from gms.solvers.runtime import signals
 from gms.version import __version__
@@ -77,6 +78,15 @@ def _prepare_own_process() -> None:
     spare_unused_scipy()
 
 
+def _run(args: list[str]) -> None:
+    if args[:1] == ["solve"]:
+        command = import_module(COMMANDS["solve"]).command
+        if (arguments := plain_arguments(command, args[1:])) is not None:
+            command(**arguments)
+            return
+    build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)(args, prog_name="gms")
+
+
 def main(args: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if args is None:
@@ -84,13 +94,18 @@ def main(args: Sequence[str] | None = None) -> int:
         _prepare_own_process()
     args = list(args)
     terminal.tolerate_any_text()
+    as_json = "--json" in args and not {"--help", "-h"} & {*args}
     try:
-        with signals.setting(threading.Event(), raising=True), terminal.noting("gms.kept"):
-            app = build_app(args[:1] if args and args[0] in COMMANDS else COMMANDS)
-            with terminal.stdout_reserved() if "--json" in args and not {"--help", "-h"} & {*args} else nullcontext():
-                app(args, prog_name="gms")
+        with (
+            signals.setting(threading.Event(), raising=True),
+            terminal.noting("gms.kept"),
+            terminal.stdout_reserved() if as_json else nullcontext(),
+        ):
+            _run(args)
     except SystemExit as stop:
         return int(stop.code or 0)
+    except typer.Exit as stop:
+        return stop.exit_code
     except InputError as error:
         terminal.errors(error.problems)
         return BAD_INPUT

@@ -1,6 +1,7 @@
 """A solve's progress on standard error: one live line on a terminal, and plain lines anywhere else."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from gms.solvers.runtime.progress import Progress
 
 QUIET_SECONDS = 2.0  # between plain lines of one stage
+LONGEST_SILENCE_S = 5.0
 COMPILING = "Compiling inner loops for this processor, outside the time limit"
 
 
@@ -22,8 +24,8 @@ def solve_progress(started: float) -> Iterator[Callable[["Progress"], None]]:
 
     stream = terminal.console(stderr=True)
     if not stream.is_terminal or stream.is_dumb_terminal:
-        lines = _Lines()
-        with hearing_compilation(lambda _: lines.compiling(time.monotonic() - started), lambda: None):
+        lines = _Lines(started)
+        with lines.breaking_silence(), hearing_compilation(lines.compiling, lines.compiled):
             yield lines
         return
 
@@ -69,24 +71,48 @@ def _figures(state: "Progress") -> dict[str, float]:
 class _Lines:
     """Prints each stage when it is first reached, and after that a change at most every QUIET_SECONDS."""
 
-    def __init__(self) -> None:
+    def __init__(self, started: float) -> None:
+        self._started, self._printed_at = started, time.monotonic()
         self._stages: set[tuple[str, int | None]] = set()
         self._text, self._seconds = "", 0.0
-        self._compiled_at = -math.inf
-
-    def compiling(self, seconds: float) -> None:
-        if seconds - self._compiled_at >= QUIET_SECONDS:
-            self._compiled_at = seconds
-            _print_line(seconds, COMPILING)
+        self._latest, self._compiling, self._told_compiling = "Starting", False, False
 
     def __call__(self, state: "Progress") -> None:
         stage, text = (state.stage, state.iso_round), describe(state)
+        self._latest = text
         if stage in self._stages and (text == self._text or state.seconds - self._seconds < QUIET_SECONDS):
             return
         self._stages.add(stage)
         self._text, self._seconds = text, state.seconds
-        _print_line(state.seconds, text)
+        self._print(state.seconds, text)
 
+    def compiling(self, kernel: str) -> None:
+        self._compiling = True
+        if not self._told_compiling:
+            self._told_compiling = True
+            self._print(time.monotonic() - self._started, COMPILING)
 
-def _print_line(seconds: float, text: str) -> None:
-    terminal.console(stderr=True).print(terminal.plain(f"{seconds:6.1f} s  {text}"), soft_wrap=True)
+    def compiled(self) -> None:
+        self._compiling = False
+
+    @contextmanager
+    def breaking_silence(self) -> Iterator[None]:
+        """Say again what is going on whenever nothing has been said for LONGEST_SILENCE_S."""
+        ended = threading.Event()
+
+        def repeat() -> None:
+            while not ended.wait(LONGEST_SILENCE_S / 10):
+                if (now := time.monotonic()) - self._printed_at >= LONGEST_SILENCE_S:
+                    self._print(now - self._started, COMPILING if self._compiling else self._latest)
+
+        thread = threading.Thread(target=repeat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
+
+    def _print(self, seconds: float, text: str) -> None:
+        self._printed_at = time.monotonic()
+        terminal.console(stderr=True).print(terminal.plain(f"{seconds:6.1f} s  {text}"), soft_wrap=True)

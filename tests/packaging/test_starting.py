@@ -2,20 +2,24 @@
 
 import gc
 import json
+import queue
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import islice
 
 import numba
 import pytest
 
 import gms
 from gms.cases.write import write_case
+from gms.commands import progress
 from gms.commands.progress import COMPILING, solve_progress
 from gms.solvers.runtime import compiling
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.collector import collector_paused
+from gms.solvers.runtime.progress import Progress
 
 COMMAND = "import sys, gms.cli; status = gms.cli.main(); print(*sys.modules, file=sys.stderr); sys.exit(status)"
 STILL = "import gms.solvers.runtime.clock as c, types; c.time = types.SimpleNamespace(monotonic=lambda: 0.0); "
@@ -35,7 +39,7 @@ def test_a_solve_of_a_second_has_a_plan_and_a_bound_without_pyomo(tmp_path):
     summary, loaded = json.loads(done.stdout), set(done.stderr.splitlines()[-1].split())
     assert 244.6e6 < summary["objective"] < summary["bound"]
     assert "gms.solvers.search.rounds" in loaded
-    assert loaded & {"pyomo", "pyswarms", "matplotlib", "jinja2", "openpyxl", "scipy.optimize"} == set()
+    assert loaded & {"pyomo", "pydantic", "pyswarms", "matplotlib", "jinja2", "openpyxl", "scipy.optimize"} == set()
 
 
 def test_loading_pyomo_takes_nothing_from_a_short_solve_that_needs_it():
@@ -96,10 +100,21 @@ def test_a_helper_starts_with_the_longest_kernel_and_ends_with_the_solve(monkeyp
     assert compilation.seconds > 0 and all(helper.poll() is not None for helper in started)
 
 
-def test_the_command_says_that_it_is_compiling(capsys):
+def test_the_command_says_that_it_is_compiling(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "LONGEST_SILENCE_S", 3600)
     with solve_progress(time.monotonic()):
         numba.njit(lambda: 1)()
     assert capsys.readouterr().err.count(COMPILING) == 1
+
+
+def test_a_long_silence_is_broken_by_the_latest_line(monkeypatch):
+    heard = queue.Queue()
+    monkeypatch.setattr(progress, "LONGEST_SILENCE_S", 0.01)
+    monkeypatch.setattr(progress._Lines, "_print", lambda _, seconds, text: heard.put(text))
+    with solve_progress(time.monotonic()) as listen:
+        listen(Progress("bounding", 0.0))
+        lines = iter(lambda: heard.get(timeout=60), None)
+        assert list(islice((line for line in lines if line != "Starting"), 3)) == ["Bounding"] * 3
 
 
 def test_the_collector_is_left_as_it_was():
