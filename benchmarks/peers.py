@@ -5,7 +5,7 @@ from functools import cache
 from bench import Bench, Run
 from fleets import perturbed
 from markdown_tables import number, percent, print_header, print_row, print_title, ratio, verdict
-from race import Race
+from race import MOST_SPRINT_RATIO, SPRINT_PAIRS, SPRINT_S, Race
 
 import gms
 
@@ -28,7 +28,29 @@ def run(bench: Bench) -> bool:
         _print_entrant(race, "PyPSA", race.rival_limit_s, race.pypsa)
         _print_entrant(race, "gms `milp`", race.rival_limit_s, race.milp)
         _print_entrant(race, "gms `auto`", race.auto_limit_s, race.auto, verdict(race.misses()))
-    return not any(race.misses() for race in races(bench))
+    as_given = races(bench)[0]
+    _print_sprint(as_given)
+    return not (as_given.sprint_misses() or any(race.misses() for race in races(bench)))
+
+
+def _print_sprint(race: Race) -> None:
+    print_title(
+        "In a second",
+        f"The case as given, with `--time-limit {SPRINT_S:g}`. It must beat PyPSA's profit within "
+        f"{MOST_SPRINT_RATIO:g} times the time to import numba, pandas, highspy and scipy.sparse. "
+        f"Times are the medians of {SPRINT_PAIRS} runs of each, and the profit is the least.",
+    )
+    print_header("Case", "Profit, $", "Profit / PyPSA's", "Wall, s", "Imports, s", "Wall / imports", "Result")
+    sprint = race.sprint
+    print_row(
+        race.name,
+        number(sprint.worst.objective),
+        ratio(sprint.worst.objective, race.pypsa.objective, 5),
+        number(sprint.wall_s, 2),
+        number(sprint.imports_s, 2),
+        ratio(sprint.wall_s, sprint.imports_s, 3),
+        verdict(race.sprint_misses()),
+    )
 
 
 def _print_entrant(race: Race, tool: str, limit_s: float, found: Run, result: str = "") -> None:

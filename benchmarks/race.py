@@ -1,8 +1,11 @@
 """One problem, posed alike to gms and to PyPSA."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 from bench import START_AND_EXIT_S, Bench, Run
 
@@ -11,6 +14,20 @@ from gms.solvers.solution import relative_gap
 
 AUTO_WALL_S, RIVAL_S = 5.0, 60.0
 TOLERANCE = 1e-6
+BARE_IMPORTS = "import numba, pandas, highspy, scipy.sparse; print('{}')"
+SPRINT_S, SPRINT_PAIRS, MOST_SPRINT_RATIO = 1.0, 5, 2.0
+
+
+class Sprint(NamedTuple):
+    """Of several solves, each beside the bare imports: the one with the least profit, and the median wall times."""
+
+    worst: Run
+    wall_s: float
+    imports_s: float
+
+    @property
+    def ratio(self) -> float:
+        return self.wall_s / self.imports_s
 
 
 class Race:
@@ -29,6 +46,16 @@ class Race:
     @cached_property
     def auto(self) -> Run:
         return self.bench.solve(self.folder, limit_s=self.auto_limit_s)
+
+    @cached_property
+    def sprint(self) -> Sprint:
+        """Its limit is not scaled. The two take turns, so that a change in the machine's load falls on both."""
+        imports, solves = [], []
+        for _ in range(SPRINT_PAIRS):
+            solves.append(self.bench.solve(self.folder, limit_s=SPRINT_S))
+            imports.append(self.bench.python("-c", BARE_IMPORTS, limit_s=SPRINT_S))
+        worst = min(solves, key=lambda run: -math.inf if run.objective is None else run.objective)
+        return Sprint(worst, *(median(run.measured.wall_s for run in runs) for runs in (solves, imports)))
 
     @cached_property
     def milp(self) -> Run:
@@ -62,5 +89,14 @@ class Race:
             "no confirmed plan from PyPSA": theirs is None,
             "profit": ours is None or (theirs is not None and ours < theirs - 0.01),
             "time": self.auto.measured.wall_s > self.auto_limit_s + START_AND_EXIT_S,
+        }
+        return [name for name, happened in missed.items() if happened]
+
+    def sprint_misses(self) -> list[str]:
+        ours, theirs = self.sprint.worst.objective, self.pypsa.objective
+        missed = {
+            "no confirmed plan from PyPSA": theirs is None,
+            "profit": ours is None or (theirs is not None and ours <= theirs),
+            "time": self.sprint.ratio > MOST_SPRINT_RATIO,
         }
         return [name for name, happened in missed.items() if happened]
