@@ -14,6 +14,7 @@ from gms.models.problem.starts import allowed_starts
 from gms.solvers.methods.decomposition import Decomposition
 from gms.solvers.methods.method import Attempt
 from gms.solvers.methods.milp import aided, neighbourhoods
+from gms.solvers.runtime import budgets
 from gms.solvers.runtime.thresholds import Thresholds
 
 WHOLE, BY_PARTS = Thresholds(unaided_integers=0), Thresholds(unaided_integers=0, whole_integers=0)
@@ -159,7 +160,8 @@ def with_crossed_bounds(m):
         (with_crossed_bounds, None, BY_PARTS),
     ],
 )
-def test_constraints_that_cannot_hold_are_proven_so(add, limit, thresholds):
+def test_constraints_that_cannot_hold_are_proven_so(add, limit, thresholds, monkeypatch):
+    monkeypatch.setattr(budgets, "LEAST_SOLVE_S", 0.01)  # the search for any plan, before a proof is sought
     model = gms.build_model(FOUR, eens_limit=limit)
     add(model)
     assert solve(model.case, model=model, thresholds=thresholds).status == "infeasible"

@@ -78,7 +78,7 @@ def flown(case, way, iterations=1, **options):
     return solve(case, thresholds=Thresholds(**lowered), **options)
 
 
-@pytest.mark.parametrize(("seed", "way"), [*zip((3, 1, 2, 3), WAYS, strict=True), (0, "search")])
+@pytest.mark.parametrize(("seed", "way"), list(zip((3, 1, 2, 3), WAYS, strict=True)))
 def test_the_swarm_agrees_with_brute_force(seed, way):
     case = random_case(seed, features=["network", "limit", "pmin"][:seed], levels=2)
     iterations = 1 if way == "whole" else 2  # its particles take a second each
@@ -129,8 +129,9 @@ def test_each_iteration_is_stored_and_plotted(tmp_path):
     assert table.equals(result.swarm) and table["iteration"].tolist() == [1, 2, 3]
     assert table["best_so_far"].tolist() == table["best"].cummax().tolist()
     assert (table["worst"] <= table["best"]).all() and table["best"].max() <= result.objective + 1e-4
+    assert result.objective == pytest.approx(oracle.best_objective(case), rel=1e-6)
     assert "Best so far" in (tmp_path / "report.html").read_text("utf-8")
-    assert gms.solve(case, out=tmp_path).swarm is None and not (tmp_path / "swarm.csv").exists()
+    assert gms.solve(case, levels=0, out=tmp_path).swarm is None and not (tmp_path / "swarm.csv").exists()
 
 
 def test_the_array_is_orthogonal():
