@@ -111,7 +111,8 @@ class _Planner:
         if not np.diff(starts.first).all():
             return self._impossible(clock)
         instance, start = Instance.of(starts), None
-        clock = clock.less(min(_checking_seconds(instance), budgets.FINAL_CHECK_SHARE * clock.left))
+        checking_s = min(_checking_seconds(instance), budgets.FINAL_CHECK_SHARE * clock.left)
+        clock = clock.less(max(checking_s - clock.grace, 0.0))  # a limit that has been passed cannot be kept by haste
         if self.keep is not None:
             self.reporter.stage("finding the fewest moves")
             values = Subproblems(instance, self.thresholds).under()

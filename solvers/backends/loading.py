@@ -22,7 +22,7 @@ def solver_obstacle(clock: Clock) -> str | None:
     """Why a bound should not turn to the solver, if it should not."""
     if clock.over:
         return "time ran out"
-    if PYOMO not in sys.modules and clock.left < budgets.WORTH_LOADING_S:
+    if PYOMO not in sys.modules and clock.left <= budgets.WORTH_LOADING_S:
         return "too little time is left to load the solver"
     return None
 

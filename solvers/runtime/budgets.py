@@ -31,7 +31,7 @@ LAST_SEARCH_MARGIN = 1.3  # it runs only if so many times its work is left, so t
 LEVELLING_WORK = 0.06
 
 # Bounds
-WORTH_LOADING_S = 1.0  # with less time left, Pyomo is not loaded for a bound
+WORTH_LOADING_S = 1.0  # with no more time left, Pyomo is not loaded for a bound
 CUTTING_PLANES_SHARE, DRAFT_BOUND_SHARE = 0.3, 0.5
 PRICING_PASS_SHARE, ROUGH_PRICING_SHARE, PROOF_PRICING_SHARE, LISTING_SHARE = 0.02, 0.6, 0.4, 0.5
 PATTERN_MILP_SHARE = 0.8
