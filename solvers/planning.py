@@ -179,7 +179,7 @@ class _Planner:
             status = "optimal" if within_gap(case, cost, bound + rounding) else status
         return Solution(
             status,
-            plan,
+            replace(plan, found_by=self.incumbent.found_by),
             found,
             bound and case.sign * bound,
             rounds=tuple(exchange.rounds),

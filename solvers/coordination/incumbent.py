@@ -1,10 +1,13 @@
 """The best checked plan so far."""
 
+import numpy as np
+
 from gms.cases.schema import Case
 from gms.models.evaluation.assess import assess
 from gms.models.evaluation.assessment import Assessment
 from gms.models.plan import Plan
 from gms.solvers.runtime.progress import Reporter
+from gms.solvers.solution import PRECISION
 
 
 class Incumbent:
@@ -14,6 +17,7 @@ class Incumbent:
         self.case, self.reporter = case, reporter
         self.plan: Plan | None = None
         self.assessment: Assessment | None = None
+        self.found_by = ""  # the stage that first found a plan as good
         self.notices: list[str] = []
 
     @property
@@ -33,6 +37,8 @@ class Incumbent:
             self.notices.append(f"A plan was set aside because it failed the check. {found.breaches[0].message}")
             return None
         if self._rank(found) <= self._rank(self.assessment):
+            if not np.allclose(self._rank(found), self._rank(self.assessment), rtol=PRECISION, atol=0):
+                self.found_by = plan.found_by
             self.plan, self.assessment = plan, found
             if found.limit_met:
                 self.reporter.cost(self.cost)

@@ -95,7 +95,7 @@ class Search:
         nothing_to_do = bool(self.found) and (clock.over or enough())
         if not len(self._uphill) and not nothing_to_do:
             self._descend(min(self._unit, budgets.DESCENT_WORK * self.instance.case.settings.time_limit), clock)
-        while self.spent < end and not (clock.over or self.stalled or enough()):
+        while self.spent < end * (1 - 1e-9) and not (clock.over or self.stalled or enough()):
             spell = min(max(self._unit, ROUND_SHARE * self.spent), LONGEST_ROUND * self._unit)
             self._round(end - self.spent if end - self.spent < 2 * spell else spell, clock)
 

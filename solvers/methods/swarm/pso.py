@@ -30,9 +30,8 @@ MOST_SCHEDULES = 8
 MORE_PATTERNS = 0.3  # that further schedules may add, as a share of the periods; small cases get 20 at the least
 TUNING_PERIODS = 2
 SOLVE_WORK, INTEGER_WORK = 0.03, 1.5e-3  # about the seconds that the solver takes, and for each binary variable
-NO_ITERATION = (
-    "No iteration of the swarm finished in time. Raise --time-limit, lower --swarm-size, or use --swarm-inner search."
-)
+NO_ITERATION = "No iteration of the swarm finished in time."
+MORE_TIME = " Raise --time-limit, lower --swarm-size, or use --swarm-inner search."
 
 
 class Pso(Method):
@@ -47,7 +46,7 @@ class Pso(Method):
         self.settings = SwarmSettings(*(getattr(self.given, name) for name in SwarmSettings._fields))
         self._dimensions = len(self.instance.case.units) * (subproblems.under().levels - 1)
         self._trials: list[tuple[SwarmSettings, float]] = []
-        self._flight = Flight()
+        self._flight, self._interrupted = Flight(), False
         self._notices: list[str] = []
 
     def start_from(self, columns: Ints) -> None:
@@ -89,7 +88,7 @@ class Pso(Method):
         if self.given.tune and not trials:
             notices.append("Time ran out during the tuning, so the swarm kept its settings.")
         if not (finished := len(self._flight.costs)):
-            notices.append(NO_ITERATION)
+            notices.append(NO_ITERATION + ("" if self._interrupted else MORE_TIME))
         elif finished < self.settings.swarm_iterations:
             notices.append(f"The swarm finished {finished} of its {self.settings.swarm_iterations} iterations in time.")
         fitness = tuple(sign * costs for costs in self._flight.costs)
@@ -125,7 +124,7 @@ class Pso(Method):
             particles = self._solved_periods(charges, schedules[0], clock)
         else:
             particles = self._searched_at_length(charges, schedules, clock)
-        self._flight = self._fly(particles, self.settings)
+        self._flight, self._interrupted = self._fly(particles, self.settings), clock.interrupt.is_set()
         return particles.plan()
 
     def _fly(self, particles: Particles, settings: SwarmSettings) -> Flight:
