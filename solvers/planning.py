@@ -179,9 +179,10 @@ class _Planner:
             status = "optimal" if within_gap(case, cost, bound + rounding) else status
         return Solution(
             status,
-            replace(plan, found_by=self.incumbent.found_by),
+            plan,
             found,
             bound and case.sign * bound,
+            found_by=self.incumbent.found_by,
             rounds=tuple(exchange.rounds),
             moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts),
             notices=(*dict.fromkeys(notices), *plan_notices(case, found)),

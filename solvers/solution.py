@@ -51,6 +51,7 @@ class Solution:
     swarm: dict[str, float] | None = None  # the swarm's settings, as given or as tuned
     trials: tuple[dict[str, float], ...] = ()  # of the tuning: each one's settings and objective
     fitness: tuple[Floats, ...] = ()  # of the swarm: each particle's objective, in every iteration that finished
+    found_by: str | None = None  # the stage that first found a plan as good
 
     @property
     def gap(self) -> float | None:

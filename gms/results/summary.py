@@ -64,7 +64,7 @@ def summarise(
         "read": overview(case),
         "verification": verification,
         "swarm": solution.swarm,
-        "found_by": solution.plan and solution.plan.found_by,
+        "found_by": solution.found_by,
         "starts": solution.plan and {outage.name: solution.plan.starts.get(outage.name) for outage in case.outages},
         "settings": settings_in_force(case),
         "versions": dict(_versions(case.settings.solver)),

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from gms.cases.schema import Case
 from gms.sweeps.axes import Axis
 from gms.sweeps.figures import bound_of, cost_of
-from gms.sweeps.findings import Findings
-from gms.sweeps.grid import Grid
+from gms.sweeps.findings import SharedFindings
+from gms.sweeps.grid import SweepGrid
 from gms.sweeps.steps import UNPROVEN, steps
 
 # These are shares of a run's time limit.
@@ -21,7 +21,7 @@ MOST_LATE = 0.1
 NEARLY_AS_NARROW = 1.05  # any wider, and a full search tends to find a plan that is visibly better
 
 
-def waves(findings: Findings, grid: Grid, workers: int) -> Iterator[list[int]]:
+def waves(findings: SharedFindings, grid: SweepGrid, workers: int) -> Iterator[list[int]]:
     """The unsolved runs: of each family its two ends, then 2 more, 4, 8 and so on, to fill in between them.
 
     A run knows of the waves before its own, and of no others, so it does not matter which worker ends first.
@@ -47,7 +47,7 @@ def plays_rounds(case: Case) -> bool:
     return case.settings.iso_rule != "direct" and any(case.eens_limit_mwh(p) is not None for p in case.periods)
 
 
-def first_search(findings: Findings, place: int) -> float:
+def first_search(findings: SharedFindings, place: int) -> float:
     """The share of its time limit that a run gets: less if the others give it as narrow a gap as a search did."""
     case, gaps = findings.runs[place].case, findings.gaps(place)
     if gaps is None or (case.settings.iso_rule == "paper" and plays_rounds(case)):
@@ -59,7 +59,7 @@ def first_search(findings: Findings, place: int) -> float:
 class Budget:
     """The time that the runs at these `places` would take on so many `workers`, if each ran to its limit."""
 
-    findings: Findings
+    findings: SharedFindings
     places: Sequence[int]
     workers: int
 
@@ -89,7 +89,7 @@ class Budget:
         return {}
 
 
-def _promise(findings: Findings, axes: Sequence[Axis]) -> dict[int, tuple[float, bool]]:
+def _promise(findings: SharedFindings, axes: Sequence[Axis]) -> dict[int, tuple[float, bool]]:
     """The runs that more time might help, each with a rank: how much of its gap a step beside it has already used."""
     summaries, used = findings.summaries, defaultdict[int, float](float)
     for _, *pair, mark in steps(axes, summaries):

@@ -18,7 +18,7 @@ MOST_VIEWS = 2
 
 
 @dataclass(frozen=True)
-class Line:
+class SweepCurve:
     label: str
     colour: str
     x: list[float]
@@ -35,7 +35,7 @@ class View:
 
     name: str
     x_labels: list[tuple[float, str]] | None
-    lines: list[Line]
+    lines: list[SweepCurve]
     left_out: int
 
 
@@ -79,7 +79,7 @@ def _view(summary: Summary, name: str) -> View:
         (text, sorted(own, key=x)) for text, own in groups.items() if any(r["status"] in ACCEPTABLE for r in own)
     ]
     lines = [
-        Line(text, COLOURS[k % len(COLOURS)], list(map(x, own)), own)
+        SweepCurve(text, COLOURS[k % len(COLOURS)], list(map(x, own)), own)
         for k, (text, own) in enumerate(planned[:MOST_LINES])
     ]
     x_labels = None if numeric else [(place, text) for text, place in places.items()]

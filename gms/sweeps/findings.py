@@ -13,7 +13,7 @@ from gms.cases.series import Ints
 from gms.report.subjects import ACCEPTABLE
 from gms.solvers.solution import ROUNDING
 from gms.sweeps.figures import TOLERANCE, bound_of, closes, cost_of, with_bound
-from gms.sweeps.grid import Grid
+from gms.sweeps.grid import SweepGrid
 from gms.sweeps.offers import Offers
 from gms.sweeps.plans import Offer, dispatched_again, packed, unpacked
 from gms.sweeps.relations import Problems, steering, system
@@ -29,7 +29,9 @@ _OF_THE_SEARCH = ("seconds", "iso_rounds", "swarm", "search_notices")
 class Family:
     """Runs that are steered alike. `summaries` holds those that finished, by their place in the sweep's `runs`."""
 
-    def __init__(self, runs: Sequence[Run], places: Sequence[int], grid: Grid, summaries: dict[int, Summary]) -> None:
+    def __init__(
+        self, runs: Sequence[Run], places: Sequence[int], grid: SweepGrid, summaries: dict[int, Summary]
+    ) -> None:
         self.runs, self.places, self.grid, self.summaries = runs, np.array(places), grid, summaries
         self.offers: dict[int, Offer] = {}
         self._has_offer = np.zeros(len(runs), dtype=bool)
@@ -139,14 +141,14 @@ class _System:
         return given_up
 
 
-class Findings:
+class SharedFindings:
     """`summaries` holds the runs that finished, by their place in `runs`.
 
     A replan puts the fewest moves before its objective, and keeps what has begun. The evaluator knows of neither, so
     replans share nothing.
     """
 
-    def __init__(self, runs: Sequence[Run], grid: Grid) -> None:
+    def __init__(self, runs: Sequence[Run], grid: SweepGrid) -> None:
         self.runs, self.summaries = runs, dict[int, Summary]()
         alike: dict[tuple[object, ...], list[int]] = defaultdict(list)
         for place, run in enumerate(runs):

@@ -15,7 +15,7 @@ def in_order(values: Iterable[Any]) -> list[Any]:
     return sorted(values, key=lambda value: value if type(value) in (int, float) else math.inf)
 
 
-class Grid:
+class SweepGrid:
     """`ranks` is runs × axes: the place of each run's value, in order. Runs are numbered as `plan_runs` lists them."""
 
     def __init__(self, axes: Sequence[Axis]) -> None:

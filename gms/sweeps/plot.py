@@ -12,7 +12,7 @@ from gms.cases.settings import ALIASES, SETTINGS
 from gms.report.figures import compact
 from gms.report.markup import shortened, tag
 from gms.report.style import GREY, plot
-from gms.sweeps.curves import Line, View, objective_title, panel_titles, views
+from gms.sweeps.curves import SweepCurve, View, objective_title, panel_titles, views
 from gms.sweeps.runs import Summary
 from gms.sweeps.steps import UNPROVEN, step_column
 
@@ -96,7 +96,7 @@ def _mark_values(axes: Any, view: View) -> None:
         axes.locator_params("x", integer=True)
 
 
-def _draw_steps_and_band(axes: Any, line: Line, name: str, alpha: float) -> None:
+def _draw_steps_and_band(axes: Any, line: SweepCurve, name: str, alpha: float) -> None:
     x, plan, bound = np.array(line.x, dtype=float), line.figures("objective"), line.figures("bound")
     axes.fill_between(x, plan, bound, color=line.colour, alpha=alpha, linewidth=0)
     axes.vlines(x, plan, bound, color=line.colour, alpha=2 * BAND_ALPHA, linewidth=1)

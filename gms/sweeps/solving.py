@@ -13,8 +13,8 @@ from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.parallel import Pool
 from gms.sweeps import agenda
 from gms.sweeps.axes import Axis
-from gms.sweeps.findings import Findings
-from gms.sweeps.grid import Grid
+from gms.sweeps.findings import SharedFindings
+from gms.sweeps.grid import SweepGrid
 from gms.sweeps.runs import Job, Run, Summary
 
 
@@ -32,8 +32,8 @@ class Solving:
 
     def __post_init__(self) -> None:
         self._began = time.monotonic()
-        self._grid = Grid(self.axes)
-        self.findings = Findings(self.runs, self._grid)
+        self._grid = SweepGrid(self.axes)
+        self.findings = SharedFindings(self.runs, self._grid)
         for place, run in enumerate(self.runs):
             if self.folder and (saved := run.saved(self.folder)):
                 self.findings.add(place, saved)

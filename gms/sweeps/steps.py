@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from gms.cases.settings import SETTINGS
 from gms.sweeps.axes import Axis
 from gms.sweeps.figures import TOLERANCE, bound_of, cost_of, sign_of
-from gms.sweeps.grid import Grid
+from gms.sweeps.grid import SweepGrid
 from gms.sweeps.relations import POSING
 from gms.sweeps.runs import Summary
 
@@ -25,7 +25,7 @@ def has_steps(axis: Axis) -> bool:
 
 def steps(axes: Sequence[Axis], summaries: Mapping[int, Summary]) -> Iterator[tuple[Axis, int, int, str]]:
     """The axis, the places of the runs before and after, and the mark, wherever both have an acceptable plan."""
-    grid = Grid(axes)
+    grid = SweepGrid(axes)
     for a, axis in enumerate(axes):
         for before, after in grid.steps(a) if has_steps(axis) else ():
             if before in summaries and after in summaries and (found := mark(summaries[before], summaries[after])):

@@ -18,7 +18,8 @@ def with_plan(run: Run, offer: Offer, levels: int, notices: Sequence[str] = ()) 
     found = assess(run.posed, plan)
     if found.breaches or not found.limit_met:
         return None
-    summary = run.summary_of(Solution("feasible", plan, found, notices=(*notices, *plan_notices(run.posed, found))))
+    told = (*notices, *plan_notices(run.posed, found))
+    summary = run.summary_of(Solution("feasible", plan, found, notices=told, found_by="another run of the sweep"))
     return summary | {"plan_from": None if offer.origin == run.label else offer.origin}
 
 

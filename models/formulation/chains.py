@@ -19,7 +19,7 @@ from gms.models.formulation.dispatch import Availability
 MOST_MARGIN = 1e4
 
 
-class Chains(NamedTuple):
+class ChainForm(NamedTuple):
     """`assumed`, by unit and level, stands in for the product, as in Roghanian and Hassanpour's swarm.
 
     `candidates` are the only units that may stand behind each unit.
@@ -29,11 +29,11 @@ class Chains(NamedTuple):
     candidates: Mapping[str, Sequence[str]] | None = None
 
 
-EXACT = Chains()
+EXACT = ChainForm()
 
 
 def add_backup_chains(
-    block: Any, case: Case, units: Availability, rate: dict[str, float], margin: dict[str, float], chains: Chains
+    block: Any, case: Case, units: Availability, rate: dict[str, float], margin: dict[str, float], chains: ChainForm
 ) -> None:
     """Adds `stands`, `backup_mw`, the `capacity` constraint, and `backup_income` in $ an hour."""
     names = list(units.running)

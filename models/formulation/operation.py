@@ -6,13 +6,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.schema import Block, Case
-from gms.models.formulation.chains import Chains, add_backup_chains
+from gms.models.formulation.chains import ChainForm, add_backup_chains
 from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch
 from gms.models.objectives.economics import Economics
 from gms.models.plan import Backup, Operation, without_idle_tails
 
 
-def add_operation(block: Any, case: Case, money: Economics, units: Availability, load: Block, chains: Chains) -> None:
+def add_operation(
+    block: Any, case: Case, money: Economics, units: Availability, load: Block, chains: ChainForm
+) -> None:
     """Dispatch and chains, with `profit` in $ and `unserved_mwh` from the virtual plant, over the block's hours."""
     names = [unit.name for unit in case.units]
     rate, output_margin, backup_margin = (

@@ -8,7 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
-from gms.models.formulation.chains import EXACT, Chains
+from gms.models.formulation.chains import EXACT, ChainForm
 from gms.models.formulation.dispatch import Availability
 from gms.models.formulation.lazy import LazyCuts
 from gms.models.formulation.operation import add_operation
@@ -28,7 +28,7 @@ def build_model(case: Case) -> Any:
     return whole_model(Instance.of(Starts.of(case), merge=False))
 
 
-def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: None, chains: Chains = EXACT) -> Any:
+def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: None, chains: ChainForm = EXACT) -> Any:
     """For an instance with no merged units. `checkpoint` is called now and then, and may raise to stop the work."""
     require_size(instance)
     model = pyo.ConcreteModel("maintenance")
@@ -64,7 +64,7 @@ def add_outage_states(model: Any, fleet: Fleet, columns: Sequence[Any]) -> None:
 
 
 def add_running_cost(
-    model: Any, instance: Instance, columns: Sequence[Any], checkpoint: Callable[[], None], chains: Chains
+    model: Any, instance: Instance, columns: Sequence[Any], checkpoint: Callable[[], None], chains: ChainForm
 ) -> Any:
     """The cost of all periods: by cuts, or else by operation[period, block] with the limit on the virtual plant."""
     if isinstance(instance.cost, PeriodFunction):

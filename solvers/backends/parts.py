@@ -23,7 +23,7 @@ TOLERANCE = 1e-6  # by which a row that has nothing free in it may be missed, as
 GAP = 1e-5  # of a part's own objective
 
 
-class Part(NamedTuple):
+class ModelPart(NamedTuple):
     """The bounds of the variables; those that are held have equal ones. `integer` and `costs` are as in the model."""
 
     lower: Floats
@@ -32,7 +32,7 @@ class Part(NamedTuple):
     costs: Floats
 
 
-class Answer(NamedTuple):
+class PartOutcome(NamedTuple):
     status: str  # as in an Outcome
     point: Floats | None = None
 
@@ -71,10 +71,12 @@ class LinearModel:
         """A solver has changed the model's values."""
         self._loaded[:] = np.nan
 
-    def part(self, point: Floats, free: Flags) -> Part:
+    def part(self, point: Floats, free: Flags) -> ModelPart:
         matrix = self.matrix
         held = np.clip(point, matrix.lower, matrix.upper)
-        return Part(np.where(free, matrix.lower, held), np.where(free, matrix.upper, held), matrix.integer, self.costs)
+        return ModelPart(
+            np.where(free, matrix.lower, held), np.where(free, matrix.upper, held), matrix.integer, self.costs
+        )
 
     def independent(self, free: Flags) -> list[Ints]:
         """The free variables, in sets that share no row."""
@@ -84,11 +86,11 @@ class LinearModel:
         order = np.argsort(label[: len(columns)], kind="stable")
         return np.split(columns[order], np.flatnonzero(np.diff(label[order])) + 1)
 
-    def holds(self, part: Part) -> bool:
+    def holds(self, part: ModelPart) -> bool:
         """Whether the rows that have nothing free in them hold."""
         return self._hold(np.flatnonzero(abs(self.rows) @ (part.lower < part.upper) == 0), part.lower)
 
-    def solve(self, part: Part, point: Floats, clock: Clock) -> Answer:
+    def solve(self, part: ModelPart, point: Floats, clock: Clock) -> PartOutcome:
         """Starting from `point`. Rows that have nothing free in them from the outset are not looked at."""
         lower, upper = part.lower.copy(), part.upper.copy()
         rows = touched = np.unique(self._by_column[:, np.flatnonzero(lower < upper)].indices)
@@ -96,22 +98,24 @@ class LinearModel:
             rows = left
         free, found = np.flatnonzero(lower < upper), np.where(lower < upper, 0.0, lower)
         if left is None:
-            return Answer("infeasible")
+            return PartOutcome("infeasible")
         closed = touched[abs(self.rows[touched]) @ (lower < upper) == 0]
         if not self._hold(closed, found):
-            return Answer("infeasible")
+            return PartOutcome("infeasible")
         if not len(free):
-            return Answer("optimal", found)
-        model = self._model(rows, free, found, Part(lower[free], upper[free], part.integer[free], part.costs[free]))
+            return PartOutcome("optimal", found)
+        model = self._model(
+            rows, free, found, ModelPart(lower[free], upper[free], part.integer[free], part.costs[free])
+        )
         variables = list(model.x.values())
         for variable, value in zip(variables, np.clip(point[free], lower[free], upper[free]).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         size = abs(float(part.costs[free] @ point[free])) or float(abs(part.costs[free]).max())
         outcome = Session(model, self.solver).solve(clock, gap=GAP, warm_start=True, size=size)
         if not outcome.has_solution:
-            return Answer(outcome.status)
+            return PartOutcome(outcome.status)
         found[free] = [variable.value for variable in variables]
-        return Answer(outcome.status, found)
+        return PartOutcome(outcome.status, found)
 
     def _tighten(self, rows: Ints, lower: Floats, upper: Floats, integer: Flags) -> Ints | None:
         """Turn rows with one free variable into its bounds. Returns the rows with more, or None if bounds cross."""
@@ -135,7 +139,7 @@ class LinearModel:
         value, slack = block @ point, TOLERANCE * (1 + abs(block) @ abs(point))
         return bool(((self.least[rows] - slack <= value) & (value <= self.most[rows] + slack)).all())
 
-    def _model(self, rows: Ints, free: Ints, held: Floats, part: Part) -> Any:
+    def _model(self, rows: Ints, free: Ints, held: Floats, part: ModelPart) -> Any:
         model = pyo.ConcreteModel()
         model.x = pyo.Var(range(len(free)))
         variables = list(model.x.values())

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gms.cases.schema import Case
-from gms.models.formulation.chains import EXACT, Chains
+from gms.models.formulation.chains import EXACT, ChainForm
 from gms.models.formulation.dispatch import Availability
 from gms.models.formulation.operation import add_operation, read_operation
 from gms.models.objectives.function import PeriodState
@@ -30,7 +30,7 @@ def prove_period(
     return PeriodRun(outcome.objective, tuple(read_operation(block, case) for block in blocks)), bound
 
 
-def period_model(case: Case, system: DispatchData, state: PeriodState, chains: Chains) -> Any:
+def period_model(case: Case, system: DispatchData, state: PeriodState, chains: ChainForm) -> Any:
     t, available_mw = state.t, state.available_mw
     running = [(unit, float(mw)) for unit, mw in zip(case.units, available_mw, strict=True) if mw > RUNNING_MW]
     units = Availability(

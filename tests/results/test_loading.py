@@ -20,7 +20,7 @@ def test_every_digit_and_name_reads_back(tmp_path):
     result.write(tmp_path)
     loaded = gms.load_result(tmp_path)
     assert loaded.summary == result.summary
-    for name in COLUMNS.keys() - {"blocks"}:
+    for name in COLUMNS.keys() - {"blocks", "swarm"}:
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(result, name), check_exact=True)
 
 

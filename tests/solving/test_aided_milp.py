@@ -58,12 +58,12 @@ def test_the_solver_betters_a_poor_plan_and_is_named_for_it(model, solver, monke
     monkeypatch.setattr(Decomposition, "solve", poor)
     monkeypatch.setattr(Decomposition, "standby", poor)
     solution = by_parts(case)
-    assert solution.plan.found_by == aided.BY_PARTS and solution.bound is None
+    assert solution.found_by == aided.BY_PARTS and solution.bound is None
     assert solution.assessment.objective == pytest.approx(oracle.best_objective(case), rel=0.03)
 
 
 def test_the_search_is_named_when_the_solver_finds_nothing_better(impatient):
-    assert solve(FOUR, thresholds=WHOLE).plan.found_by == "the search"
+    assert solve(FOUR, thresholds=WHOLE).found_by == "the search"
 
 
 def test_there_is_a_plan_if_time_runs_out_while_the_model_is_built():

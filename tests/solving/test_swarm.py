@@ -118,7 +118,7 @@ def test_the_chosen_solver_solves_each_particle(way, monkeypatch):
 def test_it_says_when_no_iteration_finished():
     timing = running_out(lambda state: state.stage == "flying the swarm")
     solution = flown(random_case(0, features=[], levels=2), "whole", **timing)
-    assert solution.fitness == () and solution.plan.found_by != "the swarm"
+    assert solution.fitness == () and solution.found_by != "the swarm"
     assert any("No iteration of the swarm finished" in notice for notice in solution.notices)
 
 

@@ -9,7 +9,7 @@ from gms.models.objectives.function import LossTerm
 from gms.models.problem.fleet import Fleet
 from gms.models.problem.starts import Ints
 from gms.solvers.bounds.worth.kernels import add_failures
-from gms.solvers.bounds.worth.options import Choices
+from gms.solvers.bounds.worth.options import UnitOptions
 
 CURVE_CELLS = 1024
 BELOW, ABOVE = 12.0, 2.5  # a table spans from this part of its risk to this multiple of the cap
@@ -17,11 +17,11 @@ FOLDS_BELOW, FOLDS_ABOVE = 5.0, 40.0  # but risk falls or rises by no more than 
 FAINTEST = 0.04  # of the quietest risk: less is not worth seeing
 
 
-class Period(NamedTuple):
+class TabledPeriod(NamedTuple):
     """`floor` is the risk with no maintenance. More than `cap` is of no interest, and under `quietest` of little."""
 
     t: int
-    choices: Choices
+    choices: UnitOptions
     floor: float
     quietest: float
     cap: float
@@ -39,7 +39,7 @@ class Focus(NamedTuple):
     most_mw: float
 
 
-def focus_on(pattern: Ints, period: Period, fleet: Fleet, term: LossTerm) -> Focus:
+def focus_on(pattern: Ints, period: TabledPeriod, fleet: Fleet, term: LossTerm) -> Focus:
     choices, (share, chance) = period.choices, fleet.states
     taken = np.argmax(np.append(pattern, 0)[choices.kind], axis=1)
     mw = choices.mw[np.arange(len(taken)), taken]

@@ -37,7 +37,7 @@ class Stages(NamedTuple):
     most_worth: float  # patterns with more out are left out
 
 
-class Table(NamedTuple):
+class WeightTable(NamedTuple):
     """`values` is two tables, which take turns, and `least` and `most` are the worth that each row can have out."""
 
     values: Singles
@@ -115,7 +115,7 @@ def run_or_out(stages: Stages, j: int, running: Singles, out: Singles, target: S
 
 
 @kernel_part
-def add_to_row(stages: Stages, table: Table, spare: Singles, j: int, v: int) -> None:
+def add_to_row(stages: Stages, table: WeightTable, spare: Singles, j: int, v: int) -> None:
     """The rows up to v must have had the stages before j, and those under v this one too if it has weight."""
     old, new, count = j % 2, (j + 1) % 2, stages.options[j]
     low, high, up, down = stages.low[j + 1], stages.high[j + 1], 0, 0
@@ -142,7 +142,7 @@ def add_to_row(stages: Stages, table: Table, spare: Singles, j: int, v: int) -> 
 
 
 @inner_kernel
-def add_stages(stages: Stages, table: Table, spare: Singles, begin: int, end: int) -> None:
+def add_stages(stages: Stages, table: WeightTable, spare: Singles, begin: int, end: int) -> None:
     """The table after n stages is the one of the two with the parity of n.
 
     Stages with no weight leave the rows independent, so each row takes a run of them while it is in the cache.

@@ -9,7 +9,7 @@ from gms.models.problem.fleet import NO_KIND, Fleet
 from gms.models.problem.starts import Flags, Ints
 
 
-class Choices(NamedTuple):
+class UnitOptions(NamedTuple):
     """Units × options. Option 0 has the least out that the windows allow, and a unit's unused options repeat it."""
 
     options: Ints  # by unit, how many
@@ -17,7 +17,7 @@ class Choices(NamedTuple):
     mw: Floats  # left running
 
 
-class Gridded(NamedTuple):
+class GriddedOptions(NamedTuple):
     """Units × options, in cells: an option delivers `size`, less `lost[state]` with `chance[state]`."""
 
     size: Floats
@@ -45,7 +45,7 @@ def unavoidable(fleet: Fleet) -> Flags:
     return forced.reshape(periods, kinds)
 
 
-def choices_in(fleet: Fleet, t: int, forced: Flags) -> Choices:
+def choices_in(fleet: Fleet, t: int, forced: Flags) -> UnitOptions:
     """For a fleet with no merged units. A unit has one outage at a time, so one that is `forced` leaves no other."""
     base_mw, unit = fleet.base_mw[t].copy(), fleet.leader
     base_mw[unit[forced]] -= fleet.kind_mw[forced]
@@ -55,10 +55,10 @@ def choices_in(fleet: Fleet, t: int, forced: Flags) -> Choices:
     kind, mw = np.full((len(count), count.max()), NO_KIND), np.repeat(base_mw[:, None], count.max(), axis=1)
     kind[unit[kinds], option] = kinds
     mw[unit[kinds], option] -= fleet.kind_mw[kinds]
-    return Choices(count, kind, np.maximum(mw, 0.0))
+    return UnitOptions(count, kind, np.maximum(mw, 0.0))
 
 
-def on_grid(size: Floats, share: Floats, chance: Floats, *, convex: bool) -> Gridded:
+def on_grid(size: Floats, share: Floats, chance: Floats, *, convex: bool) -> GriddedOptions:
     """What a failure takes is rounded down. Under a convex loss it may then happen more often, to keep the mean.
 
     That only narrows the spread (Jensen's inequality). Likewise, a unit too small to lose a cell is firm at its mean.
@@ -73,4 +73,4 @@ def on_grid(size: Floats, share: Floats, chance: Floats, *, convex: bool) -> Gri
         chance += more
     chance[lost == 0] = 0.0
     chance[:, :, 0] = np.maximum(1 - chance.sum(axis=2), 0.0)
-    return Gridded(size, lost, chance)
+    return GriddedOptions(size, lost, chance)

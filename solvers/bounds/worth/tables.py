@@ -11,8 +11,8 @@ from gms.cases.series import Floats
 from gms.models.objectives.function import LossTerm
 from gms.models.problem.fleet import NO_KIND, Fleet
 from gms.models.problem.starts import Ints
-from gms.solvers.bounds.worth.focus import Focus, Period, focus_on
-from gms.solvers.bounds.worth.kernels import NEVER, Reading, Singles, Stages, Table, add_stages, read_rows
+from gms.solvers.bounds.worth.focus import Focus, TabledPeriod, focus_on
+from gms.solvers.bounds.worth.kernels import NEVER, Reading, Singles, Stages, WeightTable, add_stages, read_rows
 from gms.solvers.bounds.worth.options import choices_in, on_grid, unavoidable
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.threads import on_threads
@@ -50,7 +50,7 @@ class Envelope(NamedTuple):
 
 
 class Tabler:
-    """Makes tables near these patterns, for a fleet with no merged units. The arrays are as in `Period`.
+    """Makes tables near these patterns, for a fleet with no merged units. The arrays are as in `TabledPeriod`.
 
     It raises OutOfTime, since a part of the tables proves nothing.
     """
@@ -71,13 +71,15 @@ class Tabler:
         self._focused = []
         for t in periods:
             clock.check()
-            period = Period(t, choices_in(fleet, t, forced[t]), float(floor[t]), float(quietest[t]), float(cap[t]))
+            period = TabledPeriod(
+                t, choices_in(fleet, t, forced[t]), float(floor[t]), float(quietest[t]), float(cap[t])
+            )
             self._focused.append((period, focus_on(patterns[t], period, fleet, term)))
 
     def envelopes(self, resolution: Resolution, clock: Clock) -> list[Envelope]:
         return on_threads(partial(self._envelope, resolution, clock), self._focused, self.fleet.case.settings.workers)
 
-    def _envelope(self, resolution: Resolution, clock: Clock, focused: tuple[Period, Focus]) -> Envelope:
+    def _envelope(self, resolution: Resolution, clock: Clock, focused: tuple[TabledPeriod, Focus]) -> Envelope:
         """A table that stops short of the cap lets any amount of maintenance in at its last risk, so it is widened."""
         period, focus = focused
         enough = min(period.cap, self.term.loads[period.t][1].sum() / 2) if self.term.counts_time else period.cap
@@ -93,7 +95,9 @@ class Tabler:
 class _PeriodTable:
     """Everything here is in cells of the grid."""
 
-    def __init__(self, fleet: Fleet, term: LossTerm, period: Period, focus: Focus, resolution: Resolution) -> None:
+    def __init__(
+        self, fleet: Fleet, term: LossTerm, period: TabledPeriod, focus: Focus, resolution: Resolution
+    ) -> None:
         self.fleet, self.term, self.period, self.focus, choices = fleet, term, period, focus, period.choices
         span_mw = max(focus.most_mw - focus.least_mw, choices.mw.max())
         self.step = _step_mw(span_mw / resolution.cells, fleet.common_mw, focus.theta)
@@ -183,7 +187,7 @@ class _PeriodTable:
             highs - origin,
             self.most_worth,
         )
-        table = Table(
+        table = WeightTable(
             np.empty((2, self.rows, width), np.float32), np.full((2, self.rows), NEVER), np.zeros((2, self.rows))
         )
         capacity_mw = (origin + np.arange(width)) * self.step + LOSS_TOLERANCE_MW

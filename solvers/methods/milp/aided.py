@@ -15,7 +15,7 @@ from gms.solvers.bounds.bounder import within_gap
 from gms.solvers.methods.decomposition import Decomposition
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.methods.milp.fitting import Fitting
-from gms.solvers.methods.milp.layout import Layout
+from gms.solvers.methods.milp.layout import ModelLayout
 from gms.solvers.methods.milp.neighbourhoods import Neighbourhoods, Valued
 from gms.solvers.methods.milp.whole import Known, Milp
 from gms.solvers.runtime import budgets
@@ -65,7 +65,7 @@ def _built(subproblems: Subproblems, reporter: Reporter, clock: Clock, model: An
 
 def _laid_out(milp: Milp, clock: Clock) -> Neighbourhoods:
     linear = LinearModel(milp.model, milp.instance.case.settings.solver, clock)
-    return Neighbourhoods(milp, Layout(milp.model, milp.instance, linear))
+    return Neighbourhoods(milp, ModelLayout(milp.model, milp.instance, linear))
 
 
 class _Impossible(Method):

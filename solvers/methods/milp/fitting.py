@@ -5,8 +5,8 @@ import numpy as np
 from gms.cases.series import Floats
 from gms.models.plan import Plan
 from gms.models.problem.starts import Flags, Ints
-from gms.solvers.backends.parts import Part
-from gms.solvers.methods.milp.layout import Layout
+from gms.solvers.backends.parts import ModelPart
+from gms.solvers.methods.milp.layout import ModelLayout
 from gms.solvers.methods.milp.whole import Milp
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
@@ -17,7 +17,7 @@ from gms.solvers.subproblems.values import Values
 class Fitting:
     """`values` runs the periods of any schedule that the plan has to be moved to."""
 
-    def __init__(self, milp: Milp, layout: Layout, values: Values, charges: Charges) -> None:
+    def __init__(self, milp: Milp, layout: ModelLayout, values: Values, charges: Charges) -> None:
         self.milp, self.layout, self.linear, self.values, self.charges = milp, layout, layout.linear, values, charges
         self._troubled = np.zeros(len(layout.period), dtype=bool)  # variables of parts that a schedule left no way
 
@@ -69,7 +69,7 @@ class Fitting:
         best = self._within_limit(part, fewest, clock.share(budgets.FITTING_SHARE).at_most(budgets.PLACING_S))
         return now if best is None else layout.columns(best)
 
-    def _within_limit(self, part: Part, point: Floats, clock: Clock) -> Floats | None:
+    def _within_limit(self, part: ModelPart, point: Floats, clock: Clock) -> Floats | None:
         while (found := self.linear.solve(part, point, clock.share(budgets.FITTING_SHARE)).point) is not None:
             if not (self.charges.limit_is_rule and self.milp.breaks_limit(self.layout.columns(found))):
                 return found
@@ -79,7 +79,7 @@ class Fitting:
     def _solve(self, point: Floats, free: Flags, clock: Clock) -> Floats | None:
         return self.linear.solve(self._part(point, free), point, clock).point
 
-    def _part(self, point: Floats, free: Flags) -> Part:
+    def _part(self, point: Floats, free: Flags) -> ModelPart:
         """Unless the limit is a rule, it may be passed at the ISO's charge."""
         part, excess = self.linear.part(point, free), self.layout.flags(self.layout.excess) & free
         if self.charges.limit_is_rule:

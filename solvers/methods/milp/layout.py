@@ -17,7 +17,7 @@ from gms.solvers.backends.parts import LinearModel
 NONE = -1
 
 
-class Layout:
+class ModelLayout:
     """`period` is that of a variable of the dispatch. `backup` and `covered` are the units of one of `stands`."""
 
     def __init__(self, model: Any, instance: Instance, linear: LinearModel) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gms.cases.series import Floats
 from gms.models.problem.starts import DEFERRED, Flags, Ints
-from gms.solvers.methods.milp.layout import Layout
+from gms.solvers.methods.milp.layout import ModelLayout
 from gms.solvers.methods.milp.whole import Milp
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
@@ -28,7 +28,7 @@ class Valued(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, milp: Milp, layout: Layout) -> None:
+    def __init__(self, milp: Milp, layout: ModelLayout) -> None:
         self.milp, self.layout, self.linear = milp, layout, layout.linear
         self.starts = layout.instance.starts
         self._random = np.random.default_rng(self.starts.case.settings.seed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gms.cases.schema import Case
 from gms.cases.series import Floats
-from gms.models.formulation.chains import Chains
+from gms.models.formulation.chains import ChainForm
 from gms.models.formulation.operation import read_operation, set_backups
 from gms.models.formulation.stage_one import set_columns, start_variables
 from gms.models.formulation.whole import whole_model
@@ -58,7 +58,7 @@ class PeriodJob:
 def solve_whole(job: WholeJob, clock: Clock | None = None) -> Plan | None:
     """A worker has no `clock` but the job's own seconds."""
     clock, instance = (clock or Clock.of(math.inf)).at_most(job.seconds), job.instance
-    model = whole_model(instance, chains=Chains(job.assumed))
+    model = whole_model(instance, chains=ChainForm(job.assumed))
     set_columns(start_variables(model, instance.starts), job.start)
     return Milp(instance, model, Unchecked(), job.thresholds).draft(job.charges, clock).plan
 
@@ -66,7 +66,7 @@ def solve_whole(job: WholeJob, clock: Clock | None = None) -> Plan | None:
 def solve_period(job: PeriodJob, clock: Clock | None = None) -> PeriodRun:
     """If the solver finds nothing in its time, the particle is left with the known run."""
     clock, case, t = (clock or Clock.of(math.inf)).at_most(job.seconds), job.case, job.state.t
-    model = period_model(case, job.system, job.state, Chains(job.assumed, _candidates(job)))
+    model = period_model(case, job.system, job.state, ChainForm(job.assumed, _candidates(job)))
     for block, operation in zip(model.operation.values(), job.start.operations, strict=True):
         set_backups(block, case, operation)
     outcome = Session(model, case.settings.solver).solve(
