@@ -185,6 +185,26 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A flow that the operator sets, such as an HVDC pole: up to `limit_mw` from `from_bus` to `to_bus`.
+
+    It carries up to `reverse_limit_mw` back, or if that is None as much as forward.
+    """
+
+    name: str
+    from_bus: str
+    to_bus: str
+    limit_mw: float
+    reverse_limit_mw: float | None = None
+    forced_outage_rate: float = 0.0
+    mttr_h: float | None = None
+
+    @property
+    def back_mw(self) -> float:
+        return self.limit_mw if self.reverse_limit_mw is None else self.reverse_limit_mw
+
+
+@dataclass(frozen=True)
 class Storage:
     """A store of energy, seen only by sequential simulation. `efficiency` is for the round trip."""
 
@@ -197,12 +217,16 @@ class Storage:
 
 @dataclass(frozen=True)
 class Hourly:
-    """One value for every hour of the horizon. An output series that the case lacks is empty."""
+    """One value for every hour of the horizon. An output series that the case lacks is empty.
+
+    Where the case gives them `by_bus`, that has an entry for each of its buses, in order, and these are their sums.
+    """
 
     load_mw: tuple[float, ...]
     wind_mw: tuple[float, ...] = ()
     solar_mw: tuple[float, ...] = ()
     hydro_mw: tuple[float, ...] = ()
+    by_bus: tuple["Hourly", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -236,6 +260,7 @@ class Case:
     strict: bool = field(default=False, repr=False, compare=False)
     crews: tuple[Crew, ...] = field(default=(), repr=False)
     written: AsWritten = field(default=AsWritten(), repr=False, compare=False)
+    links: tuple[Link, ...] = field(default=(), repr=False)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:

@@ -158,3 +158,12 @@ def _out_mw(case: Case, outages: list[tuple[Outage, int]], pmax_mw: float) -> Fl
         periods = slice(max(first - 1, 0), max(last, 0))
         out_mw[periods] = np.maximum(out_mw[periods], mw)
     return out_mw
+
+
+@once_per_case
+def bus_hourly_mw(case: Case) -> tuple[Floats, Floats] | None:
+    """Hours × buses: the load, and the output of wind, solar and hydro. None unless the case gives them by bus."""
+    if case.hourly is None or not case.hourly.by_bus:
+        return None
+    load = np.array([own.load_mw for own in case.hourly.by_bus], dtype=float)
+    return np.ascontiguousarray(load.T), np.column_stack([renewable_mw(own) for own in case.hourly.by_bus])
