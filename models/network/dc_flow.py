@@ -10,25 +10,26 @@ from gms.models.network.topology import BASE_MVA, Ints, Network
 
 
 class DcFlow:
-    """The angle form of DC power flow, as `matrix` · (angle, flow) + injections = `right_side(load)`:
+    """The angle form of DC power flow, as `matrix` · (angle, flow, link) + injections = `right_side(load)`:
 
-        balance[b]:  injection[b] + Σ flow into b − Σ flow out of b = load[b]
+        balance[b]:  injection[b] + Σ flow into b − Σ flow out of b = load[b], over lines and links
         ohm[l]:      reactance[l] · flow[l] − (angle[from l] − angle[to l]) = −shift[l]
         bounds:      −limit[l] ≤ flow[l] ≤ limit[l], and angle = 0 at each island's reference bus
+                     −back[k] ≤ link[k] ≤ limit[k]
 
     See Stott, Jardim and Alsaç, "DC power flow revisited", IEEE Transactions on Power Systems 24(3), 2009.
 
-    `angle` and `flow` are the positions of the columns, and `balance` and `ohm` those of the rows. The caller adds
-    columns of its own for the injections. Flows are in MW, reactances per unit, and angles in radians × the base MVA.
+    `angle`, `flow` and `link` are the positions of the columns, and `balance` and `ohm` those of the rows. The caller
+    adds its own columns for the injections. Flows are in MW, reactances per unit, and angles in radians × the base MVA.
     With `ohm_in_mw`, each ohm row is divided by its reactance, and angles are scaled so that the median line has a
     susceptance of 1. A line that is out of the network has the row flow = 0.
     """
 
     def __init__(self, network: Network, *, ohm_in_mw: bool = False) -> None:
         self.network = network
-        buses, lines = network.bus_count, len(network.from_bus)
-        self.height = self.width = buses + lines
-        self.angle, self.flow = spans(0, buses, lines)
+        buses, lines, links = network.bus_count, len(network.from_bus), len(network.link_from)
+        self.height, self.width = buses + lines, buses + lines + links
+        self.angle, self.flow, self.link = spans(0, buses, lines, links)
         self.balance, self.ohm = spans(0, buses, lines)
 
         in_service = network.susceptance_mw != 0
@@ -46,6 +47,8 @@ class DcFlow:
             (self.ohm, self.flow, per_flow),
             (self.ohm, self.angle[network.from_bus], -per_angle),
             (self.ohm, self.angle[network.to_bus], per_angle),
+            (self.balance[network.link_from], self.link, np.full(links, -1.0)),
+            (self.balance[network.link_to], self.link, np.ones(links)),
         ]
 
     @cached_property
@@ -62,12 +65,17 @@ class DcFlow:
         """For these loads by bus."""
         return np.concatenate([load_mw, -self._shift])
 
-    def bounds(self, limit_mw: Floats | None = None) -> tuple[Floats, Floats]:
-        """The lower and upper bounds of the columns, by default with the lines' own limits."""
+    def bounds(
+        self, limit_mw: Floats | None = None, link_limit_mw: Floats | None = None, link_back_mw: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The lower and upper bounds of the columns, by default with the lines' and links' own limits."""
         upper = np.full(self.width, np.inf)
         upper[self.angle[self.network.reference]] = 0.0
         upper[self.flow] = self.network.limit_mw if limit_mw is None else limit_mw
-        return -upper, upper
+        upper[self.link] = self.network.link_limit_mw if link_limit_mw is None else link_limit_mw
+        lower = -upper
+        lower[self.link] = -(self.network.link_back_mw if link_back_mw is None else link_back_mw)
+        return lower, upper
 
 
 def spans(first: int, *lengths: int) -> list[Ints]:

@@ -19,10 +19,11 @@ BASE_MVA = 100.0
 
 
 class Network:
-    """Buses, lines and units are numbered by their position in the case. Lines in `lines_out` carry nothing.
+    """Buses, lines, links and units are numbered by their position in the case. Lines in `lines_out` carry nothing.
 
     flow = susceptance_mw · (angle[from_bus] − angle[to_bus] − shift_rad). The first bus of each island is its
-    reference: its angle is 0, and it takes up whatever the island's injections fail to balance.
+    reference: its angle is 0, and it takes up whatever the island's injections fail to balance. Only lines make an
+    island: a link's flow is an injection at each of its ends.
     """
 
     def __init__(self, case: Case, lines_out: Collection[int] = ()) -> None:
@@ -38,13 +39,17 @@ class Network:
         self.reactance_pu: Floats = np.array([line.x_pu * line.tap_ratio for line in lines], dtype=float)
         self.susceptance_mw: Floats = BASE_MVA / self.reactance_pu
         self.susceptance_mw[list(lines_out)] = 0.0
+        self.link_from: Ints = np.array([self.bus_index[link.from_bus] for link in case.links], dtype=np.intp)
+        self.link_to: Ints = np.array([self.bus_index[link.to_bus] for link in case.links], dtype=np.intp)
+        self.link_limit_mw: Floats = np.array([link.limit_mw for link in case.links], dtype=float)
+        self.link_back_mw: Floats = np.array([link.back_mw for link in case.links], dtype=float)
 
         live = self.susceptance_mw != 0
-        links = (np.ones(live.sum()), (self.from_bus[live], self.to_bus[live]))
+        edges = (np.ones(live.sum()), (self.from_bus[live], self.to_bus[live]))
         self.island_count: int
         self.island: Ints  # of each bus
         self.island_count, self.island = connected_components(
-            sparse.csr_array(links, shape=(self.bus_count, self.bus_count)), directed=False
+            sparse.csr_array(edges, shape=(self.bus_count, self.bus_count)), directed=False
         )
         self.reference: Ints = np.unique(self.island, return_index=True)[1]
         self._free = np.setdiff1d(np.arange(self.bus_count), self.reference)
@@ -72,6 +77,11 @@ class Network:
     def by_bus(self, unit_mw: ArrayLike) -> Floats:
         """One figure for each unit, summed by bus."""
         return np.bincount(self.unit_bus, np.asarray(unit_mw, dtype=float), self.bus_count).astype(float)
+
+    def by_links_mw(self, link_mw: Floats) -> Floats:
+        """What each bus takes in, less what it sends, with these flows on the links."""
+        taken, sent = (np.bincount(end, link_mw, self.bus_count) for end in (self.link_to, self.link_from))
+        return (taken - sent).astype(float)
 
     def imbalance_mw(self, injection_mw: ArrayLike) -> Floats:
         """The net injection of each island, which is 0 in a balanced dispatch."""
