@@ -283,6 +283,13 @@ class Case:
         return self.settings.objective or ("profit" if priced else "eens")
 
     @property
+    def risk(self) -> str:
+        """Where EENS, LOLE and the ISO's limit are measured. A case without two buses is a single node."""
+        by_zone = self.links or (self.hourly and self.hourly.by_bus)
+        asked = self.settings.risk or ("network" if by_zone else "single-node")
+        return asked if len(self.buses) > 1 else "single-node"
+
+    @property
     def in_money(self) -> bool:
         return self.objective in IN_MONEY
 

@@ -128,6 +128,15 @@ class Settings:
             ("pyomo", "search"),
         ),
     ] = "pyomo"
+    risk: Annotated[
+        str | None,
+        Setting(
+            PROBLEM,
+            "NAME",
+            "Where EENS and LOLE are measured. If not given: network with links or loads by bus, else single-node.",
+            ("single-node", "network"),
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         faults = {name: setting.fault(getattr(self, name)) for name, setting in SETTINGS.items()}

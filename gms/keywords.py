@@ -48,6 +48,7 @@ class Keywords(SearchKeywords, ReadingTerms, total=False):
     scheduler: str | None
     uncovered_penalty: float | None
     swarm_inner: str | None
+    risk: str | None
 
 
 def listing_keywords(function: Function) -> Function:
