@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from gms.cases.axis import DAY_H
 from gms.cases.errors import InputError, Problem
 from gms.cases.reading.calendar import NEEDS_START_DATE, Calendar
 from gms.cases.reading.case import read_case, read_tables
-from gms.cases.reading.case_format import LAYOUTS
+from gms.cases.reading.case_format import LAYOUTS, SERIES
+from gms.cases.reading.case_hourly import summed
 from gms.cases.reading.cells import Style, read_cell
 from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.findings import Findings
@@ -93,10 +96,28 @@ def _checked(case: Case, overrides: Terms) -> Case:
     own = {"timezone": case.clock.timezone, "period_length": case.period_length_h, "window_days": case.window_days}
     Terms.of(own, findings)
     findings.raise_faults()
+    _check_sums(case)
     other_length = overrides.period_length not in (None, case.period_length_h)
     recut = other_length and bool(case.start_date and case.period_length_h)
     checked = _from_tables(case, case_tables(case, recut=recut), overrides)
     return case if (checked, checked.notices, checked.strict) == (case, case.notices, case.strict) else checked
+
+
+def _check_sums(case: Case) -> None:
+    """A case's tables hold only the series by bus, so a change to their sums would be lost."""
+    if case.hourly is None or not (by_bus := case.hourly.by_bus):
+        return
+    hours = len(case.hourly.load_mw)
+    lengths = {len(getattr(own, name)) or hours for own in (case.hourly, *by_bus) for name in SERIES}
+    if len(by_bus) != len(case.buses) or lengths | {len(own.load_mw) for own in by_bus} != {hours}:
+        message = f"give an entry for each of the {len(case.buses):,} buses, each with {hours:,} hours."
+        raise InputError(Problem(message, file="hourly", column="by_bus"))
+    sums = summed(by_bus)
+    for name in SERIES:
+        given, added = (getattr(hourly, name) or 0.0 for hourly in (case.hourly, sums))
+        if not np.allclose(given, added, rtol=1e-4, atol=0.01 * len(by_bus), equal_nan=True):
+            message = "this is not the sum over by_bus. Change both, or edit the tables of case.tables()."
+            raise InputError(Problem(message, file="hourly", column=name))
 
 
 def _case_path(source: object) -> Path:
@@ -180,7 +201,14 @@ def _set_cell(tables: Tables, address: str, value: Any) -> None:
     keys = [str(row[0]) for row in rows]
     if layout.name in ("periods", "hourly"):  # these go by number, even where they are laid out by time
         keys = [str(number) for number in range(1, len(rows) + 1)]
-    if key not in keys and layout.unique != (header[0],) and "." in key:
+    if layout.name == "hourly" and rows and rows[0][at := header.index("bus")] is not None:
+        buses = len({row[at] for row in rows})
+        keys = [f"{k // buses + 1}.{row[at]}" for k, row in enumerate(rows)]
+        if "." not in key:
+            raise InputError(f"the hours are by bus. Name one as hourly.{key}.{rows[0][at]}.{column.name}.")
+    elif column.name == "load_share" and rows and rows[0][header.index(column.name)] is None:
+        raise InputError("this is not used, as the hourly loads are by bus. Change those.")
+    elif key not in keys and layout.unique != (header[0],) and "." in key:
         keys = [f"{row[0]}.{row[1]}" for row in rows]
     names = Names(keys, header[0], layout.name)
     if (name := names.find(key.strip())) is None:

@@ -45,6 +45,7 @@ def warn_of_implausible(case: Case, tables: Mapping[str, Table], rows: Sequence[
             message = f"{heat_rate:g} is far too low. If it is in MBtu a MWh, write {1000 * heat_rate:g}."
             row.warn("heat_rate_btu_per_kwh", message)
     _check_load_against_fleet(case, rows, tables["hourly"])
+    _check_links(case, tables)
     if case.hourly:
         _check_idle_hours(case, tables["hourly"])
     if rows:
@@ -70,6 +71,20 @@ def _check_rates(case: Case, table: Table) -> None:
     if 0 < highest < _RATES_LIKE_PERCENT_TWICE:
         message = f"the highest rate is only {100 * highest:g}%. If {10_000 * highest:g}% is meant"
         table.warn(f"{message}, write {100 * highest:g}, with no percent sign.", _RATE)
+
+
+def _check_links(case: Case, tables: Mapping[str, Table]) -> None:
+    for row in tables["links"]:
+        if (rate := row[_RATE] or 0) >= _RATE_LIKE_AVAILABILITY:
+            remedy = "Give the chance that it is broken down, as 0.01 or 1%, and not its availability."
+            row.warn(_RATE, f"{rate:g} means that the link is broken down {100 * rate:g}% of the time. {remedy}")
+    if not case.links and not (case.hourly and case.hourly.by_bus):
+        return
+    ends = [(line.from_bus, line.to_bus) for line in case.lines] + [(k.from_bus, k.to_bus) for k in case.links]
+    reached = {bus for pair in ends for bus in pair} | {unit.bus for unit in case.units}
+    for row, bus in zip(tables["buses"], case.buses, strict=True):
+        if bus.load_share and bus.name not in reached:
+            row.warn("bus", "this bus has load, and no unit, line or link. Connect it, or move its load.")
 
 
 def _period_peaks(case: Case, hourly_mw: Floats) -> Floats:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from gms.cases.axis import WallClock
-from gms.cases.reading.case_format import LAYOUTS
+from gms.cases.reading.bus_columns import heading_of
+from gms.cases.reading.case_format import LAYOUTS, SERIES
 from gms.cases.reading.case_periods import cut_periods
 from gms.cases.reading.case_plant import cost_from_parts
 from gms.cases.reading.layout import Layout
 from gms.cases.reading.terms import Terms
 from gms.cases.request_rows import crew_rows, in_dates, outage_rows, precedence_rows
-from gms.cases.schema import Case, Unit
+from gms.cases.schema import Case, Hourly, Unit
 from gms.cases.written import Record
 
 
@@ -25,6 +26,7 @@ def case_tables(case: Case, *, every_period: bool = False, recut: bool = False) 
     Periods that are as `period_length` cuts them have no rows, unless `every_period` is wanted. To be `recut`
     into other periods, requests and crews have dates in place of period numbers.
     """
+    by_bus = bool(case.hourly and case.hourly.by_bus)
     records: dict[str, Iterable[Record]] = {
         "units": (_unit(unit, case) for unit in case.units),
         "periods": () if _is_cut(case) and not every_period else _periods(case),
@@ -39,8 +41,9 @@ def case_tables(case: Case, *, every_period: bool = False, recut: bool = False) 
             for unit in case.units
             for mw, chance in unit.derated
         ),
-        "buses": (_record(bus, bus=bus.name) for bus in case.buses),
+        "buses": ({"bus": bus.name, "load_share": None if by_bus else bus.load_share} for bus in case.buses),
         "lines": (_record(line, line=line.name) for line in case.lines),
+        "links": (_record(link, link=link.name) for link in case.links),
         "storage": (_record(store, storage=store.name) for store in case.storage),
     }
     return {layout.name: _grid(layout, records[layout.name]) for layout in LAYOUTS}
@@ -107,7 +110,28 @@ def _unit(unit: Unit, case: Case) -> Record:
 
 
 def _hours(case: Case) -> Iterator[Record]:
-    series = _record(case.hourly) if case.hourly else {}
-    count = max(map(len, series.values()), default=0)
-    series |= {"time": _times(case, range(count))} if has_times(case) else {"hour": range(1, count + 1)}
-    return (dict(zip(series, values, strict=True)) for values in zip_longest(*series.values()))
+    """By bus, each hour has a row for every bus with a load or an output."""
+    if case.hourly is None:
+        return
+    parts: dict[str | None, Hourly] = {None: case.hourly}
+    if case.hourly.by_bus:
+        named = list(zip(case.buses, case.hourly.by_bus, strict=True))
+        used = [(bus, own) for bus, own in named if any(own.load_mw) or own != Hourly(own.load_mw)]
+        parts = {bus.name: own for bus, own in used or named}
+    rows = {bus: list(zip_longest(*(getattr(own, name) for name in SERIES))) for bus, own in parts.items()}
+    count = max(map(len, rows.values()))
+    column, times = ("time", _times(case, range(count))) if has_times(case) else ("hour", range(1, count + 1))
+    names = (column, "bus", *SERIES)
+    for k, time in enumerate(times):
+        yield from (dict(zip(names, (time, bus, *own[k]), strict=True)) for bus, own in rows.items() if k < len(own))
+
+
+def with_a_column_for_each_bus(hourly: list[list[Any]]) -> list[list[Any]]:
+    """The hourly table of `case_tables`, turned to a row for each hour. Only the columns in use are kept."""
+    header, *rows = hourly
+    columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+    buses = list(dict.fromkeys(columns["bus"]))
+    wide = {name: columns[name][:: len(buses)] for name in ("hour", "time")}
+    wide |= {heading_of(bus, name): columns[name][k :: len(buses)] for name in SERIES for k, bus in enumerate(buses)}
+    used = {name: cells for name, cells in wide.items() if cells[0] is not None}
+    return [list(used), *map(list, zip(*used.values(), strict=True))]

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+from dataclasses import replace
 from datetime import date, datetime
 from numbers import Integral, Real
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 
 from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
+from gms.cases.reading import limits
 from gms.cases.reading.case_format import CASE_SETTINGS, HOURLY, LAYOUTS, TERMS
 from gms.cases.reading.formulas import as_text
 from gms.cases.reading.layout import Column, Layout
@@ -19,9 +21,10 @@ from gms.cases.reading.terms import length_name
 from gms.cases.schema import Case
 from gms.cases.scratch import clear_abandoned, scratch_folder
 from gms.cases.settings import Settings
-from gms.cases.tables import case_tables, case_terms
+from gms.cases.tables import case_tables, case_terms, with_a_column_for_each_bus
 
 _DRAFT = ".gms-draft-"
+_MOST_CELLS_BY_ROWS = 5_000_000
 Grid = list[list[Any]]
 _SETTINGS = (*CASE_SETTINGS, *FILE_SETTINGS)
 _SINCE_FIRST_FORMAT = {"uncovered_penalty", "swarm_inner"}
@@ -43,7 +46,19 @@ def write_case(case: Case, path: str | os.PathLike[str], *, explained: bool = Fa
         for layout in LAYOUTS
         if explained or len(tables[layout.name]) > 1
     ]
+    if case.hourly and case.hourly.by_bus:
+        most_cells = limits.SHEET_CELLS if os.fspath(path).lower().endswith(".xlsx") else _MOST_CELLS_BY_ROWS
+        at = [layout for layout, _ in kept].index(HOURLY)
+        if sum(map(len, kept[at][1])) > most_cells:
+            kept[at] = _by_columns(tables["hourly"])
     return write_tables(kept, settings, path, explained=explained)
+
+
+def _by_columns(hourly: Grid) -> tuple[Layout, Grid]:
+    """For a table by bus whose rows would be too many to read back."""
+    grid = with_a_column_for_each_bus(hourly)
+    proper = {column.name: column for column in HOURLY.columns}
+    return replace(HOURLY, columns=tuple(replace(proper[name.split()[0]], name=name) for name in grid[0])), grid
 
 
 def write_tables(
@@ -107,7 +122,7 @@ def _fits_first_format(tables: dict[str, Grid], settings: dict[str, Any]) -> boo
     """Whether a gms that knows only format 1 reads this case rightly, and so need not refuse it."""
     if any(settings[column.name] is not None for column in TERMS if column.name != "start_date"):
         return False
-    if len(tables["crews"]) > 1 or settings.keys() & _SINCE_FIRST_FORMAT:
+    if len(tables["crews"]) > 1 or len(tables["links"]) > 1 or settings.keys() & _SINCE_FIRST_FORMAT:
         return False
     for layout in LAYOUTS:
         for column, (_, *cells) in zip(layout.columns, zip(*tables[layout.name], strict=True), strict=True):

@@ -8,18 +8,17 @@ from gms.cases.errors import Problem
 from gms.cases.plausibility import warn_of_implausible
 from gms.cases.reading import case_format as layouts
 from gms.cases.reading.case_crews import read_crews
-from gms.cases.reading.case_hourly import hourly_table
+from gms.cases.reading.case_network import read_buses, read_lines, read_links
 from gms.cases.reading.case_periods import with_blocks
 from gms.cases.reading.case_plant import (
     keep_service_dates,
-    read_buses,
-    read_lines,
     read_storage,
     read_units,
     with_derated_states,
 )
 from gms.cases.reading.case_requests import read_exclusions, read_outages, read_precedence
 from gms.cases.reading.case_time import read_horizon
+from gms.cases.reading.hourly_table import hourly_table
 from gms.cases.reading.options import read_settings
 from gms.cases.reading.recounting import note_weeks, warn_of_recounting
 from gms.cases.reading.source import Source
@@ -61,10 +60,8 @@ def read_tables(
 ) -> Case:
     """`own` are the terms that the tables were written for."""
     terms = overrides.over(own)
-    tables = {
-        layout.name: hourly_table(source) if layout is layouts.HOURLY else source.table(layout)
-        for layout in layouts.LAYOUTS
-    }
+    tables = {layout.name: source.table(layout) for layout in layouts.LAYOUTS if layout is not layouts.HOURLY}
+    tables["hourly"] = hourly_table(source, tables["buses"])
     horizon = read_horizon(tables["periods"], tables["hourly"], terms)
     calendar = horizon.calendar
     if date_unreadable and calendar.axis.start_date is None:
@@ -83,8 +80,9 @@ def read_tables(
         outages=outages,
         crews=crews,
         written=as_written,
-        buses=read_buses(buses, tables["lines"]),
+        buses=read_buses(buses, tables["hourly"], horizon.hourly),
         lines=read_lines(tables["lines"], buses),
+        links=read_links(tables["links"], buses, tables["lines"]),
         hourly=horizon.hourly,
         exclusions=read_exclusions(tables["exclusions"], unit_names),
         precedence=read_precedence(tables["precedence"], tables["outages"].names(), outages, as_written),

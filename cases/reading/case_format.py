@@ -6,6 +6,7 @@ from gms.cases.reading import limits
 from gms.cases.reading.layout import Column, Kind, Layout
 from gms.cases.settings import SETTINGS, Setting
 
+SERIES = ("load_mw", "wind_mw", "solar_mw", "hydro_mw")
 _MOST_MW = 1e8
 
 
@@ -181,6 +182,7 @@ HOURLY = Layout(
             tolerant=True,
         ),
         Column("date", "time", "In place of time: the day, with its hour in hour.", tolerant=True),
+        Column("bus", "name", "For loads and outputs by bus, with a row for each hour and bus.", tolerant=True),
         replace(_series("load_mw", "The load."), required=True),
         _series("wind_mw", "Wind output, which is taken off the load."),
         _series("solar_mw", "Solar output, likewise.", "pv_mw"),
@@ -203,7 +205,12 @@ BUSES = Layout(
     "buses",
     (
         _name("bus", "The bus's name."),
-        Column("load_share", "fraction", "Its weight in the load; weights are scaled to add up to 1.", True, least=0),
+        Column(
+            "load_share",
+            "fraction",
+            "Its weight in the load; weights are scaled to add up to 1. Needed unless hourly loads are by bus.",
+            least=0,
+        ),
     ),
     "The nodes of the network. Without them the system is one node.",
     unique=("bus",),
@@ -224,6 +231,28 @@ LINES = Layout(
     ),
     "The lines and transformers of the network.",
     unique=("line",),
+    most_rows=limits.ITEMS,
+)
+LINKS = Layout(
+    "links",
+    (
+        _name("link", "The link's name.", "name"),
+        _name("from_bus", "The bus that it carries power from."),
+        _name("to_bus", "The bus that it carries power to."),
+        _power("limit_mw", "The most it can carry that way."),
+        Column("reverse_limit_mw", help="The most it can carry back. Empty: limit_mw.", least=0, most=_MOST_MW),
+        Column(
+            "forced_outage_rate",
+            "fraction",
+            "The chance that it is broken down at any moment: 0.01 or 1%. Empty: 0.",
+            least=0,
+            most=1,
+            mistaken=("outage_rate", "failure_rate", "outage_rate_per_yr"),
+        ),
+        _amount("mttr_h", "Its mean time to repair, for sequential simulation."),
+    ),
+    "Flows that the operator sets: HVDC poles, or ties between zones.",
+    unique=("link",),
     most_rows=limits.ITEMS,
 )
 STORAGE = Layout(
@@ -251,6 +280,7 @@ LAYOUTS = (
     DERATED_STATES,
     BUSES,
     LINES,
+    LINKS,
     STORAGE,
 )
 

@@ -1,67 +1,27 @@
 """A case's hourly series: its rows in order of time, and from them a value for every hour."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gms.cases.axis import Floats
 from gms.cases.reading.calendar import written
-from gms.cases.reading.case_format import HOURLY
+from gms.cases.reading.case_format import SERIES
 from gms.cases.reading.case_periods import counts_from_one
 from gms.cases.reading.clock import DAY, HOUR, Seconds, time_of
 from gms.cases.reading.findings import Findings
-from gms.cases.reading.layout import Layout
-from gms.cases.reading.source import Source
+from gms.cases.reading.hourly_table import BusTable, is_numbered
 from gms.cases.reading.stamps import Stamps, read_stamps
 from gms.cases.reading.table import Row, Table
 from gms.cases.schema import Hourly
 
-SERIES = ("load_mw", "wind_mw", "solar_mw", "hydro_mw")
 LONGEST_GAP_H = 6
 _MOST_FILLED = 0.05  # of the hours; more is warned of
 _MOST_NEGATIVE = 0.1  # of the peak load
-_SAMPLED_ROWS = 200
-
-
-def hourly_table(source: Source) -> Table:
-    """The first rows show how the table gives its times, and so what each of its columns should hold."""
-    if HOURLY.name not in source.openers:
-        return source.table(HOURLY)
-    sheet = cache(lambda: source.openers[HOURLY.name](HOURLY, source.conventions))
-    top = {HOURLY.name: lambda *_: replace(sheet(), rows=sheet().rows[:_SAMPLED_ROWS])}
-    sample = replace(source, openers=top, findings=Findings()).table(_layout(time="hour"))
-    of_day = any(sample.column("date")) and not any(isinstance(cell, date) for cell in sample.column("time"))
-    layout = _layout(time="hour" if of_day else "time", numbered=_numbers_its_hours(sample))
-    return replace(source, openers={HOURLY.name: lambda *_: sheet()}).table(layout)
-
-
-def _layout(time: str, numbered: bool = False) -> Layout:
-    """Where the hours are numbered, the numbers count, and a time that cannot be read is only warned of."""
-    changes: dict[str, dict] = {
-        "hour": {"kind": "whole", "required": True, "least": 1} if numbered else {},
-        "time": {"kind": time, "tolerant": numbered},
-        "date": {"tolerant": numbered},
-    }
-    columns = tuple(replace(column, **changes.get(column.name, {})) for column in HOURLY.columns)
-    return replace(HOURLY, columns=columns, unique=("hour",) if numbered else ())
-
-
-def is_numbered(table: Table) -> bool:
-    return table.layout.unique == ("hour",)
-
-
-def _numbers_its_hours(sample: Table) -> bool:
-    numbers = [cell for cell in sample.column("hour") if isinstance(cell, int)]
-    if 2 * len(numbers) <= len(sample):
-        return False
-    if len(set(numbers)) <= len(numbers) // 2:  # they begin again each day
-        return False
-    dated = sample.given & {"time", "date"}
-    # One number past 25 may be a slip, or a row of totals, among the hours of the day.
-    return not dated or sum(n > 25 for n in numbers) > 1 or sorted(numbers) == list(range(1, len(numbers) + 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,28 +48,46 @@ class Series:
 
     def hourly(self, begin: int, end: int) -> Hourly | None:
         """The values between these real times, or None if there is a fault."""
-        columns = {name: np.array(self.table.column(name), dtype=float)[self.stamps.rows] for name in SERIES}
-        given = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        given = self._given()
         if self.table.faulty:
             return None
         if "load_mw" not in given:
             self.table.fault("this column is empty. Fill it in.", "load_mw")
             return None
-        used = (self.stamps.end > begin) & (self.stamps.begin < end)
-        series = {}
+        peak_mw = np.nanmax(given["load_mw"])
+        if not isinstance(self.table, BusTable):
+            return self._hourly(begin, end, peak_mw)
+        parts = {
+            bus: replace(self, table=part)._hourly(begin, end, peak_mw, of_bus=True)
+            for bus, part in self.table.parts.items()
+        }
+        found = {bus: own for bus, own in parts.items() if own is not None}
+        if len(found) < len(parts):
+            return None
+        idle = Hourly((0.0,) * ((end - begin) // HOUR))
+        total = summed([found.get(bus, idle) for bus in self.table.buses or found])
+        return total if self.table.buses else replace(total, by_bus=())
+
+    def _given(self) -> dict[str, Floats]:
+        columns = {name: np.array(self.table.column(name), dtype=float)[self.stamps.rows] for name in SERIES}
+        return {name: values for name, values in columns.items() if not np.isnan(values).all()}
+
+    def _hourly(self, begin: int, end: int, peak_mw: float, *, of_bus: bool = False) -> Hourly | None:
+        given, used = self._given(), (self.stamps.end > begin) & (self.stamps.begin < end)
+        series: dict[str, Any] = {}
         for name, values in given.items():
-            self._check_sign(name, np.where(used, values, 0), np.nanmax(given["load_mw"]))
+            self._check_sign(name, np.where(used, values, 0), peak_mw, may_export=of_bus)
             if (means := self._hour_means(name, values, begin, end)) is not None:
                 series[name] = tuple(means.tolist())
         return Hourly(**series) if len(series) == len(given) else None
 
-    def _check_sign(self, name: str, values: Floats, peak_mw: float) -> None:
+    def _check_sign(self, name: str, values: Floats, peak_mw: float, *, may_export: bool) -> None:
         far = np.flatnonzero(values < -_MOST_NEGATIVE * max(peak_mw, 0))
         if len(far):
             row = Row(self.table, int(self.stamps.rows[far[0]]))
             more = f", as in {len(far) - 1:,} more rows" if len(far) > 1 else ""
             message = f"{row[name]:g} is far below 0{more}. Mend it, or leave the cell empty if it is not known."
-            (row.fault if name == "load_mw" else row.warn)(name, message)
+            (row.fault if name == "load_mw" and not may_export else row.warn)(name, message)
 
     def _hour_means(self, name: str, values: Floats, begin: int, end: int) -> Floats | None:
         """A gap takes the worse of the values on either side: the higher load, or the lower output."""
@@ -169,6 +147,13 @@ class Series:
             many = hours > max(LONGEST_GAP_H, _MOST_FILLED * horizon / HOUR)
             (self.table.warn if many else self.table.notice)(message, name)
         return not long.any()
+
+
+def summed(by_bus: Sequence[Hourly]) -> Hourly:
+    """The system's series, from those of all its buses."""
+    given = {name: [getattr(own, name) for own in by_bus if getattr(own, name)] for name in SERIES}
+    sums = {name: tuple(np.sum(series, axis=0, dtype=float).tolist()) for name, series in given.items() if series}
+    return Hourly(**sums, by_bus=tuple(by_bus))
 
 
 def read_series(table: Table, zone: str | None, start: date | None) -> Series | None:

@@ -1,4 +1,4 @@
-"""A case's equipment: units, their derated states, storage and the network."""
+"""A case's equipment: units, their derated states, and storage."""
 
 import math
 from collections import defaultdict
@@ -8,7 +8,7 @@ from datetime import date
 from gms.cases.reading.calendar import Calendar
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
-from gms.cases.schema import Bus, Line, Storage, Unit
+from gms.cases.schema import Storage, Unit
 from gms.cases.written import AsWritten, unmistakable
 
 
@@ -77,36 +77,6 @@ def with_derated_states(units: tuple[Unit, ...], table: Table, names: Names | No
             rows[unit.name][-1].fault("probability", message)
         result.append(replace(unit, derated=states) if states else unit)
     return tuple(result)
-
-
-def read_buses(table: Table, lines: Table) -> tuple[Bus, ...]:
-    if not table or None in table.column("load_share"):
-        return ()
-    total = math.fsum(table.column("load_share"))
-    if total == 0:
-        table.fault("every share is 0. Give the load to at least one bus.", "load_share")
-        return ()
-    if len(table) > 1 and lines.readable and not lines:
-        table.notice("the case has no lines, so each bus must supply its own load.")
-    scale = 1.0 if abs(total - 1) < 1e-12 else total  # shares already scaled read back to the last digit
-    return tuple(Bus(row["bus"], row["load_share"] / scale) for row in table)
-
-
-def read_lines(table: Table, buses: Table) -> tuple[Line, ...]:
-    if table and buses.readable and not buses:
-        table.fault(f"lines need buses. Add {buses.file}, with the columns bus and load_share, or remove the lines.")
-    names = _bus_names(buses)
-    lines = []
-    for row in table:
-        cells = row.cells() | {end: row.refer(end, names) for end in ("from_bus", "to_bus")}
-        if cells["from_bus"] is not None and cells["from_bus"] == cells["to_bus"]:
-            row.fault("to_bus", "the line ends where it begins. Name another bus.")
-        if row["x_pu"] == 0:
-            row.fault("x_pu", "0 is not allowed. Use a small reactance such as 0.0001, or merge the two buses.")
-        if row["limit_mw"] == 0:
-            row.notice("limit_mw", "0 lets nothing through. For no limit, leave the cell empty.")
-        lines.append(Line(cells.pop("line"), **cells))
-    return tuple(lines)
 
 
 def read_storage(table: Table, buses: Table) -> tuple[Storage, ...]:

@@ -9,9 +9,10 @@ from gms.cases.axis import DAY_H, WEEK_H, TimeAxis, WallClock
 from gms.cases.errors import Problem
 from gms.cases.reading import limits
 from gms.cases.reading.calendar import Calendar, written
-from gms.cases.reading.case_hourly import Series, is_numbered, read_series, times_beside
+from gms.cases.reading.case_hourly import Series, read_series, times_beside
 from gms.cases.reading.case_periods import PeriodRows, cut_periods, read_period_rows
 from gms.cases.reading.clock import DAY, HOUR, LocalClock, seconds_of, time_of
+from gms.cases.reading.hourly_table import is_numbered
 from gms.cases.reading.table import Row, Table
 from gms.cases.reading.terms import Terms, length_name
 from gms.cases.schema import Hourly, Period

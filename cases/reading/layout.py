@@ -39,6 +39,7 @@ class Column:
     A `listed` cell holds values parted by semicolons, and reads as a tuple. `aliases` are other headings that are
     accepted; `mistaken` ones are refused with this column as the suggestion. A `tolerant` column is one that an earlier
     release passed over: a case that has it must still open, so an unreadable cell gets a warning and reads as None.
+    Messages give its `heading`, if it has one, in place of the sheet's.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Column:
     mistaken: tuple[str, ...] = ()
     tolerant: bool = False
     measure: Measure = Measure()
+    heading: str = ""
 
 
 @dataclass(frozen=True)

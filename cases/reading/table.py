@@ -186,7 +186,7 @@ def read_table(sheet: Sheet, layout: Layout, findings: Findings, conventions: Co
         places = match_columns(sheet, header, layout, findings)
         if places is not None:
             table.places = places
-            table.headings = {c.name: _written(sheet.rows[header][k]) or c.name for c, k in places.items()}
+            table.headings = {c.name: c.heading or _written(sheet.rows[header][k]) or c.name for c, k in places.items()}
             _read_rows(table, sheet, header, places, conventions)
         else:
             table.readable = False
@@ -248,12 +248,18 @@ def _styles(cells: dict[Column, list[Any]], stated: Conventions, separator: str 
 def _read_column(table: Table, column: Column, cells: list[Any], style: Style) -> None:
     values = table.values[column.name]
     emptied = []
+    known: dict[str, Any] = {}  # times and names come again for every bus
     for index, cell in enumerate(cells):
+        if type(cell) is str and cell in known:
+            values[index] = known[cell]
+            continue
         if isinstance(cell, str) and reads_as_empty(cell, column):
             emptied.append(index)
             continue
         try:
             values[index] = read_cell(cell, column, style)
+            if type(cell) is str:
+                known[cell] = values[index]
         except BadCell as error:
             values[index] = None
             if column.tolerant:

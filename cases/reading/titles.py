@@ -46,6 +46,7 @@ class Titles:
         entries = [entry for entry in entries if not entry.title.startswith("#")]
         passed_over = {*_NOT_TABLES, *map(folded, ignored)}
         others = [e for e in entries if e.readable and not self._take_proper(e) and folded(e.title) not in passed_over]
+        self.tolerant -= {name for name in self.found if self.layouts[name].usual.slip_for not in ("", *self.found)}
         others = [entry for entry in sorted(others, key=self._rank) if not self._take_usual(entry)]
         labels = [entry for entry in others if not self._report_doubtful(entry)]
         if labels:

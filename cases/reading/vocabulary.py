@@ -33,7 +33,8 @@ class UsualTable:
     table of `same` there, this one is not missed. Rows with no names of their own are `named_after` that column.
 
     An earlier release passed over a table under any of these `names`, and over a `recent` one under its proper name
-    too. It opened no case without an `essential` one.
+    too, unless the table was absent that it took this name as a `slip_for`. It opened no case without an
+    `essential` one.
     """
 
     names: str = ""
@@ -44,6 +45,7 @@ class UsualTable:
     named_after: str = ""
     recent: bool = False
     essential: bool = False
+    slip_for: str = ""
 
 
 def listed(names: str) -> list[str]:
@@ -220,10 +222,22 @@ _HOURLY = {
     ),
     "date": UsualColumn(_each("trading,operating,delivery,market", "date,day")),
     "hour": UsualColumn("hour ending,hour beginning,hour of day,hour of year,hour number,he,hr"),
+    "bus": UsualColumn(f"{_BUS},zone,area,region"),
     "load_mw": UsualColumn(f"{_LOAD},actual load,hourly load,consumption,mw", "load|demand"),
     "wind_mw": UsualColumn(_each("wind", "output,generation,power,gen,forecast"), "wind|renewable|vre"),
     "solar_mw": UsualColumn(_each("solar,pv,solar pv", ",output,generation,power,gen,forecast"), "solar|pv|photovolt"),
     "hydro_mw": UsualColumn(_each("hydro", "output,generation,power,gen") + ",run of river", "hydro|river"),
+}
+_LINKS = {
+    "link": UsualColumn(_each("link,interconnector,tie,pole", ",name,id") + ",name,id"),
+    "from_bus": UsualColumn("from,from node,from zone,from area,bus from,bus0"),
+    "to_bus": UsualColumn("to,to node,to zone,to area,bus to", vague="bus1"),
+    "limit_mw": UsualColumn("rating,capacity,transfer limit,forward limit,forward capacity,max flow,ntc,p nom"),
+    "reverse_limit_mw": UsualColumn(
+        _each("reverse,backward,back", "limit,capacity,rating") + ",reverse", "revers|back|return|min flow|p min"
+    ),
+    "forced_outage_rate": UsualColumn("for,efor,unavailability", "fail|forced|outage rate|availab"),
+    "mttr_h": _MTTR,
 }
 _LINES = {
     "line": UsualColumn(_each("line,branch,circuit", ",name,id") + ",name,id"),
@@ -329,6 +343,14 @@ TABLES = {
     ),
     "lines": UsualTable(
         "branches,transmission lines,circuits,line data,branch data", r"lines?\b|branch|transmission|network", _LINES
+    ),
+    "links": UsualTable(
+        "link,hvdc,hvdc links,dc links,dc lines,interconnectors",
+        r"hvdc|interconnect|ties?\b",
+        _LINKS,
+        {"lines": "x pu|reactance"},
+        recent=True,
+        slip_for="lines",
     ),
     "storage": UsualTable(
         "batteries,energy storage,storage units,bess",
