@@ -23,12 +23,20 @@ COMPILE_ABOVE = 4_000  # units × periods, or their like in cells, past which a 
 
 @dataclass(frozen=True)
 class Risk:
-    """Exact single-node risk, by period. `step_mw` is the table's grid where that grid is not exact."""
+    """Risk by period. `step_mw` is the table's grid where that grid is not exact.
+
+    `eens_se_mwh` is the standard error of a figure that may be sampled. Periods are sampled independently.
+    """
 
     eens_mwh: Floats
     lole_hours: Floats
     lole_days: Floats
     step_mw: float | None = None
+    eens_se_mwh: Floats | None = None
+
+    @property
+    def total_se_mwh(self) -> float:
+        return 0.0 if self.eens_se_mwh is None else float(np.linalg.norm(self.eens_se_mwh))
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,12 +87,12 @@ class CapacityTable:
             position = np.ceil((load - LOSS_TOLERANCE_MW) / step) - self.cells[0]
             short = np.minimum(np.maximum(position, 0), len(self.probability)).astype(np.intp)
             highest_mw = (short + (self.cells[0] - 1)) * step
-        below, area = self._running_sums
+        below, area = self.running_sums
         probability = below[short]
         return probability, area[short] + probability * np.abs(load - highest_mw)
 
     @cached_property
-    def _running_sums(self) -> tuple[Floats, Floats]:
+    def running_sums(self) -> tuple[Floats, Floats]:
         """For the lowest j states: their probability, and the expected shortfall at a load equal to the highest.
 
         Only positive terms are added, so a risk of 1e-100 is as precise as one of 0.1.
