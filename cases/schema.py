@@ -67,12 +67,28 @@ class Unit:
 
 @dataclass(frozen=True)
 class Block:
-    """Hours of one period that share a load. A price of None is the period's."""
+    """Hours of one period that share a load. A price of None is the period's.
+
+    Where the hourly series are by bus, a block that is dispatched has each bus's load, and the wind, solar and hydro
+    output there, which may be spilled. `load_mw` is then the one less the other, and never below 0.
+    """
 
     name: str
     hours: float
     load_mw: float
     price_per_mwh: float | None = None
+    bus_load_mw: tuple[float, ...] = ()
+    bus_supply_mw: tuple[float, ...] = ()
+
+    @property
+    def gross_mw(self) -> float:
+        """The most that the units can make."""
+        return sum(self.bus_load_mw) if self.bus_load_mw else self.load_mw
+
+    @property
+    def surplus_mw(self) -> float:
+        """What would be spilled on one node too."""
+        return max(sum(self.bus_supply_mw) - sum(self.bus_load_mw), 0.0)
 
 
 @dataclass(frozen=True)

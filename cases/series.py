@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gms.cases.axis import SLACK_H
+from gms.cases.bus_blocks import net_blocks, spread_blocks
 from gms.cases.schema import Block, Case, Hourly, Outage, Schedule
 from gms.cases.timing import Spell, last_period, most_out_mw, periods_taken, taken
 
@@ -109,10 +110,13 @@ def dispatch_blocks(case: Case) -> list[tuple[Block, ...]]:
     """
     count = case.settings.load_blocks
     hourly = hour_levels(case) if count and case.hourly else None
-    result = []
+    result, by_bus = [], bus_hourly_mw(case)
     for t, period in enumerate(case.periods):
         blocks = period.blocks or (Block("all", period.hours, period.load_mw),)
-        if count and hourly and not period.blocks:
+        if by_bus:
+            load, supply = (mw[round(case.hour_edges[t]) : round(case.hour_edges[t + 1])] for mw in by_bus)
+            blocks = net_blocks(load, supply, count) if count and not period.blocks else spread_blocks(period, load)
+        elif count and hourly and not period.blocks:
             slices = np.array_split(np.sort(hourly[t][0])[::-1], min(count, len(hourly[t][0])))
             blocks = tuple(Block(str(k + 1), float(len(s)), float(s.mean())) for k, s in enumerate(slices))
         result.append(

@@ -151,7 +151,7 @@ def _notices(case: Case, starts: Schedule, found: Assessment) -> Iterator[str]:
         yield f"Capacities were split over a grid of {found.risk.step_mw:g} MW, keeping each unit's mean."
     if case.dispatched:
         least_mw = np.minimum(available_mw(case, starts), [unit.pmin_mw for unit in case.units]).sum(axis=1)
-        surplus_mw = least_mw - [min(block.load_mw for block in blocks) for blocks in dispatch_blocks(case)]
+        surplus_mw = least_mw - [min(block.gross_mw for block in blocks) for blocks in dispatch_blocks(case)]
         if over := (np.flatnonzero(surplus_mw > 1e-6) + 1).tolist():
             yield (
                 f"In {period_list(over)} minimum outputs exceed the load, by up to {figure(surplus_mw.max(), 0)} MW, "

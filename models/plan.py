@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from gms.cases.schema import Schedule
 from gms.cases.series import Floats
 
@@ -24,11 +26,16 @@ def without_idle_tails(backups: list[Backup]) -> tuple[Backup, ...]:
 
 @dataclass(frozen=True)
 class Operation:
-    """Stage two in one load block: output by unit, unserved load by bus (one entry on a single node), and chains."""
+    """Stage two in one load block: output by unit, unserved load by bus (one entry on a single node), and chains.
+
+    `link_mw` is each link's flow toward its `to_bus`. `spill_mw` is by bus, or empty if nothing is spilled.
+    """
 
     output_mw: Floats
     virtual_mw: Floats
     backups: tuple[Backup, ...] = ()
+    link_mw: Floats = field(default_factory=lambda: np.zeros(0))
+    spill_mw: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 @dataclass(frozen=True)

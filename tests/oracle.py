@@ -38,7 +38,10 @@ def plan_for(case, schedule, virtual_floor_mwh=None):
     oracle = Oracle(case, virtual_floor_mwh)
     periods = [oracle.dispatch(*pair)[1] for pair in oracle.patterns(schedule).items()]
     operations = [
-        [Operation(q.copy(), lost.copy(), tuple(Backup(*b) for b in held)) for q, lost, held in runs]
+        [
+            Operation(q.copy(), lost.copy(), tuple(Backup(*b) for b in held), *map(np.copy, more))
+            for q, lost, held, *more in runs
+        ]
         for runs in periods
     ]
     return Plan(schedule, tuple(map(tuple, operations)))
@@ -63,7 +66,7 @@ class Oracle:
         names = ("model", "levels", "penalty", "uncovered_penalty", "reward")
         kept = {name: getattr(case.settings, name) for name in names}
         settings = Settings(objective=case.objective, **kept)
-        self.plant = Case("", case.units, (), buses=case.buses, lines=case.lines, settings=settings)
+        self.plant = Case("", case.units, (), buses=case.buses, lines=case.lines, links=case.links, settings=settings)
         self.numbers = range(1, len(case.periods) + 1)
         self.units = {unit.name: unit for unit in case.units}
         for method in (self.starts, self.pattern, self.period_allows, self.risk, self.period_value):
@@ -186,6 +189,28 @@ class Oracle:
             loads = loads[size:]
         return blocks
 
+    def bus_blocks(self, number):
+        """The blocks, each with (load, output that may be spilled) by bus where the hourly series are by bus."""
+        blocks, hourly, period = self.blocks(number), self.case.hourly, self.case.periods[number - 1]
+        if hourly is None or not hourly.by_bus:
+            return blocks
+        first = round(sum(earlier.hours for earlier in self.case.periods[: number - 1]))
+        net = bool(self.case.settings.load_blocks) and not period.blocks
+
+        def at(h):
+            outputs = ((own.wind_mw, own.solar_mw, own.hydro_mw) for own in hourly.by_bus)
+            return [own.load_mw[h] for own in hourly.by_bus], [net * sum(s[h] for s in each if s) for each in outputs]
+
+        hours = sorted(map(at, range(first, first + round(period.hours))), key=lambda mw: sum(mw[1]) - sum(mw[0]))
+        found = {}
+        for b in sorted(range(len(blocks)), key=lambda b: -blocks[b][1]):
+            size, total, price = blocks[b]
+            own, hours = hours[: round(size) if net or period.blocks else 1], hours[round(size) :]
+            load, supply = np.mean(own, axis=0)
+            load *= 1 if net else total / load.sum()
+            found[b] = (size, total, price, tuple(zip(load, supply, strict=True)))
+        return [found[b] for b in range(len(blocks))]
+
     def risk_levels(self, number):
         """(hours, load, price) of each load that risk and the exact model sum over."""
         if self.case.hourly is None:
@@ -290,8 +315,8 @@ class Oracle:
 
     def dispatch(self, number, pattern):
         """The best (profit, operations) of a period, or None. Each block's operation is (output by unit,
-        unserved load by bus, [(unit, level, backup, MW), ...]), with units as positions."""
-        blocks = self.blocks(number)
+        unserved load by bus, [(unit, level, backup, MW), ...], flow by link, spill by bus), with units as positions."""
+        blocks = self.bus_blocks(number)
         if self.limits_virtual() and self.limit(number) is not None:
             return best_dispatch(self.plant, pattern, tuple(blocks), self.limit(number))
         found = [best_dispatch(self.plant, pattern, (block,)) for block in blocks]
@@ -330,7 +355,7 @@ def best_dispatch(case, pattern, blocks, virtual_cap_mwh=None):
             for block, chosen in zip(blocks, choice, strict=True)
         ]
         if virtual_cap_mwh is not None:
-            unserved = [(j, block[0]) for block, (_, virtual, _) in zip(blocks, columns, strict=True) for j in virtual]
+            unserved = [(j, block[0]) for block, (_, virtual, *_) in zip(blocks, columns, strict=True) for j in virtual]
             programme.at_most(unserved, virtual_cap_mwh)
         trials.append((slice(first, len(programme.gains)), columns))
     x = programme.maximise()
@@ -338,13 +363,16 @@ def best_dispatch(case, pattern, blocks, virtual_cap_mwh=None):
         return None
     money = x * programme.gains
     span, columns = max(trials, key=lambda trial: money[trial[0]].sum())
-    operations = [(x[q], x[virtual], [(m, r, i, x[j]) for m, r, i, j in held]) for q, virtual, held in columns]
+    operations = [
+        (x[q], x[virtual], [(m, r, i, x[j]) for m, r, i, j in held], x[links], x[spill])
+        for q, virtual, held, links, spill in columns
+    ]
     return float(money[span].sum()), operations
 
 
 def add_block(programme, case, pattern, block, chains):
-    """The equations of one block under fixed chains. Returns the columns of outputs, virtual supply and backups."""
-    hours, load, price = block
+    """The equations of one block under fixed chains. Returns the columns of its operation."""
+    hours, load, price, *by_bus = block
     price, reward = (price, case.settings.reward) if case.objective == "profit" else (0.0, 0.0)
     penalty = case.settings.penalty
     uncovered = penalty if case.settings.uncovered_penalty is None else case.settings.uncovered_penalty
@@ -365,6 +393,9 @@ def add_block(programme, case, pattern, block, chains):
         programme.at_most([(output[i], 1), *((column, 1) for _, _, backup, column in held if backup == i)], pattern[i])
 
     demand = {bus.name: bus.load_share * load for bus in case.buses} or {None: load}
+    renewable = {}
+    if by_bus:
+        demand, renewable = (dict(zip(demand, mw, strict=True)) for mw in zip(*by_bus[0], strict=True))
     virtual = {bus: programme.column(-hours * penalty, 0, mw) for bus, mw in demand.items()}
     supply = {bus: [(column, 1)] for bus, column in virtual.items()}
     for unit, column in zip(case.units, output, strict=True):
@@ -376,9 +407,20 @@ def add_block(programme, case, pattern, block, chains):
         programme.equal(ohm, 100 * math.radians(line.shift_deg))  # angles in hundredths of a radian
         supply[line.from_bus].append((flow, -1))
         supply[line.to_bus].append((flow, 1))
+    links = [programme.column(0, -link.back_mw, link.limit_mw) for link in case.links]
+    for link, flow in zip(case.links, links, strict=True):
+        supply[link.from_bus].append((flow, -1))
+        supply[link.to_bus].append((flow, 1))
+    # What is spilled goes unsold, beyond the surplus that one node would spill too.
+    spill = {bus: programme.column(-hours * price, 0, mw) for bus, mw in renewable.items()}
+    for bus, column in spill.items():
+        supply[bus].append((column, -1))
+    if renewable:
+        surplus = max(sum(renewable.values()) - sum(demand.values()), 0)
+        programme.column(hours * price, surplus, surplus)
     for bus, terms in supply.items():
-        programme.equal(terms, demand[bus])
-    return output, list(virtual.values()), held
+        programme.equal(terms, demand[bus] - renewable.get(bus, 0))
+    return output, list(virtual.values()), held, links, list(spill.values())
 
 
 class Programme:

@@ -10,7 +10,7 @@ from datetime import date
 
 from oracle import Oracle
 
-from gms.cases.schema import Block, Bus, Case, Exclusion, Hourly, Line, Outage, Period, Precedence, Unit
+from gms.cases.schema import Block, Bus, Case, Exclusion, Hourly, Line, Link, Outage, Period, Precedence, Unit
 from gms.cases.settings import Settings
 
 TOO_TIGHT = 0.07  # how often a cap is set below what the hidden schedule needs
@@ -37,13 +37,15 @@ def random_case(seed, *, features=None, **settings):
     if features is None:
         features = [name for name in FEATURES if rng.random() < 0.22]
     features = {features} if isinstance(features, str) else set(features)
-    if unknown := features - set(FEATURES):
+    if unknown := features - {*FEATURES, *GRID}:
         raise ValueError(f"Unknown features {sorted(unknown)}. Use: {', '.join(FEATURES)}.")
 
     case = _system(seed, Settings(**drawn | settings))
-    for name, add in SYSTEM.items():
+    for name, add in (SYSTEM | GRID).items():
         if name in features:
             case = add(case, random.Random(f"{seed} {name}"))
+    if features & GRID.keys():
+        case = case.configured(risk="single-node")
     hidden = _hidden_schedule(case, random.Random(f"{seed} schedule"))
     for name, add in RULES.items():
         if name in features:
@@ -209,6 +211,37 @@ def _blocks(case, rng):
     return replace(case, periods=_changed(case.periods, change, rng, 0.3 if case.levels > 1 else 0.7))
 
 
+def _with_buses(case, rng):
+    if case.buses:
+        return case
+    names = ["N", "S", "E"][: rng.choice([2, 2, 3])]
+    weights = [rng.randint(1, 3) for _ in names]
+    buses = tuple(Bus(name, weight / sum(weights)) for name, weight in zip(names, weights, strict=True))
+    return replace(case, buses=buses, units=tuple(replace(unit, bus=rng.choice(names)) for unit in case.units))
+
+
+def _links(case, rng):
+    """Between zones, or beside the lines of a network. Some are parallel, and some carry less or nothing back."""
+    case = _with_buses(case, rng)
+    names, peak = [bus.name for bus in case.buses], max(period.load_mw for period in case.periods)
+    links = []
+    for k in range(rng.randint(1, 3)):
+        limit = float(round(peak * rng.uniform(0.03, 0.25)))
+        links.append(Link(f"K{k + 1}", *rng.sample(names, 2), limit, rng.choice([None, None, 0.0, limit / 2])))
+    return replace(case, links=tuple(links))
+
+
+def _bus_loads(case, rng):
+    """Each hour's load is split anew. One bus has wind, which often exceeds its own load and sometimes all."""
+    case = _with_buses(_hourly(case, rng), rng)
+    weights = [[bus.load_share * rng.uniform(0.3, 1.7) for bus in case.buses] for _ in case.hourly.load_mw]
+    loads = [[mw * w / sum(own) for w in own] for mw, own in zip(case.hourly.load_mw, weights, strict=True)]
+    strength, windy = rng.choice([0.3, 0.8, 1.6]), rng.randrange(len(case.buses))
+    wind_mw = tuple(mw * strength * rng.random() for mw in case.hourly.load_mw)
+    by_bus = tuple(Hourly(own, wind_mw if b == windy else ()) for b, own in enumerate(zip(*loads, strict=True)))
+    return replace(case, hourly=Hourly(case.hourly.load_mw, wind_mw, by_bus=by_bus))
+
+
 def _dates(case, rng):
     return replace(case, start_date=date(2027, rng.randint(1, 12), rng.randint(1, 28)))
 
@@ -370,4 +403,6 @@ RULES = {
     "preferred": _preferred,
     "optional": _optional,
 }
+# Only by name. They come with single-node risk, which the oracle lists.
+GRID = {"links": _links, "bus_loads": _bus_loads}
 FEATURES = (*SYSTEM, *RULES)

@@ -13,13 +13,20 @@ def input_facts(read: Mapping[str, Any] | None) -> list[tuple[str, str]]:
     if not read:
         return []
     source = "hourly loads" if read["hourly_load"] else "the periods' loads"
+    if read.get("load_by_bus"):
+        source += " by bus"
     kinds = ", ".join(f"{read[kind]:,} {kind}" for kind in ("fixed", "movable", "optional"))
     return [
         ("Units", f"{read['units']:,}, with {figure(read['capacity_mw'], 5)} MW"),
         ("Peak load", f"{figure(read['peak_mw'], 6)} MW, from {source}"),
         ("Horizon", _horizon(read)),
         ("Requests", f"{read['requests']:,}: {kinds}" if read["requests"] else "none"),
+        *([("Network", _network(read))] if read.get("links") else []),
     ]
+
+
+def _network(read: Mapping[str, Any]) -> str:
+    return f"{read['buses']:,} buses, {counted(read['lines'], 'line')} and {counted(read['links'], 'link')}"
 
 
 def _horizon(read: Mapping[str, Any]) -> str:

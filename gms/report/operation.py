@@ -119,9 +119,9 @@ def line_section(result: SolvedCase) -> Section | None:
     if flows.empty:
         return None
     flows = flows.assign(loading=100 * flows["mw"].abs() / flows["limit_mw"])
-    lines = flows.groupby("line", sort=False).agg(
-        from_bus=("from_bus", "first"), to_bus=("to_bus", "first"), limit=("limit_mw", "first"), top=("loading", "max")
-    )
+    # A link's limit is that of the way it flows.
+    fullest = flows.loc[flows.groupby("line", sort=False)["loading"].idxmax()].set_index("line")
+    lines = fullest[["from_bus", "to_bus", "limit_mw", "loading"]].rename(columns={"loading": "top"})
     full = flows[flows["loading"] >= 100 * AT_LIMIT].groupby("line")["period"].unique()
     lines = lines.assign(count=full.map(len).reindex(lines.index, fill_value=0))
     lines = lines.sort_values(["count", "top"], ascending=False, kind="stable")
@@ -132,8 +132,11 @@ def line_section(result: SolvedCase) -> Section | None:
     drawn = lines.index[:MOST_LINES_DRAWN]
     loadings = flows[flows["line"].isin(drawn)].groupby(["line", "period"])["loading"].max()
     series = [Curve(name, loadings[name].index, loadings[name], "steps") for name in drawn]
+    branches = counted(len(lines), "line")
+    if (result.summary.get("read") or {}).get("links"):
+        branches += " and links" if len(lines) > 1 else " or link"
     text = (
-        f"Of {counted(len(lines), 'line')} with a limit, {len(full) or 'none'} {'reach' + 'es' * (len(full) < 2)} it. "
+        f"Of {branches} with a limit, {len(full) or 'none'} {'reach' + 'es' * (len(full) < 2)} it. "
         "These flows hold while no unit fails: backups are not checked against the lines."
     )
     return Section(

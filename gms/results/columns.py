@@ -21,7 +21,7 @@ COLUMNS = {
         "start_date end_date requested_start_date requested_end_date window_start_date window_end_date",
         "blocks": "period block hours load_mw price_per_mwh",
         "dispatch": "period block unit mw",
-        "virtual": "period block bus mw",
+        "virtual": "period block bus mw spilled_mw",
         "backups": "period block unit level backup mw probability",
         "flows": "period block line from_bus to_bus mw limit_mw",
         "iso": "round unit charge reward charge_rate objective excess_mwh",
@@ -59,7 +59,7 @@ def from_rows(name: str, rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
 def read_table(name: str, path: Path) -> pd.DataFrame:
     """A table as it was written. A name such as 007 or NA stays that name."""
     text = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
-    required = set(COLUMNS[name]) - {"block", *DATE_COLUMNS}
+    required = set(COLUMNS[name]) - {"block", "spilled_mw", *DATE_COLUMNS}
     if missing := sorted(required - set(text.columns)):
         raise ValueError(f"it has no column {missing[0]}")
     return pd.DataFrame({column: _parsed(column, text[column].tolist()) for column in text.columns})

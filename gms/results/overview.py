@@ -31,6 +31,10 @@ def overview(case: Case) -> dict[str, Any]:
         "longest_period_hours": float(axis.lengths_h.max()),
         "requests": len(case.outages),
         **{kind: kinds[kind] for kind in ("fixed", "movable", "optional")},
+        "buses": len(case.buses),
+        "lines": len(case.lines),
+        "links": len(case.links),
+        "load_by_bus": bool(case.hourly and case.hourly.by_bus),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gms.cases.requested import asked_start
-from gms.cases.schema import Block, Case, Schedule
+from gms.cases.schema import Block, Case, Line, Link, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
 from gms.cases.timing import last_period
 from gms.dates import DATES, outage_dates, period_dates
@@ -41,6 +41,8 @@ def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
         tables["swarm"] = from_rows("swarm", _iterations(case, solution.fitness))
 
     absent = [] if case.start_date else list(DATE_COLUMNS)
+    if not (case.hourly and case.hourly.by_bus):
+        absent.append("spilled_mw")
     if not (any(period.blocks for period in case.periods) or (case.settings.load_blocks and case.hourly)):
         absent.append("block")
         del tables["blocks"]
@@ -149,20 +151,25 @@ def _operation(case: Case, plan: Plan, found: Assessment, blocks: Sequence[Seque
         return from_columns(name, keys | tiled | {"mw": np.concatenate(mw) + 0.0})  # adding 0.0 turns -0.0 into 0.0
 
     buses = _names([bus.name for bus in case.buses] or [SINGLE_NODE])
+    nothing = np.zeros(len(buses))
     tables = {
         "blocks": from_rows("blocks", ((t, b.name, b.hours, b.load_mw, b.price_per_mwh) for t, b in slots)),
         "dispatch": spread("dispatch", [operation.output_mw for operation in operations], unit=units),
-        "virtual": spread("virtual", [operation.virtual_mw for operation in operations], bus=buses),
+        "virtual": spread("virtual", [operation.virtual_mw for operation in operations], bus=buses, spilled_mw=nothing),
     }
-    if case.lines and found.flows_mw:
-        tables["flows"] = spread(
+    tables["virtual"]["spilled_mw"] = np.concatenate([o.spill_mw if len(o.spill_mw) else nothing for o in operations])
+    branches: list[Line | Link] = [*case.lines, *case.links]
+    if branches and found.flows_mw:
+        flows = spread(
             "flows",
             [flows for own in found.flows_mw for flows in own],
-            line=_names([line.name for line in case.lines]),
-            from_bus=_names([line.from_bus for line in case.lines]),
-            to_bus=_names([line.to_bus for line in case.lines]),
-            limit_mw=np.array([line.limit_mw for line in case.lines], dtype=float),
+            line=_names([branch.name for branch in branches]),
+            from_bus=_names([branch.from_bus for branch in branches]),
+            to_bus=_names([branch.to_bus for branch in branches]),
+            limit_mw=np.array([branch.limit_mw for branch in branches], dtype=float),
         )
+        back_mw = np.array([*(line.limit_mw for line in case.lines), *(k.back_mw for k in case.links)], dtype=float)
+        tables["flows"] = flows.assign(limit_mw=flows["limit_mw"].where(flows["mw"] >= 0, np.tile(back_mw, len(slots))))
     if links := [backup for operation in operations for backup in operation.backups]:
         slot = np.arange(len(slots)).repeat([len(operation.backups) for operation in operations])
         unit, level, backup, mw = map(np.array, zip(*links, strict=True))

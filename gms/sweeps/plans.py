@@ -5,6 +5,7 @@ import json
 import zlib
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -59,14 +60,13 @@ def packed(plan: Plan | None) -> str | None:
     """The plan's operations as JSON, compressed, in base 64. Every digit is kept."""
     if plan is None or not plan.operations:
         return None
-    periods = [
-        [
-            (run.output_mw.tolist(), run.virtual_mw.tolist(), [(*map(int, b[:3]), float(b.mw)) for b in run.backups])
-            for run in period
-        ]
-        for period in plan.operations
-    ]
+    periods = [[_as_lists(run) for run in period] for period in plan.operations]
     return base64.b64encode(zlib.compress(json.dumps(periods, separators=(",", ":")).encode())).decode()
+
+
+def _as_lists(run: Operation) -> list[list[Any]]:
+    lists = [run.output_mw.tolist(), run.virtual_mw.tolist(), [(*map(int, b[:3]), float(b.mw)) for b in run.backups]]
+    return [*lists, run.link_mw.tolist(), run.spill_mw.tolist()] if len(run.link_mw) or len(run.spill_mw) else lists
 
 
 def unpacked(text: str | None) -> tuple[tuple[Operation, ...], ...] | None:
@@ -78,8 +78,9 @@ def unpacked(text: str | None) -> tuple[tuple[Operation, ...], ...] | None:
                     np.array(output, dtype=float),
                     np.array(virtual, dtype=float),
                     tuple(Backup(int(m), int(level), int(i), float(mw)) for m, level, i, mw in backups),
+                    *(np.array(mw, dtype=float) for mw in links_and_spill),
                 )
-                for output, virtual, backups in period
+                for output, virtual, backups, *links_and_spill in period
             )
             for period in json.loads(zlib.decompress(base64.b64decode(text or "")))
         )
@@ -109,6 +110,8 @@ def _fits(operations: tuple[tuple[Operation, ...], ...], case: Case) -> bool:
     units, buses = len(case.units), max(len(case.buses), 1)
     return list(map(len, operations)) == list(map(len, dispatch_blocks(case))) and all(
         (run.output_mw.shape, run.virtual_mw.shape) == ((units,), (buses,))
+        and run.link_mw.shape == (len(case.links),)
+        and run.spill_mw.shape in ((0,), (buses,))
         and all(0 <= b.unit < units and 0 <= b.backup < units for b in run.backups)
         for period in operations
         for run in period

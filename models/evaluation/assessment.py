@@ -33,7 +33,7 @@ class Assessment:
     exact_profit: float | None  # under the `exact` model; None without prices or costs
     request_cost: float  # shifts from preferred starts and deferrals, as counted in the objective
     reward: Floats  # backup reward over the horizon, by unit
-    flows_mw: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over lines
+    flows_mw: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over lines and then links
     probabilities: tuple[tuple[Floats, ...], ...] = ()  # by period and block, over that operation's backups
     profit_parts: ProfitParts | None = None  # the terms of `objective` where it is money, so a cost's are positive
     exact_profit_parts: ProfitParts | None = None

@@ -32,7 +32,7 @@ class BlockValue:
     virtual_mwh: float
     shortfall_mwh: float
     reward: Floats  # by unit
-    flows_mw: Floats  # by line
+    flows_mw: Floats  # by line, and then by link
     probabilities: Floats  # by backup, in the operation's order
 
 
@@ -69,13 +69,18 @@ class StageTwo:
         settings, network = self.case.settings, self.network
         output, virtual = operation.output_mw, operation.virtual_mw
         chains = Chains(operation, self.rate)
-        injection = network.by_bus(output) + virtual - network.load_share * block.load_mw
+        load, supply = network.load_mw(block), network.supply_mw(block)
+        link_mw = operation.link_mw if len(operation.link_mw) else np.zeros(len(self.case.links))
+        spill = operation.spill_mw if len(operation.spill_mw) else np.zeros(len(load))
+        injection = network.by_bus(output) + virtual + supply - spill + network.by_links_mw(link_mw) - load
         flows = network.flows_mw(injection) if self.case.lines else np.zeros(0)
 
-        slack = max(TOLERANCE * block.load_mw, LEAST_TOLERANCE_MW)
+        slack = max(TOLERANCE * block.gross_mw, LEAST_TOLERANCE_MW)
         faults = [
             *self._output(output, chains, available_mw, slack),
-            *self._virtual(virtual, block.load_mw, slack),
+            *self._virtual(virtual, load, slack),
+            *self._spill(spill, supply, slack),
+            *self._links(link_mw, slack),
             *self._network(injection, flows, slack),
             *self._chains(output, chains, available_mw > RUNNING_MW, slack),
         ]
@@ -88,7 +93,7 @@ class StageTwo:
         uncovered_mw = self.rate @ output - called_mw.sum()
         shortfall_mw = virtual.sum() + uncovered_mw
         hourly = ProfitParts(
-            sales=price * delivered_mw.sum(),
+            sales=price * (delivered_mw.sum() - (spill.sum() - block.surplus_mw)),
             backup_reward=reward * called_mw.sum(),
             running_cost=-float(self.cost @ delivered_mw),
             unserved_penalty=-settings.penalty * virtual.sum(),
@@ -100,7 +105,7 @@ class StageTwo:
             virtual_mwh=float(block.hours * virtual.sum()),
             shortfall_mwh=float(block.hours * shortfall_mw),
             reward=block.hours * reward * called_mw,
-            flows_mw=flows,
+            flows_mw=np.concatenate([flows, link_mw]),
             probabilities=chains.probability,
         )
 
@@ -116,12 +121,24 @@ class StageTwo:
             made += f" and holds {figure(held[i], 0)} MW as backup" if held[i] else ""
             yield "capacity", f"{made}, with {figure(available_mw[i], used[i])} MW available"
 
-    def _virtual(self, virtual: Floats, load_mw: float, slack: float) -> Iterator[Fault]:
-        load = self.network.load_share * load_mw
+    def _virtual(self, virtual: Floats, load: Floats, slack: float) -> Iterator[Fault]:
         for b in _failing((virtual >= -slack) & (virtual <= load + slack)):
             at = f" at bus {self.case.buses[b].name}" if self.case.buses else ""
             unserved = f"the load unserved{at} is {figure(virtual[b], load[b])} MW"
             yield "virtual", f"{unserved}, outside 0 to {figure(load[b], virtual[b])} MW"
+
+    def _spill(self, spill: Floats, supply: Floats, slack: float) -> Iterator[Fault]:
+        for b in _failing((spill >= -slack) & (spill <= supply + slack)):
+            at = f" at bus {self.case.buses[b].name}" if self.case.buses else ""
+            spilled = f"the output spilled{at} is {figure(spill[b], supply[b])} MW"
+            yield "spill", f"{spilled}, outside 0 to {figure(supply[b], spill[b])} MW"
+
+    def _links(self, link_mw: Floats, slack: float) -> Iterator[Fault]:
+        for link, mw in zip(self.case.links, link_mw.tolist(), strict=True):
+            limit, toward = (link.back_mw, link.from_bus) if mw < 0 else (link.limit_mw, link.to_bus)
+            if not abs(mw) <= limit + slack:
+                carried = f"link {link.name} carries {figure(abs(mw), limit)} MW toward bus {toward}"
+                yield "link_limit", f"{carried}, above its limit of {figure(limit, abs(mw))} MW"
 
     def _network(self, injection: Floats, flows: Floats, slack: float) -> Iterator[Fault]:
         network = self.network

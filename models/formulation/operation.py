@@ -7,8 +7,9 @@ import pyomo.environ as pyo
 
 from gms.cases.schema import Block, Case
 from gms.models.formulation.chains import ChainForm, add_backup_chains
-from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch
-from gms.models.objectives.economics import Economics
+from gms.models.formulation.dispatch import Availability, add_dc_flow, add_dispatch, dc_flow_of
+from gms.models.network.links import tidied
+from gms.models.objectives.economics import Economics, price
 from gms.models.plan import Backup, Operation, without_idle_tails
 
 
@@ -21,11 +22,13 @@ def add_operation(
         dict(zip(names, values.tolist(), strict=True))
         for values in (money.rate, money.output_margin(load), money.backup_margin(load))
     )
-    add_dispatch(block, case, units, load.load_mw)
-    add_dc_flow(block, case, load.load_mw)
+    add_dispatch(block, case, units, load)
+    add_dc_flow(block, case, load)
     add_backup_chains(block, case, units, rate, backup_margin, chains)
     block.unserved_mwh = pyo.Expression(expr=load.hours * sum(block.virtual.values()))
     sales = sum(output_margin[name] * output for name, output in block.output.items())
+    if block.spill:
+        sales -= price(load) * (sum(block.spill.values()) - load.surplus_mw)
     block.profit = pyo.Expression(expr=load.hours * (sales + block.backup_income) - money.penalty * block.unserved_mwh)
 
 
@@ -48,4 +51,7 @@ def read_operation(block: Any, case: Case) -> Operation:
         if (stands.value or 0.0) > 0.5
     ]
     virtual = np.array([max(0.0, variable.value or 0.0) for variable in block.virtual.values()])
-    return Operation(output, virtual, without_idle_tails(backups))
+    link_mw = tidied(dc_flow_of(case).network, np.array([flow.value or 0.0 for flow in block.link_flow.values()]))
+    spilled = {bus: max(0.0, variable.value or 0.0) for bus, variable in block.spill.items()}
+    spill = np.array([spilled.get(bus, 0.0) for bus in block.virtual] if spilled else [])
+    return Operation(output, virtual, without_idle_tails(backups), link_mw, spill)

@@ -117,7 +117,7 @@ def _block_count(case: Case) -> int:
 
 def require_size(instance: Instance) -> None:
     case = instance.case
-    in_block = len(case.units) + 2 * len(case.buses) + len(case.lines)
+    in_block = len(case.units) + 2 * len(case.buses) + len(case.lines) + len(case.links)
     variables = len(instance.fleet.cover.data) + in_block * _block_count(case) + 2 * _arc_count(case)
     if variables > MOST_VARIABLES:
         message = f"as one MILP this case has about {variables:,} terms, and the most is {MOST_VARIABLES:,}. Use auto."

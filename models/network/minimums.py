@@ -24,8 +24,8 @@ def fit_minimums(case: Case, choice: str, notes: Notes) -> Case:
     if choice == "zero":
         freed, reason = floored, "Minimum outputs are set to 0, as asked."
     else:
-        least_mw = min(block.load_mw for blocks in dispatch_blocks(case) for block in blocks)
-        freed = floored & ~_can_stay_on(case, least_mw)
+        least_mw = min(block.gross_mw for blocks in dispatch_blocks(case) for block in blocks)
+        freed = floored & ~_can_stay_on(case)
         cause = f"Every unit not on maintenance runs, and the lowest load ({least_mw:,.0f} MW) or the lines cannot take"
         if choice == "keep":
             if freed.any():
@@ -37,23 +37,24 @@ def fit_minimums(case: Case, choice: str, notes: Notes) -> Case:
     return replace(case, units=units)
 
 
-def _can_stay_on(case: Case, load_mw: float) -> NDArray[np.bool_]:
+def _can_stay_on(case: Case) -> NDArray[np.bool_]:
     """One DC flow LP that fills as much as it can of each unit's minimum, the cheapest first.
 
     Its variables are output up to the minimum, output above it, load served, angles and flows. Load may go unserved,
-    as in the models, so whatever fits this load fits any higher one.
+    as in the models, so whatever fits each bus's least load fits any higher one.
     """
     from scipy.optimize import linprog
 
     network = Network(case)
     dc_flow = DcFlow(network)
+    load_mw = np.min([network.load_mw(block) for blocks in dispatch_blocks(case) for block in blocks], axis=0)
     pmin_mw, pmax_mw = np.array([(unit.pmin_mw, unit.pmax_mw) for unit in case.units], dtype=float).T
     units, buses = len(pmin_mw), network.bus_count
     output = dc_flow.injections(network.unit_bus)
     matrix = sparse.hstack([output, output, -dc_flow.injections(), dc_flow.matrix])
     lower, upper = dc_flow.bounds()
     lower = np.concatenate([np.zeros(2 * units + buses), lower])
-    upper = np.concatenate([pmin_mw, pmax_mw - pmin_mw, network.load_share * load_mw, upper])
+    upper = np.concatenate([pmin_mw, pmax_mw - pmin_mw, load_mw, upper])
     rank = np.argsort(np.argsort([unit.cost_per_mwh or 0 for unit in case.units], kind="stable"))
     worth = np.zeros(len(lower))
     worth[:units] = 2 - rank / units  # from 2 for a MW of the cheapest unit's minimum, down toward 1

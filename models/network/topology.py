@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.schema import Case
+from gms.cases.schema import Block, Case
 from gms.cases.series import Floats
 
 Ints = NDArray[np.intp]
@@ -73,6 +73,13 @@ class Network:
         """What phase shifters drive round the loops when nothing is injected."""
         driven = self.susceptance_mw * self.shift_rad
         return self.transfer_mw(self.incidence.T @ driven) - driven
+
+    def load_mw(self, block: Block) -> Floats:
+        return np.array(block.bus_load_mw) if block.bus_load_mw else self.load_share * block.load_mw
+
+    def supply_mw(self, block: Block) -> Floats:
+        """By bus, the output of wind, solar and hydro that the block's loads are not net of. It may be spilled."""
+        return np.array(block.bus_supply_mw) if block.bus_supply_mw else np.zeros(self.bus_count)
 
     def by_bus(self, unit_mw: ArrayLike) -> Floats:
         """One figure for each unit, summed by bus."""

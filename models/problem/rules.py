@@ -156,7 +156,7 @@ def min_output(starts: Starts) -> Iterator[Rule]:
     if not case.dispatched:
         return
     pmin = np.array([unit.pmin_mw for unit in case.units])
-    least_load = np.array([min(block.load_mw for block in blocks) for blocks in dispatch_blocks(case)])
+    least_load = np.array([min(block.gross_mw for block in blocks) for blocks in dispatch_blocks(case)])
     room = least_load - np.minimum(available_mw(case), pmin).sum(axis=1)
     if (room < -1e-9).any():
         left = np.array([unit.pmax_mw - unit.pmin_mw for unit in case.units])[starts.step_unit] - starts.step_mw

@@ -45,6 +45,10 @@ class DispatchData:
         return cls(Network(case), economics(case), pmin, pmax, levels, virtual_limit_mwh, virtual_charge)
 
     @cached_property
+    def may_spill(self) -> bool:
+        return any(any(block.bus_supply_mw) for blocks in self.money.blocks for block in blocks)
+
+    @cached_property
     def money_unit(self) -> float:
         """What the program counts as 1."""
         money = self.money
@@ -75,6 +79,8 @@ class Solved(NamedTuple):
     flow_mw: list[Floats]
     arc_mw: list[Floats]
     slopes: Floats
+    link_mw: list[Floats]
+    spill_mw: list[Floats]
 
 
 class _BlockColumns(NamedTuple):
@@ -84,6 +90,7 @@ class _BlockColumns(NamedTuple):
     deficit: Ints
     network: Ints
     arc_mw: Ints
+    spill: Ints  # by bus, if any block has supply that may be spilled
 
 
 class _BlockRows(NamedTuple):
@@ -104,12 +111,13 @@ class DispatchLp:
         net, units = system.network, len(pool)
         self.dc_flow = dc_flow = DcFlow(net)
         buses, pools, slots = net.bus_count, pool.max() + 1, units * system.levels
+        spills = buses if system.may_spill else 0
         self.columns: list[_BlockColumns] = []
         self.rows: list[_BlockRows] = []
         entries: list[tuple[Any, Any, Any]] = []
         width = height = 1  # column 0 is the excess over the virtual limit, and row 0 that limit
         for arc in arcs:
-            columns = _BlockColumns(*spans(width, units, buses, buses, buses, dc_flow.width, len(arc.pool)))
+            columns = _BlockColumns(*spans(width, units, buses, buses, buses, dc_flow.width, len(arc.pool), spills))
             rows = _BlockRows(*spans(height, dc_flow.height, pools, slots, slots))
             width, height = width + sum(map(len, columns)), height + sum(map(len, rows))
             self.columns.append(columns)
@@ -119,6 +127,7 @@ class DispatchLp:
             entries += [
                 (balance[net.unit_bus], columns.output, 1.0),
                 (balance, columns.virtual, 1.0),
+                (balance[:spills], columns.spill, -1.0),
                 (balance, columns.surplus, -1.0),
                 (balance, columns.deficit, 1.0),
                 (rows.headroom[pool], columns.output, 1.0),
@@ -176,17 +185,18 @@ class DispatchLp:
         )
         imbalance_price = IMBALANCE_PRICE_FACTOR * excess_price + min(system.virtual_charge, excess_price)
         for block, arc, columns, rows in zip(blocks, self.arcs, self.columns, self.rows, strict=True):
-            part, load_mw = block.hours / hours, net.load_share * block.load_mw
+            part, load_mw, supply_mw = block.hours / hours, net.load_mw(block), net.supply_mw(block)
             best_margin = np.full(len(rows.headroom), -np.inf)
             np.maximum.at(best_margin, self.pool, money.backup_margin(block))
             cost[columns.output] = -part * money.output_margin(block)
             cost[columns.virtual], high[columns.virtual] = part * money.penalty, load_mw
+            cost[columns.spill], high[columns.spill] = part * price(block), supply_mw[: len(columns.spill)]
             cost[columns.arc_mw], high[columns.arc_mw] = -part * arc.chance * best_margin[arc.pool], INFINITY
             if self.elastic:
                 cost[columns.surplus] = cost[columns.deficit] = imbalance_price
                 high[columns.surplus] = high[columns.deficit] = INFINITY
             low[columns.network], high[columns.network] = self.dc_flow.bounds()
-            row_low[rows.network] = row_high[rows.network] = self.dc_flow.right_side(load_mw)
+            row_low[rows.network] = row_high[rows.network] = self.dc_flow.right_side(load_mw - supply_mw)
             if np.isfinite(system.virtual_limit_mwh[t]):
                 for column in columns.virtual.tolist():
                     self.highs.changeCoeff(0, column, part)
@@ -210,11 +220,14 @@ class DispatchLp:
             slopes[0] += np.maximum(reduced[columns.output], 0)
             slopes[1] += np.minimum(reduced[columns.output], 0) + dual[rows.headroom][self.pool]
             slopes[2] += dual[rows.one_backup].reshape(len(self.pool), self.system.levels).sum(axis=1)
+        unsold = sum(block.hours * price(block) * block.surplus_mw for block in self.system.money.blocks[t])
         return Solved(
-            scale * self.highs.getObjectiveValue(),
+            scale * self.highs.getObjectiveValue() - unsold,
             [value[columns.output] for columns in self.columns],
             [value[columns.virtual] for columns in self.columns],
             [value[columns.network[self.dc_flow.flow]] for columns in self.columns],
             [value[columns.arc_mw] for columns in self.columns],
             scale * slopes,
+            [value[columns.network[self.dc_flow.link]] for columns in self.columns],
+            [value[columns.spill] for columns in self.columns],
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gms.models.objectives.economics import price
 from gms.models.plan import Backup, Operation, Plan
 from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Ints
@@ -81,7 +82,7 @@ class DispatchValues(Values):
     def _rounding(self, t: int, pattern: Ints) -> float:
         """How far a true bound may pass a run's cost, in which sales and fuel may cancel."""
         money = self.system.money
-        fuel = abs(money.cost).max() * sum(block.hours * block.load_mw for block in money.blocks[t])
+        fuel = abs(money.cost).max() * sum(block.hours * block.gross_mw for block in money.blocks[t])
         return ROW_TOLERANCE * float(abs(self.cost(t, pattern)) + fuel)
 
     def estimate(self, t: int, pattern: Ints, clock: Clock) -> float:
@@ -91,7 +92,8 @@ class DispatchValues(Values):
             return self.cost(t, pattern)
         cost, money = self.cuts.refine(t, pattern).at(pattern), self.system.money
         # The relaxation prices a period that cannot be run far above losing all of its load.
-        all_lost = (money.highest_penalty + abs(money.cost).max()) * sum(b.hours * b.load_mw for b in money.blocks[t])
+        all_lost = (money.highest_penalty + abs(money.cost).max()) * sum(b.hours * b.gross_mw for b in money.blocks[t])
+        all_lost += sum(b.hours * max(price(b), 0) * sum(b.bus_supply_mw) for b in money.blocks[t])
         return math.inf if cost > all_lost and not self.runnable(t, pattern) else cost
 
     def runnable(self, t: int, pattern: Ints) -> bool:

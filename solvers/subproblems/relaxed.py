@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.objectives.economics import price
 from gms.models.problem.fleet import RUNNING_MW, Cut, Fleet
 from gms.models.problem.starts import Ints
 from gms.solvers.subproblems.dispatch_lp import NO_ARCS, Arcs, DispatchData, DispatchLp
@@ -36,7 +37,7 @@ class BendersCuts:
         """About how many seconds a cut takes."""
         net = self.system.network
         size = len(self.system.money.blocks[t]) * (
-            len(self._pool) + net.bus_count + len(net.limit_mw) + len(self._arcs.pool)
+            len(self._pool) + net.bus_count + len(net.limit_mw) + len(net.link_from) + len(self._arcs.pool)
         )
         return 5e-4 + 2e-6 * size + 1e-9 * size**2
 
@@ -60,7 +61,10 @@ class BendersCuts:
     def _least_cost(self, t: int) -> float:
         money = self.system.money
         margins = (np.maximum(np.maximum(money.output_margin(b), money.backup_margin(b)), 0) for b in money.blocks[t])
-        return -sum(b.hours * float(m @ self.system.pmax_mw) for b, m in zip(money.blocks[t], margins, strict=True))
+        spilling = sum(b.hours * min(price(b), 0) * sum(b.bus_supply_mw) for b in money.blocks[t])
+        return spilling - sum(
+            b.hours * float(m @ self.system.pmax_mw) for b, m in zip(money.blocks[t], margins, strict=True)
+        )
 
     def _terms(self, available_mw: Floats, units: Ints | slice) -> Floats:
         return np.array([np.minimum(self.system.pmin_mw[units], available_mw), available_mw, available_mw > RUNNING_MW])

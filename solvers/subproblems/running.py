@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gms.cases.series import Floats
+from gms.models.network.links import tidied
+from gms.models.objectives.economics import price
 from gms.models.plan import Backup, Operation, without_idle_tails
 from gms.models.problem.fleet import RUNNING_MW
 from gms.models.problem.starts import Ints
@@ -78,7 +80,9 @@ def _read(job: Job, arcs: list[Arcs], solved: Solved) -> PeriodRun:
         output = np.clip(solved.output_mw[b], 0, high)
         mw = np.clip(solved.arc_mw[b], 0, output[arc.covered])
         backups = map(Backup, arc.covered.tolist(), (arc.level + 1).tolist(), arc.pool.tolist(), mw.tolist())
-        operations.append(Operation(output, np.maximum(solved.virtual_mw[b], 0), without_idle_tails(list(backups))))
+        virtual, spill = np.maximum(solved.virtual_mw[b], 0), np.maximum(solved.spill_mw[b], 0)
+        link_mw = tidied(system.network, solved.link_mw[b])
+        operations.append(Operation(output, virtual, without_idle_tails(list(backups)), link_mw, spill))
         if job.assumed is not None:
             surplus = system.money.rate[arc.covered] * job.assumed[arc.covered, arc.level] - arc.chance
             assumed_cost -= block.hours * float((surplus * mw) @ system.money.backup_margin(block)[arc.pool])
@@ -91,6 +95,7 @@ def cost_of(system: DispatchData, t: int, operations: tuple[Operation, ...]) -> 
     for block, operation in zip(money.blocks[t], operations, strict=True):
         margin, called = money.backup_margin(block), money.rate.copy()
         income = float(money.output_margin(block) @ operation.output_mw)
+        income -= price(block) * (float(operation.spill_mw.sum()) - block.surplus_mw)
         for backup in operation.backups:
             income += called[backup.unit] * margin[backup.backup] * backup.mw
             called[backup.unit] *= money.rate[backup.backup]

@@ -17,12 +17,12 @@ from gms.solvers.runtime.thresholds import Thresholds
 SYSTEMS = ["several_outages", "partial", "service", "derated", "hourly", "blocks", "dates"]
 
 
-def impossible_case(seed):
+def impossible_case(seed, grid=("network",)):
     """A random case, with one of several things pushed until it has no plan."""
     rng = random.Random(seed)
     dispatched = seed % 3 == 0
     for attempt in count():
-        features = [*rng.sample(list(RULES), 5), *rng.sample(SYSTEMS, 2), *(["pmin", "network"] * dispatched)]
+        features = [*rng.sample(list(RULES), 5), *rng.sample(SYSTEMS, 2), *(["pmin", *grid] * dispatched)]
         settings = {"model": "deterministic"} if dispatched else {"objective": "eens"}
         case = random_case(1000 * seed + attempt, features=features, **settings)
         longer = tuple(replace(o, duration=o.duration + 1, crew=o.crew + o.crew[-1:]) for o in case.outages[:1])
@@ -48,6 +48,11 @@ def possible(case, kept):
 @pytest.mark.parametrize("seed", range(1, 10))
 def test_the_conflict_is_irreducible_and_every_remedy_works(seed):
     assert_explained(impossible_case(seed), Thresholds())
+
+
+@pytest.mark.parametrize("seed", [3, 6, 9])
+def test_likewise_with_links_and_loads_by_bus(seed):
+    assert_explained(impossible_case(seed, ("links", "bus_loads")), Thresholds())
 
 
 @pytest.mark.parametrize("lowered", ["thinned_outages", "crowded_units", "thinned_outages crowded_units"])

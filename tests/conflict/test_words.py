@@ -11,7 +11,7 @@ from clocks import counting, endless
 from oracle import best_objective
 
 from gms.cases.load import load_case
-from gms.cases.schema import Bus, Case, Exclusion, Line, Outage, Period, Precedence, Unit
+from gms.cases.schema import Bus, Case, Exclusion, Line, Link, Outage, Period, Precedence, Unit
 from gms.cases.settings import Settings
 from gms.cli import main
 from gms.solvers.analysis.conflict import explain
@@ -127,6 +127,16 @@ CASES = {
         case_of(settings=DISPATCHED, lines=(Line("tie", "N", "S", 0.1, 4.0),), **TWO_BUSES),
         "Line tie, from bus N to S, carries at most 4 MW",
         "Or raise limit_mw of line tie from 4 to 10 MW.",
+    ),
+    "link": (
+        case_of(settings=DISPATCHED, links=(Link("pole", "S", "N", 4.0),), **TWO_BUSES),
+        "Link pole carries at most 4 MW from bus S to N, or back",
+        "Or raise limit_mw of link pole from 4 to 10 MW.",
+    ),
+    "link in reverse": (
+        case_of(settings=DISPATCHED, links=(Link("pole", "S", "N", 90.0, 4.0),), **TWO_BUSES),
+        "Link pole carries at most 4 MW from bus N to S",
+        "Or raise reverse_limit_mw of link pole from 4 to 10 MW.",
     ),
     "phase shifter": (
         case_of(

@@ -54,11 +54,21 @@ def every_feature():
     }
 
 
+def by_bus():
+    return {
+        "units": every_feature()["units"],
+        "buses": table("bus", "N", "S"),
+        "links": table("link from_bus to_bus limit_mw", ("K", "N", "S", 50)),
+        "hourly": table("hour bus load_mw wind_mw", (1, "N", 100, 20), (1, "S", 200, 0)),
+        "settings": {"objective": "cost", "model": "deterministic", "load_blocks": 1},
+    }
+
+
 @pytest.fixture(scope="module")
 def models():
     """Between them they have every feature: a model has one measure, and either a dispatch or cuts under its cost."""
     choices = ({"model": "backup", "levels": 3, "iso_measure": "virtual"}, {"model": "exact"})
-    return [gms.build_model(every_feature(), **settings) for settings in choices]
+    return [*(gms.build_model(every_feature(), **settings) for settings in choices), gms.build_model(by_bus())]
 
 
 def listed(heading):

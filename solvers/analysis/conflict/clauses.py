@@ -24,7 +24,10 @@ CELLS = {
     "eens_limit_mwh": ("periods", 1),
     "pmin_mw": ("units", -1),
     "limit_mw": ("lines", 1),
+    "link_limit_mw": ("links", 1),
+    "reverse_limit_mw": ("links", 1),
 }
+_COLUMNS = {"link_limit_mw": "limit_mw"}  # where a rule is not named as its column
 # Settings that stand in for a period's empty cell.
 DEFAULTS = ("max_out_mw", "eens_limit_mwh")
 
@@ -57,7 +60,7 @@ def clauses_of(case: Case, pinned: Schedule, today: int | None) -> Iterator[Clau
     if today:
         yield Clause("today")
     for rule, (table, _) in CELLS.items():
-        if table in ("units", "lines") and not case.dispatched:
+        if table in ("units", "lines", "links") and not case.dispatched:
             continue
         cells = [] if table == "settings" else [Clause(rule, row) for row in range(len(getattr(case, table)))]
         for clause in ([Clause(rule)] if table == "settings" or rule in DEFAULTS else []) + cells:
@@ -74,7 +77,7 @@ def given(case: Case, clause: Clause) -> Any:
     if clause.row is None:
         return getattr(case.settings, clause.rule)
     table = CELLS[clause.rule][0] if clause.rule in CELLS else "outages"
-    return getattr(getattr(case, table)[clause.row], clause.rule)
+    return getattr(getattr(case, table)[clause.row], _COLUMNS.get(clause.rule, clause.rule))
 
 
 def in_period(case: Case, rule: str, t: int) -> Clause:
@@ -104,7 +107,8 @@ def eased(case: Case, easing: Easing) -> Case:
             for t, period in enumerate(case.periods):
                 if getattr(period, rule) is None:
                     changes["periods"][t][rule] = default
-    never_binding = {"max_out": len(case.units), "min_delay": -2 * len(case.periods)}
+    never_binding: dict[str, float] = {"max_out": len(case.units), "min_delay": -2 * len(case.periods)}
+    never_binding |= dict.fromkeys(("link_limit_mw", "reverse_limit_mw"), math.inf)
 
     for clause, amount in sorted(easing.items(), key=lambda item: item[0].rule == "fixed_start"):
         rule, row = clause.rule, clause.row
@@ -114,7 +118,7 @@ def eased(case: Case, easing: Easing) -> Case:
             changes["crews"][row][rule] = tuple(round(number + amount, 9) for number in case.crews[row].available)
         elif row is not None and rule in CELLS:
             value = eased_value(case, clause, amount)
-            changes[CELLS[rule][0]][row][rule] = never_binding.get(rule) if value is None else value
+            changes[CELLS[rule][0]][row][_COLUMNS.get(rule, rule)] = never_binding.get(rule) if value is None else value
         elif row is not None and rule in ("outage", "forbidden", "fixed_start"):
             change = changes["outages"][row]
             change |= _eased_outage(vars(case.outages[row]) | change, clause, amount)

@@ -8,7 +8,7 @@ from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
 
 # Tried first as wholes, since every later trial is quicker without them.
-COSTLY = (("load", "pmin_mw", "limit_mw"), ("eens_limit_mwh",))
+COSTLY = (("load", "pmin_mw", "limit_mw", "link_limit_mw", "reverse_limit_mw"), ("eens_limit_mwh",))
 
 
 def shrink(groups: Sequence[Sequence[Clause]], can_lose: Callable[[Sequence[Clause]], bool], clock: Clock) -> bool:

@@ -26,14 +26,12 @@ KINDS = (
     ("max_out",),
     ("reserve_margin_pct",),
     ("pmin_mw",),
-    ("limit_mw",),
+    ("limit_mw", "link_limit_mw", "reverse_limit_mw"),
     ("outage",),
 )
 # The step of a rule's numbers; the others are whole, but for the EENS limit, which keeps LIMIT_DIGITS.
-STEPS = dict.fromkeys(("crew_available", "available", "max_out_mw", "reserve_margin_pct"), 0.01) | {
-    "pmin_mw": 0.1,
-    "limit_mw": 0.1,
-}
+STEPS = dict.fromkeys(("crew_available", "available", "max_out_mw", "reserve_margin_pct"), 0.01)
+STEPS |= dict.fromkeys(("pmin_mw", "limit_mw", "link_limit_mw", "reverse_limit_mw"), 0.1)
 LIMIT_DIGITS = 5
 # Beside other remedies, deferral is offered only for a few outages, and sought only among so many.
 MOST_DEFERRED, MOST_TO_DEFER_FROM = 2, 100

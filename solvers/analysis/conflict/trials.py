@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gms.cases.schema import Case, Outage, Schedule
 from gms.cases.series import Floats, available_mw
 from gms.models.adequacy.exact import period_risk
-from gms.models.network.dispatch import TOLERANCE_MW, Dispatch, Dispatcher
+from gms.models.network.dispatch import TOLERANCE_MW, Dispatch, Dispatcher, flow_limits_mw
 from gms.models.objectives.limit import VirtualLimit, limit_in_force
 from gms.models.problem.fleet import Fleet
 from gms.models.problem.packages import TooManyChoices
@@ -72,6 +72,13 @@ class Trials:
     def dispatcher(self) -> Dispatcher:
         return Dispatcher(self.case)
 
+    @cached_property
+    def flow_clauses(self) -> list[Clause]:
+        """The clause behind each of `flow_limits_mw`."""
+        back = ["link_limit_mw" if link.reverse_limit_mw is None else "reverse_limit_mw" for link in self.case.links]
+        rules = (["limit_mw"] * len(self.case.lines), ["link_limit_mw"] * len(back), back)
+        return [Clause(rule, k) for own in rules for k, rule in enumerate(own)]
+
     def ask(self, easing: Easing, clock: Clock, *, prove: bool = True) -> Answer:
         """Without `prove`, only the quick search is tried."""
         for witness in reversed(self.witnesses):
@@ -92,7 +99,7 @@ class Trial:
         self.base_mw = available_mw(case)
         self.takes = Takes(np.zeros(0, dtype=np.int64), np.zeros(0))  # until it is run, its rows need no terms
         self.pmin_mw = np.array([unit.pmin_mw for unit in case.units], dtype=float)
-        self.line_mw = np.array([np.inf if k.limit_mw is None else k.limit_mw for k in case.lines], dtype=float)
+        self.flow_mw = flow_limits_mw(case)
         self.ceiling_mwh = trials.limit.as_asked_by(case).allowed_mwh
         self.dispatched = [
             t
@@ -222,7 +229,7 @@ class Trial:
     ) -> list[PeriodRow]:
         """The rows that period t breaks. If there are none, what its dispatch needs is added to `needs`."""
         trials, given = self.trials, self.trials.case
-        bounds = (t, np.minimum(self.pmin_mw, available_mw), available_mw, self.line_mw)
+        bounds = (t, np.minimum(self.pmin_mw, available_mw), available_mw, self.flow_mw)
         found = trials.dispatcher.astray(*bounds)
         if found.value > TOLERANCE_MW:
             return self._against(t, found, 0.0, under_way)
@@ -235,9 +242,8 @@ class Trial:
         for i in np.flatnonzero(self.pmin_mw < [unit.pmin_mw for unit in given.units]).tolist():
             if found.lowest_output_mw[i] < min(given.units[i].pmin_mw, available_mw[i]) - TOLERANCE_MW:
                 needs.append((Clause("pmin_mw", i), given.units[i].pmin_mw - found.lowest_output_mw[i]))
-        for k, (line, flow_mw) in enumerate(zip(given.lines, found.highest_flow_mw.tolist(), strict=True)):
-            if line.limit_mw is not None and flow_mw > line.limit_mw + TOLERANCE_MW:
-                needs.append((Clause("limit_mw", k), flow_mw - line.limit_mw))
+        over_mw = found.highest_flow_mw - flow_limits_mw(given)
+        needs += [(trials.flow_clauses[k], over_mw[k]) for k in np.flatnonzero(over_mw > TOLERANCE_MW).tolist()]
         return []
 
     def _against(self, t: int, found: Dispatch, most: float, under_way: NDArray[np.bool_]) -> list[PeriodRow]:

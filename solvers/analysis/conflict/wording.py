@@ -24,6 +24,8 @@ NAMES = {
     "eens_limit_mwh": ("the EENS limit (eens_limit_mwh)", " MWh"),
     "pmin_mw": ("pmin_mw", " MW"),
     "limit_mw": ("limit_mw", " MW"),
+    "link_limit_mw": ("limit_mw", " MW"),
+    "reverse_limit_mw": ("reverse_limit_mw", " MW"),
     "max_out": ("max_out", ""),
     "min_delay": ("min_delay", ""),
     "max_delay": ("max_delay", ""),
@@ -199,12 +201,19 @@ def _dispatch(case: Case, rows: dict[str, list[int]]) -> Iterator[str]:
     for line in lines if len(lines) <= MOST_BRANCHES else ():
         ends = f"from bus {line.from_bus} to {line.to_bus}"
         yield f"Line {line.name}, {ends}, carries at most {_number(line.limit_mw or 0)} MW (limit_mw)."
+    for link in (case.links[k] for k in rows["link_limit_mw"]):
+        ends = f"from bus {link.from_bus} to {link.to_bus}{', or back' if link.reverse_limit_mw is None else ''}"
+        yield f"Link {link.name} carries at most {_number(link.limit_mw)} MW {ends} (limit_mw)."
+    for link in (case.links[k] for k in rows["reverse_limit_mw"]):
+        ends = f"from bus {link.to_bus} to {link.from_bus}"
+        yield f"Link {link.name} carries at most {_number(link.back_mw)} MW {ends} (reverse_limit_mw)."
     if periods := rows["load"]:
         blocks = dispatch_blocks(case)
-        loads = np.array([min(block.load_mw for block in blocks[t]) for t in periods])
+        loads = np.array([min(block.gross_mw for block in blocks[t]) for t in periods])
         low, high = figure(loads.min()), figure(loads.max())
         where = f"in {periods_text(case, (t + 1 for t in periods))}"
-        spread = ", spread over the buses by load_share" if len(case.buses) > 1 else ""
+        basis = "their hourly loads" if case.hourly and case.hourly.by_bus else "load_share"
+        spread = f", spread over the buses by {basis}" if len(case.buses) > 1 else ""
         load = low if low == high else f"between {low} and {high}"
         yield f"Output may not exceed the load, which {where} is only {load} MW{spread}."
 
@@ -244,7 +253,7 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
     elif rule in BY_PERIOD:
         name += f" in {periods_text(case, (t + 1 for t in rows))}" if rows else ""
     elif rows:
-        noun = {"pmin_mw": "unit", "limit_mw": "line", "max_out": "group"}[rule]
+        noun = {"pmin_mw": "unit", "limit_mw": "line", "max_out": "group"}.get(rule, "link")
         name += f" of {noun} {getattr(case, CELLS[rule][0])[rows[0]].name}"
     if new is None:
         return f"clear {name}"

@@ -190,7 +190,7 @@ class Milp(Method):
             return COST_IN_UNITS * float(self.model.cost_unit.value)
         money = economics(self.instance.case)
         per_mwh = float(np.median(abs(money.cost)))
-        return sum(b.hours * b.load_mw * max(abs(price(b)), per_mwh) for blocks in money.blocks for b in blocks)
+        return sum(b.hours * b.gross_mw * max(abs(price(b)), per_mwh) for blocks in money.blocks for b in blocks)
 
     def _suits(self, size: float) -> bool:
         """Whether the cuts are at a scale that can prove a cost of this size."""
