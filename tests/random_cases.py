@@ -40,6 +40,7 @@ def random_case(seed, *, features=None, **settings):
     if unknown := features - {*FEATURES, *GRID}:
         raise ValueError(f"Unknown features {sorted(unknown)}. Use: {', '.join(FEATURES)}.")
 
+    features |= {"hourly"} if "bus_loads" in features else set()
     case = _system(seed, Settings(**drawn | settings))
     for name, add in (SYSTEM | GRID).items():
         if name in features:
@@ -233,7 +234,7 @@ def _links(case, rng):
 
 def _bus_loads(case, rng):
     """Each hour's load is split anew. One bus has wind, which often exceeds its own load and sometimes all."""
-    case = _with_buses(_hourly(case, rng), rng)
+    case = _with_buses(case, rng)
     weights = [[bus.load_share * rng.uniform(0.3, 1.7) for bus in case.buses] for _ in case.hourly.load_mw]
     loads = [[mw * w / sum(own) for w in own] for mw, own in zip(case.hourly.load_mw, weights, strict=True)]
     strength, windy = rng.choice([0.3, 0.8, 1.6]), rng.randrange(len(case.buses))
