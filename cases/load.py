@@ -31,7 +31,7 @@ from gms.cases.reading.table import read_sheet
 from gms.cases.reading.terms import Terms
 from gms.cases.reading.tolerance import read_tolerantly
 from gms.cases.schema import Case, DatedStart
-from gms.cases.tables import case_tables, case_terms, has_times
+from gms.cases.tables import case_tables, case_terms, has_times, with_a_column_for_each_bus
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 BUNDLED = Path(__file__).parent / "bundled"
 CaseSource = str | os.PathLike[str] | Case | Mapping[str, Any]
 Tables = dict[str, list[list[Any]]]
+_MOST_ROWS_BY_BUS = 50_000  # past this, a column for each bus is quicker to check
 _PLANS = ("schedule", "plan")
 # The cases that have been checked, by identity. A case is frozen, so a changed one is another object.
 _CHECKED: WeakValueDictionary[int, Case] = WeakValueDictionary()
@@ -99,7 +100,10 @@ def _checked(case: Case, overrides: Terms) -> Case:
     _check_sums(case)
     other_length = overrides.period_length not in (None, case.period_length_h)
     recut = other_length and bool(case.start_date and case.period_length_h)
-    checked = _from_tables(case, case_tables(case, recut=recut), overrides)
+    tables = case_tables(case, recut=recut)
+    if case.hourly and case.hourly.by_bus and len(tables["hourly"]) > _MOST_ROWS_BY_BUS:
+        tables["hourly"] = with_a_column_for_each_bus(tables["hourly"])
+    checked = _from_tables(case, tables, overrides)
     return case if (checked, checked.notices, checked.strict) == (case, case.notices, case.strict) else checked
 
 

@@ -89,7 +89,7 @@ def _times(case: Case, hours: Iterable[float]) -> list[datetime]:
 
 def _grid(layout: Layout, records: Iterable[Record]) -> list[list[Any]]:
     header = [column.name for column in layout.columns]
-    return [header, *([record.get(name) for name in header] for record in records)]
+    return [header, *(list(map(record.get, header)) for record in records)]
 
 
 def _record(item: Any, **cells: Any) -> Record:

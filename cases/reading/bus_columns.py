@@ -51,8 +51,8 @@ def find_bus_columns(sheet: Sheet, buses: Table, findings: Findings) -> BusColum
         return None
     headings = ["" if is_blank(cell) else trimmed(str(cell)) for cell in sheet.rows[header]]
     read = {k: heading for k, heading in enumerate(headings) if heading and not heading.startswith("#")}
-    plain = {k: column for k, heading in read.items() if (column := _plain_column(heading))}
     reader = _Headings(names)
+    plain = {k: column for k, text in read.items() if not reader.is_proper(text) and (column := _plain_column(text))}
     found = {k: named for k, heading in read.items() if k not in plain and (named := reader.read(heading))}
     if not found or any(column.name == "bus" for column in plain.values()):
         return None
@@ -113,6 +113,11 @@ class _Headings:
         for name in names.names:
             self.by_words[folded(name)] = None if folded(name) in self.by_words else name
 
+    def is_proper(self, heading: str) -> bool:
+        """Whether it is just as `heading_of` writes it."""
+        series, _, bus = heading.partition(" ")
+        return series in SERIES and bus in self.names.names
+
     def read(self, heading: str) -> tuple[str, Column] | None:
         """A bus's name alone heads its load."""
         for bus, rest in self._partings(heading):
@@ -123,8 +128,8 @@ class _Headings:
 
     def _partings(self, heading: str) -> Iterator[tuple[str, str]]:
         """Each bus that the heading names, with the rest of it. The longest name comes first."""
-        series, _, after = heading.partition(" ")
-        if series in SERIES and after in self.names.names:
+        if self.is_proper(heading):
+            series, _, after = heading.partition(" ")
             yield after, series
         if bus := self.names.find(heading):
             yield bus, ""

@@ -66,7 +66,8 @@ def read_links(table: Table, buses: Table, lines: Table) -> tuple[Link, ...]:
     names, line_names = buses.names() if buses else None, lines.names()
     links = []
     for row in table:
-        cells = _with_ends(row, names) | {"forced_outage_rate": row["forced_outage_rate"] or 0.0}
+        cells = _with_ends(row, names)
+        cells.update(forced_outage_rate=row["forced_outage_rate"] or 0.0)
         if row["link"] and line_names and line_names.find(row["link"]):
             row.fault("link", f"{lines.file} has a line of this name. Rename one, so that outages can tell them apart.")
         if row["limit_mw"] == 0 and not row["reverse_limit_mw"]:

@@ -23,7 +23,7 @@ def doubts(column: Column, cells: Sequence[Any], values: Sequence[Any]) -> Itera
                 f"If they are fractions, head the column {column.name}."
             )
     if column.kind == "number":
-        texts = (cell for cell in cells if isinstance(cell, str) and not (cell[:1].isdigit() and cell[-1:].isdigit()))
+        texts = {cell for cell in cells if isinstance(cell, str) and not (cell[:1].isdigit() and cell[-1:].isdigit())}
         signs = {before or after for before, _, after in map(parted, map(plain, texts))} - {""}
         if len({_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in signs}) > 1:
             yield f"this column mixes {' and '.join(sorted(signs))}, and they are not converted. Use one currency."

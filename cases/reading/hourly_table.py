@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gms.cases.errors import first_few
 from gms.cases.reading import limits
 from gms.cases.reading.bus_columns import BusColumns, find_bus_columns
 from gms.cases.reading.case_format import HOURLY, SERIES
@@ -19,6 +20,7 @@ from gms.cases.reading.spelling import folded
 from gms.cases.reading.table import Row, Table
 
 _TIMES = ("hour", "time", "date")
+_EMPTY = "this is empty, and is taken as 0. Fill it in, or remove it."
 _SAMPLED_ROWS = 200
 _MOST_DISTINCT = 0.9  # of the rows' times, in a table with a row for each bus
 
@@ -103,7 +105,7 @@ def _rows_of_one_bus(sheet: Sheet, sample: Table, buses: Table) -> Sheet | None:
     if not rows:
         return None
     several = any(row[at] != rows[0][at] for row in rows)
-    repeats = len({tuple(str(row[k]) for k in times) for row in rows}) <= _MOST_DISTINCT * len(rows)
+    repeats = len(set(zip(*([str(row[k]) for row in rows] for k in times), strict=True))) <= _MOST_DISTINCT * len(rows)
     if not (several and repeats) and (not buses or any(buses.column("load_share"))):
         return None
     first = folded(str(rows[0][at]))
@@ -120,6 +122,8 @@ def _by_columns(table: Table, wide: BusColumns, buses: Table) -> BusTable:
             parts[own.bus] = replace(table, values=values, headings=dict(table.headings))
         parts[own.bus].values[own.series] = table.values[own.column.name]
         parts[own.bus].headings[own.series] = own.column.heading
+        if all(cell is None for cell in table.values[own.column.name]):
+            table.warn(_EMPTY, own.column.name)
     return _with_parts(replace(table, values=times), parts, buses)
 
 
@@ -155,11 +159,13 @@ def _by_rows(table: Table, buses: Table) -> Table:
         values = {name: [None if k is None else table.values[name][k] for k in indices] for name in SERIES}
         headings = table.headings | {name: f"{table.heading(name)} at bus {bus}" for name in SERIES}
         parts[bus] = replace(whole, numbers=numbers, values=times | values, headings=headings)
+        if all(cell is None for cells in values.values() for cell in cells):
+            parts[bus].warn(_EMPTY, "load_mw")
     return _with_parts(whole, parts, buses)
 
 
 def _with_parts(whole: Table, parts: dict[str, Table], buses: Table) -> BusTable:
-    sums = {}
+    known, sums = tuple(dict.fromkeys(filter(None, buses.column("bus")))), {}
     for name in SERIES:
         values = np.array([part.values[name] for part in parts.values()], dtype=float)
         sums[name] = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0)).tolist()
@@ -167,8 +173,8 @@ def _with_parts(whole: Table, parts: dict[str, Table], buses: Table) -> BusTable
         if all(cell is None for cell in part.values["load_mw"]):
             part.values["load_mw"] = [0.0] * len(part)
     if buses:
-        whole.notice(f"read by bus, with values for {len(parts):,} of the {len(buses):,} in {buses.file}.")
+        lacking = first_few([bus for bus in known if bus not in parts], 5)
+        whole.notice(f"read by bus, with no load or output at {lacking}." if lacking else "read by bus.")
     elif buses.readable:
         whole.notice(f"the case has no {buses.file}, so the rows of each hour are added up on one node.", "bus")
-    known = tuple(dict.fromkeys(filter(None, buses.column("bus"))))
     return BusTable(**vars(replace(whole, values=whole.values | sums)), parts=parts, buses=known)

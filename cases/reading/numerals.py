@@ -38,7 +38,7 @@ def marks_shown(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove, as 0,5 and 1,234.5 do and 1,234 does not."""
     marks: set[str] = set()
     for cell in cells:
-        if isinstance(cell, str) and not cell.isdigit():
+        if isinstance(cell, str) and cell and not cell.isdigit():
             if "," not in cell and "." in marks and cell.count(".") == 1:
                 continue
             if len(found := readings(cell)) == 1:

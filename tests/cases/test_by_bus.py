@@ -100,6 +100,8 @@ def test_a_time_given_twice_at_one_bus(grid):
     ("changes", "words"),
     [
         ({"hourly": "hour,North,Sooth\n1,10,30\n"}, "names no bus"),
+        ({"hourly": "hour,North,2\n1,10,\n"}, "hourly.csv, 2: this is empty"),
+        ({"hourly": "hour,bus,load_mw\n1,North,10\n1,2,\n"}, "at bus 2: this is empty"),
         ({"hourly": "hour,North\n1,10\n", "buses": SHARES}, "gives this bus no load"),
         ({"links": LINKS + "Pole,North,2,40,10,0.99\n"}, "not its availability"),
         ({"hourly": "hour,North,Far\n1,10,30\n", "buses": "bus\nNorth\n2\nFar\n"}, "no unit, line or link"),
