@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,7 @@ RECORD = "notes.txt"
 @dataclass(frozen=True, eq=False)
 class ImportResult:
     """`notes` has a row for all that was assumed, dropped or is to be checked: its kind, text and names.
+    Those on what a case cannot represent also have its `mw`, and are the `warnings` of the summary and of `case`.
 
     `case` is None only for outage documents without a load.
     """
@@ -90,14 +91,20 @@ def import_case(
         case = fit_minimums(complete(draft, choices), choices.minimum_outputs, draft.notes)
         facts, write = _sizes(case), partial(write_case, case)
     notes = draft.notes.in_order()
+    warnings = [" ".join(note.worded().split()) for note in notes if note.mw]
+    if case is not None and format == ENTSOE:
+        warnings += case.warnings
+    elif case is not None:
+        case = replace(case, warnings=(*warnings, *case.warnings), notices=(*warnings, *case.notices))
     if path is not None and record is not None:
         with postponed():
             write(path)
             with writing(record), result_file(record) as file:
                 file.write_text(_record_text(draft, notes), encoding="utf-8", errors="replace")
-    rows = [{"kind": note.kind, "text": note.text, "names": list(note.names)} for note in notes]
+    rows = [{"kind": note.kind, "text": note.text, "names": list(note.names), "mw": note.mw} for note in notes]
     summary = {"case": draft.name, "format": format, **facts, "notes": rows}
-    summary |= {"out": path and str(path), "record": record and str(record)}
+    summary |= {"out": path and str(path), "record": record and str(record), "links": len(case.links) if case else 0}
+    summary["warnings"] = warnings
     return ImportResult(case, pd.DataFrame(rows), summary)
 
 

@@ -99,7 +99,7 @@ FOUR_WEEKS = {
         "name,bus,p_nom,carrier,marginal_cost,p_min_pu,maintainable,maintenance_duration,maintenance_events,"
         "maintenance_pu,forced_outage_rate,e_sum_max,active\n"
         "coal,007,300.0,coal,20.5,0.1,True,200.0,1,1.0,0.08,inf,True\n"
-        "oil,c,100.0,oil,90.0,0.0,True,168.0,2,0.5,,9000.0,True\n"
+        "oil,c,100.0,oil,90.0,0.0,True,168.0,2,0.5,,inf,True\n"
         "old,c,100.0,oil,90.0,0.0,False,0.0,1,1.0,,inf,False\n"
         "farm,b,50.0,onwind,0.0,0.0,False,0.0,1,1.0,,inf,True\n"
         "supply,well,inf,gas,15.0,0.0,False,0.0,1,1.0,,inf,True\n"

@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.importers.draft import Choices, Draft, Maintenance, unused_name
+from gms.cases.importers.availability import fixed_outages, least_mw, with_room
+from gms.cases.importers.draft import MTTR_H, Choices, Draft, Maintenance, unused_name
 from gms.cases.importers.grid import settle_network
+from gms.cases.importers.notes import Notes
 from gms.cases.importers.origins import checked
 from gms.cases.importers.timeline import WEEK_HOURS, with_periods
 from gms.cases.reading import limits
@@ -13,7 +15,6 @@ from gms.cases.schema import Case, Outage, Unit
 from gms.cases.settings import Settings
 
 FORCED_OUTAGE_RATE = 0.05
-MTTR_H = 50.0
 # Weeks of maintenance a year for a unit up to each size in MW, after the IEEE Reliability Test System.
 WEEKS_BY_SIZE = {50: 2, 100: 3, 200: 4, 350: 5, math.inf: 6}
 # A yearly outage is assumed only in a horizon at least this long.
@@ -26,13 +27,12 @@ def complete(draft: Draft, choices: Choices) -> Case:
         raise InputError(Problem(fault, file=draft.file))
     if not any(mw > 0 for mw in draft.bus_load_mw.values()):
         raise InputError(Problem("there is no load. Give at least one bus a load above 0.", file=draft.file))
-    buses, lines = settle_network(draft)
+    buses, lines, links = settle_network(draft)
     units = rated_units(draft, choices)
     case = Case(
         draft.name, units, (), buses=buses, lines=lines, storage=tuple(draft.storage), start_date=draft.start_date
     )
-    case = with_periods(case, draft, choices)
-    case = replace(case, outages=_outages(case, draft, choices))
+    case = _with_outages(with_periods(replace(case, links=links), draft, choices), draft, choices)
     if choices.price is not None:
         case = replace(case, periods=tuple(replace(p, price_per_mwh=float(choices.price)) for p in case.periods))
     case = replace(case, settings=_settings(case, draft, choices))
@@ -69,8 +69,13 @@ def _wanted(case: Case, draft: Draft, choices: Choices) -> dict[str, Maintenance
             notes.drop("--outage-weeks: the source gives every unit's maintenance, and that is used.")
         notes.assume(f"No maintenance is given, so it takes {weeks:g} weeks, as asked.", names)
         return wanted | dict.fromkeys(names, Maintenance(weeks * WEEK_HOURS))
+    varying = [name for name in names if name in draft.available]
+    notes.assume("The source says when these are available, so no maintenance is added (--outage-weeks).", varying)
+    silent = [unit for unit in silent if unit.name not in draft.available]
     if draft.maintenance is not None:
-        notes.assume("The source asks for no maintenance of these, so they have none (--outage-weeks).", names)
+        notes.assume(
+            "The source asks for no maintenance of these, so they have none (--outage-weeks).", (u.name for u in silent)
+        )
     elif case.hour_edges[-1] < LEAST_WEEKS * WEEK_HOURS:
         notes.assume(f"No maintenance is given, and none is assumed in under {LEAST_WEEKS} weeks (--outage-weeks).")
     else:
@@ -85,26 +90,32 @@ def _wanted(case: Case, draft: Draft, choices: Choices) -> dict[str, Maintenance
     return wanted
 
 
-def _outages(case: Case, draft: Draft, choices: Choices) -> tuple[Outage, ...]:
-    wanted, length = _wanted(case, draft, choices), case.periods[0].hours
-    outages, taken = [], set(wanted)
+def _with_outages(case: Case, draft: Draft, choices: Choices) -> Case:
+    wanted, available = _wanted(case, draft, choices), least_mw(case, draft)
+    units, outages, taken = [], [], set(wanted)
     for unit in case.units:
-        need = wanted.get(unit.name)
-        if need is None or min(need.hours, need.events, need.fraction) <= 0:
-            continue
-        duration = max(1, math.ceil(need.hours / length - 1e-6))
-        if duration * need.events > len(case.periods):
-            draft.notes.drop("Maintenance that is longer than the horizon.", [unit.name])
-            continue
-        if not math.isclose(duration * length, need.hours, rel_tol=1e-6):
-            draft.notes.assume(
-                f"Maintenance of {need.hours:g} h is rounded up to {duration * length:g} h.", [unit.name]
-            )
-        out_mw = unit.pmax_mw * need.fraction if need.fraction < 1 else None
-        for k in range(need.events):
-            name = unit.name if need.events == 1 else unused_name(f"{unit.name}-{k + 1}", taken)
-            outages.append(Outage(name, unit.name, duration, out_mw=out_mw))
-    return tuple(outages)
+        requests = _requests(unit, wanted.get(unit.name), case, draft.notes, taken)
+        if unit.name in available:
+            unit, mw, requests = with_room(unit, available[unit.name], requests, draft.notes)
+            requests += fixed_outages(unit, mw, taken)
+        units.append(unit)
+        outages += requests
+    return replace(case, units=tuple(units), outages=tuple(outages))
+
+
+def _requests(unit: Unit, need: Maintenance | None, case: Case, notes: Notes, taken: set[str]) -> list[Outage]:
+    if need is None or min(need.hours, need.events, need.fraction) <= 0:
+        return []
+    length = case.periods[0].hours
+    duration = max(1, math.ceil(need.hours / length - 1e-6))
+    if duration * need.events > len(case.periods):
+        notes.warn("Maintenance that is longer than the horizon is left out.", unit.name, unit.pmax_mw, "dropped")
+        return []
+    if not math.isclose(duration * length, need.hours, rel_tol=1e-6):
+        notes.assume(f"Maintenance of {need.hours:g} h is rounded up to {duration * length:g} h.", [unit.name])
+    out_mw = unit.pmax_mw * need.fraction if need.fraction < 1 else None
+    names = [unused_name(f"{unit.name}-{k + 1}", taken) for k in range(need.events)] if need.events > 1 else [unit.name]
+    return [Outage(name, unit.name, duration, out_mw=out_mw) for name in names]
 
 
 def _settings(case: Case, draft: Draft, choices: Choices) -> Settings:
@@ -120,8 +131,7 @@ def _settings(case: Case, draft: Draft, choices: Choices) -> Settings:
     penalty = min(penalty, limits.MAGNITUDE)
     notes.assume(f"Unserved energy costs {penalty:,g} per MWh. There is no risk limit, crew limit or outage window.")
 
-    netted = case.hourly is not None and bool(case.hourly.wind_mw or case.hourly.solar_mw or case.hourly.hydro_mw)
-    if case.lines and not netted:
+    if len(case.buses) > 1 and not draft.on_one_node:
         model, reason = "deterministic", "which follows the network. --model exact weighs forced outages instead"
     else:
         model, reason = "exact", "which weighs forced outages in every hour, on one node"

@@ -5,18 +5,17 @@ from dataclasses import dataclass, field
 from datetime import date
 from numbers import Real
 
-import numpy as np
-
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.notes import Notes
 from gms.cases.importers.origins import Origins
 from gms.cases.load import CaseSource
-from gms.cases.schema import Hourly, Line, Storage, Unit
+from gms.cases.schema import Line, Link, Storage, Unit
 from gms.cases.series import Floats
 
 # No plant or line is this large: such a figure stands for "no limit".
 UNLIMITED_MW = 1e6
 MOST_LOAD_MW = 1e8
+MTTR_H = 50.0
 MINIMUM_OUTPUTS = ("fit", "keep", "zero")
 # The least and the greatest value of each number, and how to write it.
 _RANGES = {
@@ -62,13 +61,23 @@ class Maintenance:
     fraction: float = 1.0
 
 
+@dataclass(frozen=True)
+class Availability:
+    """A unit's MW in each hour. Where its energy is limited, what it gives above `firm_mw` is at most `spare_mwh`."""
+
+    mw: Floats
+    firm_mw: Floats
+    spare_mwh: float = 0.0
+
+
 @dataclass
 class Draft:
-    """A source in gms's units. Without `hourly`, `bus_load_mw` is one state of the system; with it, only weights.
+    """A source in gms's units. Without `series`, `bus_load_mw` is one state of the system; with it, only weights.
 
     `maintenance` is None if the source does not speak of it. `unrated` names the units with no outage rate, and
-    `firm` those that stand for an injection, which neither fail nor need maintenance. `ties` are controllable
-    branches, such as HVDC. `step_hours` is the length of the source's time steps, where they are all alike.
+    `firm` those that stand for an injection, which neither fail nor need maintenance. `available` has the units whose
+    capacity varies. `series` has MW by the hour, by column of the hourly table and by bus. `step_hours` is the length
+    of the source's time steps, where they are all alike. `on_one_node` asks for the model that weighs forced outages.
     """
 
     name: str
@@ -81,13 +90,15 @@ class Draft:
     maintenance: dict[str, Maintenance] | None = None
     bus_load_mw: dict[str, float] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
-    ties: list[Line] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    available: dict[str, Availability] = field(default_factory=dict)
+    series: dict[str, dict[str, Floats]] = field(default_factory=dict)
     storage: list[Storage] = field(default_factory=list)
-    hourly: Hourly | None = None
     step_hours: int | None = None
     start_date: date | None = None
     penalty: float | None = None
     licence: str = ""
+    on_one_node: bool = False
 
 
 def unused_name(wanted: str, taken: set[str]) -> str:
@@ -104,18 +115,10 @@ def limited_mw(size_mw: float, peak_mw: float, name: str, notes: Notes) -> float
     """A generator's size. One with no limit, as a slack often has, is as large as the whole load."""
     if size_mw < max(UNLIMITED_MW, peak_mw) or peak_mw <= 0:
         return size_mw
-    notes.check(
-        f"The capacity is unlimited, so it is taken as the peak load, {peak_mw:,.1f} MW. "
+    notes.warn(
+        "The capacity is unlimited, so it is taken as the peak load. "
         "If this stands for a neighbouring grid, give it its true size and outage rate.",
-        [name],
+        name,
+        peak_mw,
     )
     return peak_mw
-
-
-def hourly_of(series: dict[str, Floats], notes: Notes) -> Hourly:
-    """The hourly table, from MW by the name of its column."""
-    rounded = {name: np.round(mw, 6) for name, mw in {"load_mw": np.zeros(0), **series}.items()}
-    if (rounded["load_mw"] < 0).any():
-        notes.check("Hours below 0 MW are raised to 0.", ["load_mw"])
-        rounded["load_mw"] = np.maximum(rounded["load_mw"], 0)
-    return Hourly(**{name: tuple((mw + 0.0).tolist()) for name, mw in rounded.items()})

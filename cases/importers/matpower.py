@@ -7,12 +7,13 @@ import numpy as np
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.importers.draft import MOST_LOAD_MW, UNLIMITED_MW, Draft, limited_mw
+from gms.cases.importers.grid import FORCED_FLOW, LOSSES, add_link
 from gms.cases.importers.matlab import Matrix
 from gms.cases.importers.matpower_costs import cost_per_mwh
 from gms.cases.importers.matpower_file import CaseFile, open_case_file
 from gms.cases.importers.origins import Origin
 from gms.cases.reading.conventions import Conventions
-from gms.cases.schema import Line, Unit
+from gms.cases.schema import Line, Link, Unit
 
 # The columns that are read, counted from 0.
 COLUMNS = {
@@ -27,6 +28,7 @@ _OPTIONAL = {("branch", "RATE_A"), ("gen", "PMIN"), ("dcline", "PMIN"), ("dcline
 _UNIT_FIELDS = {"unit": "gen_name", "pmax_mw": "PMAX", "pmin_mw": "PMIN", "fuel": "genfuel"}
 _LINE_FIELDS = {"x_pu": "BR_X", "limit_mw": "RATE_A", "tap_ratio": "TAP", "shift_deg": "SHIFT"}
 _READ = {*COLUMNS, "version", "baseMVA", "gencost", "gen_name", "genfuel"}
+_LOSSES = slice(15, 17)  # LOSS0 and LOSS1 of dcline, which a short table lacks
 ISOLATED = 4
 
 
@@ -112,7 +114,7 @@ def _add_units(draft: Draft, source: CaseFile, gen: Matrix) -> None:
             notes.check("A PMIN that is NaN or unlimited is taken as 0.", [name])
             pmin_mw = 0.0
         if fuel and fuel.lower() in ("wind", "solar"):
-            notes.check("Wind and solar have no series here, so they count as firm capacity.", [name])
+            notes.warn("Wind and solar have no series here, so they count as firm capacity.", name, pmax_mw)
         cost = cost_per_mwh(source, costs[k], k, (pmin_mw, pmax_mw), name, notes) if len(costs) else None
         draft.units.append(Unit(name, pmax_mw, _bus(gen[k, 0]), pmin_mw, cost_per_mwh=cost, fuel=fuel))
         draft.unrated.add(name)
@@ -165,7 +167,28 @@ def _add_lines(draft: Draft, source: CaseFile, branch: Matrix, dcline: Matrix, b
             x_pu *= 100 / base_mva
             draft.lines.append(Line(name, _bus(start), _bus(end), x_pu, limit_mw(name, rating), tap or 1.0, shift_deg))
             draft.origins["lines", name] = Origin(partial(source.problem, "branch", k), _LINE_FIELDS)
-    for k, (start, end, status, *bounds_mw) in enumerate(dcline.tolist(), 1):
-        name, size_mw = f"DC{k}", float(np.abs(bounds_mw).max())
-        if in_service(name, status if size_mw else 0, start, end):
-            draft.ties.append(Line(name, _bus(start), _bus(end), 0.1, limit_mw(name, size_mw)))
+    whole = source.table("dcline", 1, required=False)
+    for k, (start, end, status, *bounds_mw) in enumerate(dcline.tolist()):
+        name, losses = f"DC{k + 1}", [*whole[k, _LOSSES].tolist(), 0.0, 0.0][:2]
+        if not in_service(name, status, start, end):
+            continue
+        if bounds_mw[0] > bounds_mw[1]:
+            raise InputError(source.problem("dcline", k, "PMIN", "this is above PMAX. Correct one of them."))
+        if not (abs(losses[0]) < UNLIMITED_MW and abs(losses[1]) < 1):
+            raise InputError(source.problem("dcline", k, None, "write LOSS0 in MW, and LOSS1 as a fraction below 1."))
+        _add_dc_line(draft, name, (_bus(start), _bus(end)), bounds_mw, losses)
+
+
+def _add_dc_line(draft: Draft, name: str, ends: tuple[str, str], bounds_mw: list[float], losses: list[float]) -> None:
+    """PMIN and PMAX bound the flow at the from end, and the other end has that less LOSS0 + LOSS1 times it."""
+    loads, (start, end) = draft.bus_load_mw, ends
+    least_mw, most_mw = np.where(np.isnan(bounds_mw), [-np.inf, np.inf], bounds_mw).clip(-UNLIMITED_MW, UNLIMITED_MW)
+    fixed_mw, share = np.maximum(losses, 0).tolist()
+    forced_mw = float(np.clip(0, least_mw, most_mw))
+    forward_mw = float(most_mw - forced_mw) * (1 - share)
+    lost_mw = share / (1 - share) * min(forward_mw, sum(max(mw, 0) for mw in loads.values()))
+    loads[start] += forced_mw + lost_mw
+    loads[end] += fixed_mw - forced_mw * (1 - share)
+    draft.notes.warn(FORCED_FLOW, name, abs(forced_mw))
+    draft.notes.warn(LOSSES, name, lost_mw + fixed_mw)
+    add_link(draft, Link(name, start, end, forward_mw, float(forced_mw - least_mw)))

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 # Each kind of note, and its heading, in the order they are shown.
 HEADINGS = {"check": "To check in the source", "assumed": "Assumed", "dropped": "Dropped"}
 _SHOWN = 6
+_LEAST_MW = 1e-6
 
 
 @dataclass(frozen=True)
 class Note:
-    """`names` are the units, buses or lines that it concerns."""
+    """`names` are the units, buses or lines that it concerns. A warning has their `mw`, which its text gives too."""
 
     kind: str
     text: str
     names: tuple[str, ...] = ()
+    mw: float | None = None
 
     def worded(self) -> str:
         """With its first few names."""
@@ -36,6 +38,7 @@ class Notes:
 
     def __init__(self) -> None:
         self._names: dict[tuple[str, str], list[str]] = {}
+        self._mw: dict[tuple[str, str], float] = {}
 
     def check(self, text: str, names: Iterable[object] | None = None) -> None:
         self._add("check", text, names)
@@ -46,8 +49,18 @@ class Notes:
     def drop(self, text: str, names: Iterable[object] | None = None) -> None:
         self._add("dropped", text, names)
 
+    def warn(self, text: str, name: str, mw: float, kind: str = "check") -> None:
+        """Something that a case cannot represent, and the MW at stake. With none at stake, nothing is said."""
+        if mw > _LEAST_MW:
+            self._add(kind, text, [name])
+            self._mw[kind, text] = self._mw.get((kind, text), 0.0) + float(mw)
+
     def in_order(self) -> tuple[Note, ...]:
-        notes = [Note(kind, text, tuple(dict.fromkeys(names))) for (kind, text), names in self._names.items()]
+        notes = []
+        for (kind, text), names in self._names.items():
+            mw = self._mw.get((kind, text))
+            stake = "" if mw is None else f" This concerns {round(mw, 1 if mw >= 1 else 6):,.12g} MW."
+            notes.append(Note(kind, text + stake, tuple(dict.fromkeys(names)), mw and round(mw, 6)))
         return tuple(note for kind in HEADINGS for note in notes if note.kind == kind)
 
     def _add(self, kind: str, text: str, names: Iterable[object] | None) -> None:

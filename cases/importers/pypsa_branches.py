@@ -1,18 +1,19 @@
-"""A PyPSA network's lines, transformers and links between electrical buses, on a base of 100 MVA."""
+"""A PyPSA network's lines and transformers, on a base of 100 MVA."""
 
 import csv
 import math
-from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from gms.cases.errors import InputError
-from gms.cases.importers.draft import Draft, unused_name
+from gms.cases.importers.draft import UNLIMITED_MW, Draft, unused_name
+from gms.cases.importers.grid import NO_RATING
 from gms.cases.importers.origins import Origin
 from gms.cases.importers.pypsa_parts import ATTRIBUTES, Part, Parts
 from gms.cases.schema import Line
 
+VARYING_RATING = "A rating that varies is its lowest throughout."
 _FIELDS = {"line": "name", "x_pu": "x", "limit_mw": "s_nom", "tap_ratio": "tap_ratio", "shift_deg": "phase_shift"}
 
 
@@ -21,6 +22,9 @@ def add_branches(draft: Draft, parts: Parts) -> None:
     for kind in ("lines", "transformers"):
         types = _types(parts, kind[:-1] + "_types") if any(p["type"] for p in parts.lists[kind].values()) else {}
         for part in parts.lists[kind].values():
+            if (part["type"] and part["num_parallel"] == 0) or math.isinf(part["x"]):
+                draft.notes.drop("Branches with no circuit or of infinite reactance, which carry nothing.", [part.name])
+                continue
             if part["type"]:
                 _apply_type(part, kind, types, draft)
             if kind == "lines":
@@ -37,31 +41,14 @@ def add_branches(draft: Draft, parts: Parts) -> None:
             draft.origins["lines", name] = Origin(part.problem, _FIELDS)
 
 
-def add_ties(draft: Draft, parts: Parts, links: list[Part]) -> None:
-    """One tie for each pair of buses, as large as all its links together in their stronger direction."""
-    pairs = defaultdict(list)
-    for link in links:
-        pairs[frozenset((link["bus0"], link["bus1"]))].append(link)
-    for group in pairs.values():
-        sent: dict[str, float] = defaultdict(float)
-        for link in group:
-            for bus, share in ((link["bus0"], link["p_max_pu"]), (link["bus1"], -link["p_min_pu"])):
-                sent[bus] += parts.size(link, "p_nom") * share if share > 0 else 0.0
-        name, mw = "+".join(link.name for link in group), max(sent.values())
-        if mw == 0:
-            draft.notes.drop("Links with no capacity.", [name])
-        else:
-            draft.ties.append(Line(name, group[0]["bus0"], group[0]["bus1"], 0.1, mw if mw < math.inf else None))
-    draft.notes.drop("Maintenance of links between electrical buses.", [k.name for k in links if k["maintainable"]])
-
-
 def _limit_mw(part: Part, parts: Parts, draft: Draft) -> float | None:
-    limit_mw = parts.size(part, "s_nom") * float(part.over_time("s_max_pu").min())
+    size_mw, shares = parts.size(part, "s_nom"), part.over_time("s_max_pu")
+    limit_mw = size_mw * float(shares.min()) if shares.min() > 0 else 0.0
     if part.varies("s_max_pu"):
-        draft.notes.assume("A rating that varies is its lowest.", [part.name])
+        draft.notes.warn(VARYING_RATING, part.name, min(size_mw, UNLIMITED_MW) * (shares.max() - shares.min()))
     if limit_mw == 0:
-        draft.notes.check("A rating of 0 is taken as no limit.", [part.name])
-    return limit_mw if 0 < limit_mw < math.inf else None
+        draft.notes.check(NO_RATING, [part.name])
+    return limit_mw if limit_mw < math.inf else None
 
 
 def _types(parts: Parts, kind: str) -> dict[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ from gms.cases.errors import InputError
 from gms.cases.importers.draft import Draft
 from gms.cases.importers.pypsa_folder import from_folder
 from gms.cases.importers.pypsa_network import draft_of
-from gms.cases.importers.pypsa_parts import ATTRIBUTES, Parts, refuse_several
+from gms.cases.importers.pypsa_parts import ATTRIBUTES, CURVES, Parts, only_year, refuse_scenarios
 from gms.cases.reading import limits
 from gms.cases.reading.conventions import Conventions
 from gms.cases.reading.text import refusal
@@ -29,9 +29,12 @@ def _from_network(network: Any) -> Parts:
     if not hasattr(network, "snapshot_weightings"):
         raise InputError(f"The source must be a path or a pypsa.Network, not {type(network).__name__}.")
     file, snapshots = "the PyPSA network", network.snapshots
-    refuse_several(file, periods=snapshots.nlevels > 1, scenarios=getattr(network, "has_scenarios", False))
+    refuse_scenarios(file, getattr(network, "has_scenarios", False))
+    year = only_year(file, snapshots.get_level_values(0) if snapshots.nlevels > 1 else ())
+    snapshots = snapshots.get_level_values(-1)
     times = list(snapshots.to_pydatetime()) if hasattr(snapshots, "to_pydatetime") else None
     parts = Parts(network.name or "pypsa", file, network.snapshot_weightings["generators"].to_numpy(float), times)
+    parts.year = year
     for kind, attributes in ATTRIBUTES.items():
         if not hasattr(network, kind):
             continue
@@ -41,12 +44,24 @@ def _from_network(network: Any) -> Parts:
         for attribute, frame in getattr(network, f"{kind}_t", {}).items():
             for name in frame.columns if attribute in attributes else ():
                 parts.add_series(kind, attribute, str(name), frame[name].to_numpy(float), f"{kind}_t.{attribute}")
-    for kind in ("generators", "links"):
-        curves = getattr(getattr(getattr(network, "c", None), kind, None), "piecewise", {}).get("marginal_cost")
-        if curves is not None and not curves.empty:
-            for name in curves.columns.unique(0):
-                parts.add_curve(kind, str(name), curves[name][["p_pu", "marginal_cost"]].to_numpy(float), kind)
+        component = getattr(getattr(network, "c", None), kind, None)
+        curves = {name: frame for name, frame in getattr(component, "piecewise", {}).items() if not frame.empty}
+        for attribute in curves.keys() & CURVES.get(kind, ()):
+            for name in curves[attribute].columns.unique(0):
+                points = curves[attribute][name][["p_pu", attribute]].to_numpy(float)
+                parts.add_curve(kind, attribute, str(name), points, kind)
+        if not kind.endswith("_types"):
+            parts.unread[kind] = _given(network, kind) + [f"{a}-pw" for a in curves if a not in CURVES.get(kind, ())]
     return parts
+
+
+def _given(network: Any, kind: str) -> list[str]:
+    """The attributes that an export would write: those with a series, or with a value other than the default."""
+    table, blank = getattr(network, kind), network.components[kind]
+    defaults = (blank.defaults if hasattr(blank, "defaults") else blank["attrs"])["default"]
+    usual = {name: table[name].isna() | (table[name] == defaults.get(name, "")) for name in table.columns}
+    series = [name for name, frame in getattr(network, f"{kind}_t", {}).items() if not frame.empty]
+    return [str(name) for name, same in usual.items() if not same.all()] + series
 
 
 def _from_netcdf(path: Path) -> Parts:
@@ -68,7 +83,7 @@ def _from_dataset(data: Any, path: Path) -> Parts:
     found, file = data.variables, path.name
     if "buses_i" not in found or "snapshots" not in found:
         raise refusal(file, f"this holds no PyPSA network. {_EXPORT}")
-    refuse_several(file, periods="snapshots_period" in found, scenarios="scenario_weight" in found)
+    refuse_scenarios(file, "scenario_weight" in found)
 
     def cells(name: str) -> Any:
         if found[name].size > 10 * limits.CELLS:
@@ -83,21 +98,26 @@ def _from_dataset(data: Any, path: Path) -> Parts:
 
     weighting = next((name for name in ("snapshots_generators", "snapshots_weightings") if name in found), None)
     hours = numbers(weighting) if weighting else np.ones(len(cells("snapshots")))
-    parts = Parts(path.stem, file, hours, _times(found.get("snapshots_snapshot", found["snapshots"])))
+    labels = next(found[name] for name in ("snapshots_timestep", "snapshots_snapshot", "snapshots") if name in found)
+    parts = Parts(path.stem, file, hours, _times(labels), year=only_year(file, names("snapshots_period")))
     for kind, attributes in ATTRIBUTES.items():
         columns = {name: cells(f"{kind}_{name}").tolist() for name in attributes if f"{kind}_{name}" in found}
         for k, name in enumerate(names(f"{kind}_i")):
             parts.add(kind, name, {attribute: values[k] for attribute, values in columns.items()}, f"{file}, {kind}")
         static = [name for name in found if found[name].dimensions[:1] == (f"{kind}_i",)]
         parts.unread[kind] = [name.removeprefix(f"{kind}_") for name in static if name != f"{kind}_i"]
+        for prefix, suffix, read in ((f"{kind}_t_", "", attributes), (f"{kind}_pw_", "-pw", CURVES.get(kind, ()))):
+            given = [name.removeprefix(prefix) for name in found if name.startswith(prefix) and found[name].ndim > 1]
+            parts.unread[kind] += [name + suffix for name in given if name not in read]
         for attribute in attributes:
             if (key := f"{kind}_t_{attribute}") in found:
                 for name, values in zip(names(f"{key}_i"), numbers(key).T, strict=True):
                     parts.add_series(kind, attribute, name, values, f"{file}, {key}")
-        if (key := f"{kind}_pw_marginal_cost") in found and kind in ("generators", "links"):
-            axes = [names(f"{key}_attr_i").index(axis) for axis in ("p_pu", "marginal_cost")]
-            for name, points in zip(names(f"{key}_i"), numbers(key).swapaxes(0, 1), strict=True):
-                parts.add_curve(kind, name, points[:, axes], f"{file}, {key}")
+        for attribute in CURVES.get(kind, ()):
+            if (key := f"{kind}_pw_{attribute}") in found:
+                axes = [names(f"{key}_attr_i").index(axis) for axis in ("p_pu", attribute)]
+                for name, points in zip(names(f"{key}_i"), numbers(key).swapaxes(0, 1), strict=True):
+                    parts.add_curve(kind, attribute, name, points[:, axes], f"{file}, {key}")
     return parts
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gms.cases.errors import Problem
-from gms.cases.importers.pypsa_parts import ATTRIBUTES, Parts, refuse_several
+from gms.cases.importers.pypsa_parts import ATTRIBUTES, CURVES, Parts, only_year, refuse_scenarios
 from gms.cases.reading import dates, limits
 from gms.cases.reading.cells import Style, read_cell
 from gms.cases.reading.conventions import Conventions
@@ -32,7 +32,7 @@ _PASSED_OVER |= {"note", "notes", "comment", "comments", "remark", "remarks"}
 _WEIGHTING = Column("generators", default=1.0, above=0, aliases=("weightings",))
 _SNAPSHOTS = Layout(
     "snapshots",
-    (Column("name", "name"), Column("snapshot", "name"), _WEIGHTING, Column("timestep", "name")),
+    (Column("name", "name"), Column("snapshot", "name"), _WEIGHTING, Column("timestep", "name"), Column("period")),
     other_columns="ignore",
 )
 
@@ -58,8 +58,9 @@ class _Folder:
         name = self.path.resolve().name
         if "buses" not in self.files:
             raise refusal(str(self.path), "there is no buses.csv. Name a folder that n.export_to_csv_folder wrote.")
-        refuse_several(name, periods=False, scenarios="scenarios" in self.files)
-        parts = Parts(name, name, *self._snapshots())
+        refuse_scenarios(name, "scenarios" in self.files)
+        hours, times, year = self._snapshots()
+        parts = Parts(name, name, hours, times, year=year)
         self.findings.raise_faults()
         for kind in filter(self.files.__contains__, ATTRIBUTES):
             with self.findings.gathering():
@@ -70,8 +71,8 @@ class _Folder:
             with self.findings.gathering():
                 if attribute in ATTRIBUTES.get(kind, ()):
                     self._add_series(parts, kind, attribute)
-                elif attribute == "marginal_cost-pw" and kind in ("generators", "links"):
-                    self._add_curves(parts, kind)
+                elif attribute.endswith("-pw") and attribute[:-3] in CURVES.get(kind, ()):
+                    self._add_curves(parts, kind, attribute[:-3])
                 elif stem not in (*ATTRIBUTES, "snapshots", "network", "carriers", "sub_networks"):
                     parts.unread.setdefault("the folder", []).append(self.files[stem].name)
         self.findings.raise_faults()
@@ -96,24 +97,25 @@ class _Folder:
             others = [trimmed(str(h)) for h in headings if not is_blank(h) and folded(str(h)) not in layout.headings]
         return read_table(replace(sheet, rows=rows), layout, self.findings, self.conventions), others
 
-    def _snapshots(self) -> tuple[Floats, list[datetime] | None]:
+    def _snapshots(self) -> tuple[Floats, list[datetime] | None, float | None]:
         if "snapshots" not in self.files:
-            return np.ones(1), None
+            return np.ones(1), None, None
         table, _ = self._table(_SNAPSHOTS)
         if table.readable and not table:
             table.fault("there are no snapshots. Add a row for each.")
-        refuse_several(table.file, periods="timestep" in table.given, scenarios=False)
-        labels = table.column("snapshot" if "snapshot" in table.given else "name")
+        periods = table.column("period") if "timestep" in table.given else []
+        year = only_year(table.file, (period for period in periods if period is not None))
+        labels = table.column(next((name for name in ("timestep", "snapshot") if name in table.given), "name"))
         hours = np.array(table.column("generators"), dtype=float)
         if not all(label and dates.readings(label) for label in labels):
-            return hours, None
+            return hours, None, year
         order, times = self.conventions.date_order or dates.order_shown(labels), []
         for row, label in zip(table, labels, strict=True):
             try:
                 times.append(dates.parse_moment(label, order))
             except BadCell as error:
                 row.fault("snapshot", str(error))
-        return hours, times
+        return hours, times, year
 
     def _add_components(self, parts: Parts, kind: str) -> None:
         table, parts.unread[kind] = self._table(_layout(kind))
@@ -133,19 +135,18 @@ class _Folder:
         for name, values in self._wide(sheet, parts.lists[kind], kind, gaps=parts.may_lack(kind, attribute)):
             parts.add_series(kind, attribute, name, values, sheet.file)
 
-    def _add_curves(self, parts: Parts, kind: str) -> None:
+    def _add_curves(self, parts: Parts, kind: str, attribute: str) -> None:
         """Each curve has two columns, named in a second row of headings."""
-        sheet = self._sheet(f"{kind}-marginal_cost-pw")
+        sheet = self._sheet(f"{kind}-{attribute}-pw")
         axes = next((row for row in sheet.rows if "p_pu" in row), [])
         body = [() if row is axes or "breakpoint" in row else row for row in sheet.rows]
         columns = self._wide(replace(sheet, rows=body), parts.lists[kind], kind, gaps=True)
         found = {(name, axis): values for (name, values), axis in zip(columns, axes[1:], strict=False)}
         for name in dict.fromkeys(name for name, _ in columns):
-            if not {(name, "p_pu"), (name, "marginal_cost")} <= found.keys():
-                raise refusal(sheet.file, f"{name} needs the columns p_pu and marginal_cost. Export the network again.")
-            parts.add_curve(
-                kind, name, np.column_stack([found[name, "p_pu"], found[name, "marginal_cost"]]), sheet.file
-            )
+            if not {(name, "p_pu"), (name, attribute)} <= found.keys():
+                raise refusal(sheet.file, f"{name} needs the columns p_pu and {attribute}. Export the network again.")
+            points = np.column_stack([found[name, "p_pu"], found[name, attribute]])
+            parts.add_curve(kind, attribute, name, points, sheet.file)
 
     def _wide(self, sheet: Sheet, known: Collection[str], kind: str, *, gaps: bool) -> list[tuple[str, Floats]]:
         """The columns of numbers, each under the name of a component. Names may differ in punctuation alone."""

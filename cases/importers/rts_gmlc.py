@@ -1,4 +1,4 @@
-"""RTS-GMLC, or any system in its format, as a draft. Plants with an hourly series are taken off the load."""
+"""RTS-GMLC, or any system in its format, as a draft. Plants with an hourly series are supply at their bus."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,8 @@ import numpy as np
 
 from gms.cases.errors import Problem
 from gms.cases.importers import rts_gmlc_format as layouts
-from gms.cases.importers.draft import Draft, Maintenance, hourly_of, limited_mw
+from gms.cases.importers.draft import Availability, Draft, Maintenance, limited_mw
+from gms.cases.importers.grid import NO_RATING, add_link
 from gms.cases.importers.notes import Notes
 from gms.cases.importers.origins import Origin
 from gms.cases.importers.rts_gmlc_series import find, open_table, read_series
@@ -21,7 +22,7 @@ from gms.cases.reading.layout import Layout
 from gms.cases.reading.spelling import folded
 from gms.cases.reading.table import Row, Table
 from gms.cases.reading.text import read_bytes, refusal
-from gms.cases.schema import Line, Storage, Unit
+from gms.cases.schema import Line, Link, Storage, Unit
 from gms.cases.series import Floats
 
 # The hourly column that each Unit Type's series joins.
@@ -55,10 +56,10 @@ def read_rts_gmlc(path: Path, conventions: Conventions) -> Draft:
     areas, plants = _followed(pointers, buses, gens, stores, draft.notes)
     findings.raise_faults()
     series, start = read_series(folder, areas | plants, findings, conventions)
-    totals = {"load_mw": _add_loads(draft, buses, {area: series[area] for area in areas})}
-    totals |= _add_plants(draft, gens, stores, {name: series[name] for name in plants}, totals["load_mw"].max())
+    peak_mw = _add_loads(draft, buses, {area: series[area] for area in areas}).max()
+    _add_plants(draft, gens, stores, {name: series[name] for name in plants}, peak_mw)
     findings.raise_faults()
-    draft.hourly = hourly_of(totals, draft.notes)
+    draft.on_one_node = len(draft.series) > 1
     draft.start_date = start.date() if start.time() == time() else None
     _add_branches(draft, branches, ties)
     for notice in findings.notices:
@@ -122,17 +123,17 @@ def _add_loads(draft: Draft, buses: Table, loads: dict[str, Floats]) -> Floats:
         weights[bus["Area"]] += bus["MW Load"]
     for bus in buses:
         area, mw = bus["Area"], bus["MW Load"]
-        draft.bus_load_mw[bus["Bus ID"]] = mw and mw / weights[area] * float(loads[area].mean())
+        draft.bus_load_mw[bus["Bus ID"]] = 0.0
+        if mw:
+            own = draft.series.setdefault("load_mw", {})[bus["Bus ID"]] = mw / weights[area] * loads[area]
+            draft.bus_load_mw[bus["Bus ID"]] = float(own.mean())
     draft.notes.assume("The day-ahead series are used, in MW as they stand, without their Scaling Factor.")
-    draft.notes.assume("Each bus has a fixed share of the load: its area's energy, divided by MW Load.")
+    draft.notes.assume("Each area's load is divided among its buses by their MW Load.")
     return np.sum(list(loads.values()), axis=0)
 
 
-def _add_plants(
-    draft: Draft, gens: Table, stores: Table, series: dict[str, Floats], peak_mw: float
-) -> dict[str, Floats]:
-    """Add the units and the storage, and return the sum of the other plants' output by hourly column."""
-    notes, outputs = draft.notes, defaultdict(list)
+def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floats], peak_mw: float) -> None:
+    notes = draft.notes
     heads = {row["GEN UID"]: 1000 * row["Max Volume GWh"] for row in stores if folded(row["position"]) == "head"}
     draft.maintenance = {}
     for row in gens:
@@ -140,31 +141,35 @@ def _add_plants(
         if pmax_mw == 0:
             notes.drop("Generators with no real power, such as synchronous condensers.", [name])
         elif name in series and kind in COLUMNS:
-            outputs[COLUMNS[kind]].append(np.minimum(series[name], pmax_mw))
+            outputs = draft.series.setdefault(COLUMNS[kind], {})
+            outputs[row["Bus ID"]] = outputs.get(row["Bus ID"], 0.0) + np.minimum(series[name], pmax_mw)
             notes.assume(f"These give their series, up to PMax MW, to {COLUMNS[kind]}.", [name])
             if series[name].min() < 0:
                 notes.assume("Output a little below 0 is the plant's own use, and lowers the total.", [name])
             if row["FOR"] or row["Scheduled Maint Weeks"]:
-                notes.drop("The forced outages and maintenance of plants that follow a series.", [name])
+                text = "The forced outages and maintenance of plants that follow a series are left out."
+                notes.warn(text, name, pmax_mw, "dropped")
             if heads.get(name):
-                notes.drop("Reservoirs and stores of heat: their plants follow the series as it comes.", [name])
+                text = "Reservoirs and stores of heat are left out: their plants follow the series as it comes."
+                notes.warn(text, name, pmax_mw, "dropped")
         elif kind == "STORAGE" and heads.get(name):
             if not (percent := row["Storage Roundtrip Efficiency"]):
                 notes.assume("No round-trip efficiency is given, so it is 100%.", [name])
             draft.storage.append(Storage(name, pmax_mw, heads[name], (percent or 100) / 100, row["Bus ID"]))
             draft.origins["storage", name] = _origin(row)
         elif kind == "STORAGE":
-            notes.drop("Storage with no volume in storage.csv.", [name])
+            notes.warn("Storage with no volume in storage.csv is left out.", name, pmax_mw, "dropped")
         else:
-            if name in series:
-                notes.drop("The series of units that are not wind, solar or hydro.", [name])
             if kind in COLUMNS:
-                notes.check("Wind, solar and hydro with no series count as firm capacity.", [name])
-            draft.units.append(_unit(row, limited_mw(pmax_mw, float(peak_mw), name, notes), notes))
+                notes.warn("Wind, solar and hydro with no series count as firm capacity.", name, pmax_mw)
+            pmax_mw = limited_mw(pmax_mw, float(peak_mw), name, notes)
+            draft.units.append(_unit(row, pmax_mw, notes))
+            if name in series and series[name].min() < pmax_mw:
+                mw = np.clip(series[name], 0, pmax_mw)
+                draft.available[name] = Availability(mw, mw)
             draft.origins["units", name] = _origin(row)
             draft.maintenance[name] = Maintenance(row["Scheduled Maint Weeks"] * WEEK_HOURS)
     notes.assume("A unit's cost per MWh is its fuel price times its heat rate at full output, plus VOM.")
-    return {column: np.sum(parts, axis=0) for column, parts in outputs.items()}
 
 
 def _origin(row: Row) -> Origin:
@@ -213,9 +218,22 @@ def _add_branches(draft: Draft, branches: Table, ties: Table) -> None:
         rate, mttr_h = (row["Perm OutRate"], row["Duration"]) if row["Duration"] else (0.0, None)
         if rate != row["Perm OutRate"]:
             draft.notes.drop("Outage rates of branches with no Duration.", [row["UID"]])
-        draft.lines.append(Line(*ends, row["X"], row["Cont Rating"] or None, row["Tr Ratio"] or 1.0, 0.0, rate, mttr_h))
+        if row["Cont Rating"] == 0:
+            draft.notes.check(NO_RATING, [row["UID"]])
+        elif row["Cont Rating"] is None:
+            draft.notes.check("Branches with an empty Cont Rating have no limit.", [row["UID"]])
+        draft.lines.append(Line(*ends, row["X"], row["Cont Rating"], row["Tr Ratio"] or 1.0, 0.0, rate, mttr_h))
     for row in ties:
-        if row["MW Load"]:
-            draft.ties.append(Line(row["UID"], row["From Bus"], row["To Bus"], 0.1, row["MW Load"]))
-        else:
-            draft.notes.drop("DC links with no MW Load.", [row["UID"]])
+        ends = row["UID"], row["From Bus"], row["To Bus"]
+        add_link(draft, Link(*ends, row["MW Load"], None, *_link_failures(row, draft.notes)))
+
+
+def _link_failures(row: Row, notes: Notes) -> tuple[float, float | None]:
+    """The rate and the repair time: from the states of the whole link, or else from those of its line alone."""
+    lost = [row[f"Line Outage Prob {k}"] * (1 - row[f"Line Outage Loading {k}"] / 100) for k in layouts.LINK_STATES]
+    if rate := row["Line Outage Prob 0"] + sum(lost):
+        text = "A DC link is whole or out. Its outage rate gives the mean capacity of the source's partial states."
+        notes.warn(text, row["UID"], row["MW Load"] if any(lost) else 0.0)
+        return round(rate, 9), row["Line Outage Dur 0"] or None
+    down_h = row["Line FOR Perm"] * row["MTTR Line Hours"]
+    return round(down_h / (8760 + down_h), 9), row["MTTR Line Hours"] or None

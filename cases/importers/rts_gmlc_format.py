@@ -7,6 +7,7 @@ from gms.cases.importers.draft import MOST_LOAD_MW
 from gms.cases.reading.layout import Column, Kind, Layout
 
 SEGMENTS = range(1, 5)
+LINK_STATES = range(1, 4)
 
 
 def _needed(name: str, kind: Kind = "number", **rules: Any) -> Column:
@@ -29,10 +30,21 @@ BRANCH = _layout(
     "branch",
     *_ENDS,
     _needed("X"),
-    *map(_amount, ("Cont Rating", "Perm OutRate", "Duration", "Tr Ratio")),
+    _needed("Cont Rating", gaps=True, least=0, most=1e9),
+    *map(_amount, ("Perm OutRate", "Duration", "Tr Ratio")),
     required=True,
 )
-DC_BRANCH = _layout("dc_branch", *_ENDS, _amount("MW Load"))
+DC_BRANCH = _layout(
+    "dc_branch",
+    *_ENDS,
+    _amount("MW Load"),
+    *(
+        Column(name, gaps=True, default=0.0, least=0)
+        for name in ("Line FOR Perm", "MTTR Line Hours", "Line Outage Dur 0")
+    ),
+    *(Column(f"Line Outage Prob {k}", gaps=True, default=0.0, least=0, most=1) for k in (0, *LINK_STATES)),
+    *(Column(f"Line Outage Loading {k}", gaps=True, default=100.0, least=0, most=100) for k in LINK_STATES),
+)
 GEN = _layout(
     "gen",
     *(_needed(name, "name") for name in ("GEN UID", "Bus ID", "Unit Type")),

@@ -1,6 +1,7 @@
 """A draft's periods: cut from its hourly series, or borrowed from another case where it has one load only."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,18 +15,46 @@ WEEK_HOURS = 168
 DEFAULT_SHAPE = "rts79"
 # The source's own steps are the periods when there are no more than this.
 MOST_STEPS = 400
+MOST_BUS_HOURS = 1_500_000
 # Each block, and the part of a period's hours, highest load first, at which it ends.
 BLOCKS = {"peak": 0.05, "high": 0.3, "middle": 0.65, "low": 1.0}
 
 
 def with_periods(case: Case, draft: Draft, choices: Choices) -> Case:
-    if draft.hourly is None:
+    if not draft.series:
         return _shaped(case, draft, choices)
     if choices.load_shape is not None:
         draft.notes.drop("--load-shape: the source has loads over time, and they are used.")
-    hours, step = len(draft.hourly.load_mw), draft.step_hours
+    hourly = _hourly(case, draft)
+    hours, step = len(hourly.load_mw), draft.step_hours
     usual = step if step and hours <= step * MOST_STEPS else WEEK_HOURS if hours >= 12 * WEEK_HOURS else 24
-    return _cut(replace(case, hourly=draft.hourly), int(choices.period_hours or usual), draft)
+    return _cut(replace(case, hourly=hourly), int(choices.period_hours or usual), draft)
+
+
+def _hourly(case: Case, draft: Draft) -> Hourly:
+    """By bus, unless fixed shares of the total say the same."""
+    none = np.zeros(len(next(iter(draft.series["load_mw"].values()))))
+    totals = {column: sum(by_bus.values(), none) for column, by_bus in draft.series.items()}
+
+    def table(series: dict[str, Floats]) -> Hourly:
+        columns: dict[str, Any] = {name: tuple((np.round(mw, 6) + 0.0).tolist()) for name, mw in series.items()}
+        return Hourly(**columns)
+
+    def own(bus: str) -> dict[str, Floats]:
+        return {column: by_bus.get(bus, none) for column, by_bus in draft.series.items()}
+
+    misplaced_mw = {
+        bus.name: max(abs(mw - bus.load_share * totals[column]).max() for column, mw in own(bus.name).items())
+        for bus in case.buses
+    }
+    if max(misplaced_mw.values()) < 1e-6:
+        return table(totals)
+    if len(none) * len(case.buses) > MOST_BUS_HOURS:
+        text = f"There are over {MOST_BUS_HOURS:,} hours times buses, so each bus has a fixed share of the net load."
+        for name, mw in misplaced_mw.items():
+            draft.notes.warn(f"{text} Cluster the network, or shorten its horizon.", name, mw)
+        return table(totals)
+    return replace(table(totals), by_bus=tuple(table(own(bus.name)) for bus in case.buses))
 
 
 def _shaped(case: Case, draft: Draft, choices: Choices) -> Case:
@@ -83,12 +112,8 @@ def _cut(case: Case, length: int, draft: Draft) -> Case:
             f"A period's load_mw is its highest net load. Dispatch uses up to {len(BLOCKS)} blocks of the same energy."
         )
     outputs = [series for series in (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw) if series]
-    if outputs:
-        surplus = int((np.sum(outputs, axis=0) > case.hourly.load_mw).sum())
-        draft.notes.assume(
-            "Wind, solar and hydro series are taken off the system's load, so their place on the network is lost."
-            + (f" In {surplus:,} hours they exceed it, and the surplus is spilled." if surplus else "")
-        )
+    if outputs and (surplus := int((np.sum(outputs, axis=0) > case.hourly.load_mw).sum())):
+        draft.notes.assume(f"In {surplus:,} hours wind, solar and hydro exceed the load, and the surplus is spilled.")
     return replace(case, periods=periods)
 
 

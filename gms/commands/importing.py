@@ -9,6 +9,7 @@ import typer
 from gms.cases.importers.notes import HEADINGS, Note
 from gms.commands import terminal
 from gms.commands.options import Json, Option, with_options
+from gms.commands.telling import print_verdict
 from gms.report.figures import figure
 
 LACKING, AMBIGUOUS = "What the source lacks", "Where text is ambiguous"
@@ -48,10 +49,11 @@ def command(
     from gms.importing import import_case
 
     summary = import_case(format, source, out=out, **options).summary
+    terminal.warnings(summary["warnings"])
     if json:
         terminal.print_json(summary)
         return
-    terminal.say(f"{summary['case']}: imported into {out}", "bold")
+    print_verdict(f"{summary['case']}: imported into {out}", summary["warnings"])
     terminal.print_facts(_facts(summary))
     for kind, heading in HEADINGS.items():
         if notes := [Note(**note) for note in summary["notes"] if note["kind"] == kind]:
@@ -71,6 +73,8 @@ def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         facts.append(("Documents", f"{summary['documents_used']:,} used, {left_out:,} left out"))
     else:
         facts += [("Buses", f"{summary['buses']:,}"), ("Lines", f"{summary['lines']:,}")]
+    if summary["links"]:
+        facts.append(("Links", f"{summary['links']:,}"))
     if summary["periods"]:
         facts.append(("Periods", f"{summary['periods']:,}, over {figure(summary['hours'])} h"))
         facts.append(("Peak net load", f"{figure(summary['peak_mw'])} MW"))

@@ -35,8 +35,19 @@ def files():
 def test_the_case_reads_back_and_its_notes_are_kept(format, out, record):
     result = gms.import_case(format, SOURCES[format], out, load_shape="flat")
     written = gms.load_case(out)
-    assert (written, written.notices) == (result.case, ())
+    assert (written, written.warnings) == (result.case, ())
     assert all(text in Path(record).read_text() for text in result.notes.text)
+
+
+def test_a_warning_gives_its_mw(capsys):
+    Path("case.m").write_text(THREE_BUS + "mpc.dcline = [1 3 1 0 0 0 0 1 1 0 80 0 0 0 0 0 0.05];")
+    assert main(["import", "matpower", "case.m", "--load-shape", "flat", "--out", "a", "--json"]) == 0
+    said = capsys.readouterr()
+    (warning,) = json.loads(said.out)["warnings"]
+    assert warning.endswith("This concerns 4 MW. [DC1]")
+    assert f"Warning: {warning}" in said.err
+    assert warning in Path("a", "notes.txt").read_text()
+    assert warning in gms.import_case("matpower", "case.m", load_shape="flat").case.warnings
 
 
 def test_the_command_lists_its_notes(capsys):

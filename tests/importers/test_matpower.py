@@ -9,6 +9,7 @@ from scipy.io import savemat
 
 import gms
 from gms.cases.importers.matlab import evaluate
+from gms.cases.schema import Link
 from gms.models.network.topology import Network
 
 
@@ -159,12 +160,26 @@ def test_a_negative_load_is_a_firm_unit(imported):
     assert unit.name not in {outage.unit for outage in case.outages}
 
 
-def test_a_dc_line_is_kept_only_between_islands(imported):
-    link = "mpc.dcline = [1 3 1 0 0 0 0 1 1 -80 80 0 0 0 0 0 0];"
-    assert noted(imported(THREE_BUS + link), "dropped", "close a loop") == ["DC1"]
-    apart = THREE_BUS + "mpc.branch(2:3, 11) = 0;"
-    assert noted(imported(apart), "check", "2 islands") == ["1", "3"]
-    assert [(line.name, line.limit_mw) for line in imported(apart + link).case.lines] == [("L1", 150), ("DC1", 80)]
+def test_islands_are_noted(imported):
+    assert noted(imported(THREE_BUS + "mpc.branch(2:3, 11) = 0;"), "check", "2 islands") == ["1", "3"]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "losses", "link", "loads_mw", "warned_mw"),
+    [
+        ("-80 80", "0 0", Link("DC1", "1", "3", 80), [0, 50, 100], []),
+        ("-30 80", "0 0", Link("DC1", "1", "3", 80, 30), [0, 50, 100], []),
+        ("-30 0", "0 0", Link("DC1", "3", "1", 30, 0), [0, 50, 100], []),
+        ("10 80", "0 0", Link("DC1", "1", "3", 70, 0), [10, 50, 90], [10]),
+        ("0 80", "1 0.05", Link("DC1", "1", "3", 76, 0), [4, 50, 101], [5]),
+    ],
+)
+def test_a_dc_line_is_a_link(imported, bounds, losses, link, loads_mw, warned_mw):
+    result = imported(THREE_BUS + f"mpc.dcline = [1 3 1 0 0 0 0 1 1 {bounds} 0 0 0 0 {losses}];")
+    case = result.case
+    assert case.links == (link,)
+    assert [bus.load_share * case.periods[0].load_mw for bus in case.buses] == pytest.approx(loads_mw)
+    assert result.notes.mw.dropna().tolist() == warned_mw
 
 
 def test_the_load_is_the_peak_of_the_default_shape(imported):

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -31,6 +32,15 @@ def test_rts_gmlc_keeps_its_energy_and_its_notice(rts_gmlc):
     assert sum(case.hourly.wind_mw) == pytest.approx(energy_mwh("WIND"))
     assert sum(case.hourly.hydro_mw) == pytest.approx(energy_mwh("Hydro"))
     assert sum(case.hourly.solar_mw) == pytest.approx(energy_mwh("PV") + energy_mwh("RTPV") + energy_mwh("CSP", 200))
+    assert [(link.from_bus, link.to_bus, link.limit_mw, link.back_mw) for link in case.links] == [
+        ("113", "316", 100, 100)
+    ]
+    (loads,) = (source / "RTS_Data" / "timeseries_data_files" / "Load").glob("DAY_AHEAD*")
+    for area, mw in pd.read_csv(loads).iloc[:, 4:].items():
+        own = [
+            hourly.load_mw for bus, hourly in zip(case.buses, case.hourly.by_bus, strict=True) if bus.name[0] == area
+        ]
+        np.testing.assert_allclose(np.sum(own, axis=0), mw, atol=1e-3)
     notice = (source / "NOTICE.md").read_text(encoding="utf-8").strip()
     assert notice in (rts_gmlc / "notes.txt").read_text(encoding="utf-8")
 

@@ -9,7 +9,7 @@ import pytest
 from import_samples import FOUR_WEEKS, noted, write_folder
 
 import gms
-from gms.cases.schema import Outage, Storage
+from gms.cases.schema import Link, Outage, Storage
 
 
 @pytest.fixture
@@ -39,7 +39,6 @@ def test_generators_and_their_maintenance(imported):
     assert case.storage == (Storage("pack", 8, 40, pytest.approx(0.72), "b"), Storage("pump", 20, 120, 0.75, "c"))
     assert noted(result, "assumed", "200 h is rounded up to 336 h") == ["coal"]
     assert noted(result, "dropped", "Inactive") == ["old"]
-    assert noted(result, "dropped", "e_sum_max") == ["oil"]
     assert noted(result, "dropped", "other carriers") == ["well", "cell"]
 
 
@@ -77,8 +76,9 @@ def test_loads_and_branches(imported):
         ("l", pytest.approx(0.10125), 350, 1, 0),
         ("t1", pytest.approx(0.05), 200, 1.05, 3),
         ("t2", pytest.approx(0.05), 400, 1, 0),
-        ("out+back", 0.1, 60, 1, 0),
     ]
+    assert case.links == (Link("out", "c", "isle", 60, 0), Link("back", "isle", "c", 60, 0))
+    assert [(bus.load_mw[0], bus.wind_mw[0]) for bus in case.hourly.by_bus] == [(0, 0), (250.5, 10), (0, 0), (50, 0)]
 
 
 def test_a_piecewise_cost_is_its_mean_slope(imported):
@@ -98,7 +98,7 @@ def test_a_name_does_not_outweigh_the_carrier(imported):
     generators = "name,bus,p_nom,carrier,marginal_cost\nWindsor,b,100,coal,20\nWatershed,b,50,gas,30\n"
     series = FOUR_WEEKS["generators-p_max_pu.csv"].replace("farm", "Windsor")
     case = imported({"generators.csv": generators, "generators-p_max_pu.csv": series}).case
-    assert [(unit.name, unit.pmax_mw) for unit in case.units] == [("Windsor", 40), ("Watershed", 50)]
+    assert [(unit.name, unit.pmax_mw) for unit in case.units] == [("Windsor", 100), ("Watershed", 50)]
 
 
 def test_half_hours_are_averaged(imported):
@@ -169,7 +169,7 @@ def test_an_ambiguous_number_needs_the_option(imported):
         (edited("loads-p_set.csv", "200.0", "200,5"), "loads-p_set.csv, row 3: this row has 3 cells"),
         (edited("loads-p_set.csv", "3,249.5\n", ""), "3 values for 4 snapshots"),
         (edited("snapshots.csv", "168\n", "1e9\n"), "1,000,000 hours"),
-        ({"snapshots.csv": ",period,timestep\n0,2030,0\n"}, "investment periods"),
+        ({"snapshots.csv": ",period,timestep\n0,2030,0\n1,2040,0\n"}, "2 investment periods"),
         ({"scenarios.csv": "scenario,weight\nlow,1\n"}, "scenarios"),
         ({"buses.csv": None}, "there is no buses.csv"),
     ],

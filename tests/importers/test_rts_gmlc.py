@@ -6,7 +6,7 @@ import pytest
 from import_samples import TWO_AREAS, noted, write_folder
 
 import gms
-from gms.cases.schema import Line, Storage
+from gms.cases.schema import Line, Link, Storage
 
 
 @pytest.fixture
@@ -32,12 +32,37 @@ def test_units_and_network(imported):
     assert case.lines == (
         Line("A", "11", "12", 0.1, 175, outage_rate_per_yr=0.25, mttr_h=16),
         Line("B", "11", "12", 0.2, 400, tap_ratio=1.03),
-        Line("DC", "12", "21", 0.1, 100),
     )
+    assert case.links == (Link("DC", "12", "21", 100),)
+    assert [bus.load_mw[:2] for bus in case.hourly.by_bus] == [(24.125, 24.375), (72.375, 73.125), (40, 40)]
+    assert [(bus.wind_mw[0], bus.hydro_mw[0]) for bus in case.hourly.by_bus] == [(0, 4), (30.5, 0), (0, 0)]
     assert [bus.load_share for bus in case.buses] == pytest.approx([30 / 160, 90 / 160, 40 / 160])
     assert noted(result, "check", "FOR disagrees") == ["gas"]
     assert noted(result, "dropped", "condensers") == ["spinner"]
     assert noted(result, "dropped", "forced outages and maintenance") == ["mirror"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "rate", "mttr_h"),
+    [
+        ("Line FOR Perm,MTTR Line Hours", "2,120", 240 / 9000, 120),
+        ("Line Outage Prob 0,Line Outage Prob 1,Line Outage Loading 1,Line Outage Dur 0", "0.02,0.1,75,26", 0.045, 26),
+    ],
+)
+def test_a_dc_link_fails(imported, columns, cells, rate, mttr_h):
+    text = f"UID,From Bus,To Bus,MW Load,{columns}\nDC,11,12,100,{cells}\n"
+    (link,) = imported("dc_branch.csv", lambda _: text).case.links
+    assert (link.limit_mw, link.forced_outage_rate, link.mttr_h) == (100, pytest.approx(rate), mttr_h)
+
+
+@pytest.mark.parametrize(("cell", "limit_mw"), [("0", 0), ("", None)])
+def test_only_an_empty_rating_is_no_limit(imported, cell, limit_mw):
+    assert imported("/branch.csv", lambda text: text.replace("175", cell)).case.lines[0].limit_mw == limit_mw
+
+
+def test_the_series_of_a_thermal_unit_gives_fixed_outages(imported):
+    case = imported("gen.csv", lambda text: text.replace("11,ROR,Hydro", "11,STEAM,Coal")).case
+    assert [(o.fixed_start, o.duration, o.out_mw) for o in case.outages if o.unit == "river"] == [(1, 2, 5)]
 
 
 def test_periods_are_net_of_renewables(imported):
