@@ -38,7 +38,7 @@ def least_mw(case: Case, draft: Draft) -> dict[str, Floats]:
         for name in [name for name, count in changes.items() if count > limits.ITEMS // 2 // len(changes)]:
             draft.notes.warn(_CROWDED, name, np.ptp(found[name]))
             found[name] = np.full(len(hours), found[name].min())
-    return {name: np.round(mw, 6) for name, mw in found.items()}
+    return {name: mw.astype(float).round(6) for name, mw in found.items()}
 
 
 def with_room(unit: Unit, mw: Floats, requests: list[Outage], notes: Notes) -> tuple[Unit, Floats, list[Outage]]:

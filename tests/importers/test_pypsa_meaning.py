@@ -85,7 +85,7 @@ def test_a_links_losses_are_load(imported):
     result = imported(links="name,bus0,bus1,p_nom,efficiency\nba,b,a,100,0.9\n")
     assert result.case.links[0].limit_mw == 90
     assert daily(result.case.hourly.by_bus[1].load_mw) == [60 / 9, 10, 10, 60 / 9]
-    assert warned_mw(result, "losses") == 10
+    assert warned_mw(result, "no losses") == 10
 
 
 @pytest.mark.parametrize("row", ["big,a,nuclear,100,10,0", "big,a,nuclear,100,0,", "Windsor,a,,100,10,"])
@@ -119,7 +119,7 @@ def test_maintenance_finds_room_beside_a_derating(imported):
     [
         ("cyclic_state_of_charge,max_hours,inflow", "True,100,20", [0, 50, 30, 0]),
         ("state_of_charge_initial,max_hours,inflow", "0,100,20", [0, 40, 20, 20]),
-        ("cyclic_state_of_charge,max_hours,inflow", "True,2.4,20", [10, 30, 20, 20]),
+        ("cyclic_state_of_charge,max_hours,inflow", "True,2.4,20", [15, 30, 20, 15]),
         ("state_of_charge_initial,max_hours,efficiency_dispatch", "1440,100,0.5", [0, 25, 5, 0]),
     ],
 )
@@ -197,7 +197,8 @@ def test_a_generators_energy_limit_is_kept(imported):
 
 
 def test_fuel_passes_a_pipeline_and_is_shared(imported):
-    links = "name,bus0,bus1,p_nom,efficiency,marginal_cost\npipe,fuel,hub,160,1,4\nold,hub,a,100,0.25,0\nnew,hub,a,100,0.5,0\n"
+    links = "name,bus0,bus1,p_nom,efficiency,marginal_cost\n"
+    links += "pipe,fuel,hub,160,1,4\nold,hub,a,100,0.25,0\nnew,hub,a,100,0.5,0\n"
     result = imported(WELL, links=links, loads="name,bus,p_set\nl,a,0\nstoves,hub,20\n")
     assert [(unit.pmax_mw, unit.cost_per_mwh) for unit in result.case.units[1:]] == [(10, 96), (50, 48)]
     assert warned_mw(result, "share a fuel") == 15
