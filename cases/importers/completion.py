@@ -122,7 +122,7 @@ def _settings(case: Case, draft: Draft, choices: Choices) -> Settings:
     notes, costs = draft.notes, [unit.cost_per_mwh for unit in case.units]
     if None in costs or not (any(costs) or choices.price is not None):
         notes.assume("Running costs are not given for every unit, so the objective is the least EENS.")
-        return Settings(objective="eens")
+        return replace(case.settings, objective="eens")
     if choices.price is None:
         notes.assume("No prices are given, so the objective is the least cost (--price).")
     else:
@@ -136,4 +136,4 @@ def _settings(case: Case, draft: Draft, choices: Choices) -> Settings:
     else:
         model, reason = "exact", "which weighs forced outages in every hour, on one node"
     notes.assume(f"gms solve uses the model {model}, {reason}.")
-    return Settings(model=model, objective="cost" if choices.price is None else "profit", penalty=penalty)
+    return replace(case.settings, model=model, objective="cost" if choices.price is None else "profit", penalty=penalty)

@@ -9,13 +9,15 @@ from gms.cases.errors import InputError, Problem
 from gms.cases.importers.draft import Choices, Draft
 from gms.cases.load import load_case
 from gms.cases.schema import Block, Case, Hourly, Period
-from gms.cases.series import Floats, hour_levels, net_hourly_mw
+from gms.cases.series import Floats, bus_hourly_mw, hour_levels, net_hourly_mw
 
 WEEK_HOURS = 168
 DEFAULT_SHAPE = "rts79"
 # The source's own steps are the periods when there are no more than this.
 MOST_STEPS = 400
 MOST_BUS_HOURS = 1_500_000
+# The blocks in a year of weeks. A plan by bus with fewer periods has more blocks in each.
+USUAL_BLOCKS = 208
 # Each block, and the part of a period's hours, highest load first, at which it ends.
 BLOCKS = {"peak": 0.05, "high": 0.3, "middle": 0.65, "low": 1.0}
 
@@ -103,18 +105,31 @@ def _cut(case: Case, length: int, draft: Draft) -> Case:
     assert net is not None and case.hourly is not None
     parts = np.split(net, range(length, len(net) - length + 1, length))
     periods = tuple(
-        Period(t + 1, round(float(p.max()), 6), float(len(p)), blocks=_blocks(p)) for t, p in enumerate(parts)
+        Period(t + 1, round(float(p.max()), 6), float(len(p)), blocks=() if case.hourly.by_bus else _blocks(p))
+        for t, p in enumerate(parts)
     )
     last = "" if len(parts[-1]) == len(parts[0]) else f", and the last has {len(parts[-1])} h"
     draft.notes.assume(f"{len(net):,} hours make {len(parts)} periods of {len(parts[0])} h{last} (--period-hours).")
-    if any(period.blocks for period in periods):
+    count = len(BLOCKS) if any(period.blocks for period in periods) else 1
+    if case.hourly.by_bus:
+        count = _slices(case, length, len(parts))
+        case = replace(case, settings=replace(case.settings, load_blocks=count))
+    if count > 1:
         draft.notes.assume(
-            f"A period's load_mw is its highest net load. Dispatch uses up to {len(BLOCKS)} blocks of the same energy."
+            f"A period's load_mw is its highest net load. Dispatch uses up to {count} blocks of the same energy."
         )
     outputs = [series for series in (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw) if series]
     if outputs and (surplus := int((np.sum(outputs, axis=0) > case.hourly.load_mw).sum())):
         draft.notes.assume(f"In {surplus:,} hours wind, solar and hydro exceed the load, and the surplus is spilled.")
     return replace(case, periods=periods)
+
+
+def _slices(case: Case, length: int, periods: int) -> int:
+    """The setting `load_blocks`, which alone dispatches wind, solar and hydro at their buses."""
+    changes = np.flatnonzero(np.diff(np.hstack(bus_hourly_mw(case) or ()), axis=0).any(axis=1)) + 1
+    if not (changes % length).any() and changes.max(initial=0) < length * periods:
+        return 1
+    return min(length, max(len(BLOCKS), min(24, USUAL_BLOCKS // periods)))
 
 
 def _blocks(net_mw: Floats) -> tuple[Block, ...]:

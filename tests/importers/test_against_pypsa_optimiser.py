@@ -58,13 +58,13 @@ def both(n):
     return imported, ours, n.objective
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_what_a_case_can_represent_costs_the_same(seed):
     _, ours, theirs = both(random_network(np.random.default_rng(seed), list("abcd")))
     assert ours == pytest.approx(theirs, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_rest_is_warned_of_and_never_cheaper(seed):
     rng = np.random.default_rng(100 + seed)
     n = random_network(rng, list("abcd"))

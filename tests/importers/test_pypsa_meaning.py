@@ -81,6 +81,19 @@ def test_links_keep_their_loop_their_directions_and_their_rates(imported):
     )
 
 
+def test_power_goes_round_a_ring_of_links(imported):
+    links = "name,bus0,bus1,p_nom,p_min_pu\nab,a,b,100,-1\nbc,b,c,100,-1\nac,a,c,80,-1\n"
+    case = imported("cheap,a,coal,200,10,0\n", links=links, loads="name,bus\nl,c\n").case
+    assert gms.solve(case, workers=1).objective == pytest.approx(400 * 24 * 10)
+
+
+def test_a_minimum_output_must_fit_its_own_buss_load(imported):
+    generators = "name,bus,p_nom,p_min_pu,marginal_cost\ng,a,200,0.35,10\nh,b,300,0,20\n"
+    loads = {"generators": generators, "loads-p_set": ",l,m\n0,60,240\n1,150,150\n2,150,150\n3,150,150\n"}
+    case = imported(series=loads, loads="name,bus\nl,a\nm,b\n").case
+    assert (case.units[0].pmin_mw, gms.solve(case, model="deterministic", workers=1).status) == (0, "optimal")
+
+
 def test_a_links_losses_are_load(imported):
     result = imported(links="name,bus0,bus1,p_nom,efficiency\nba,b,a,100,0.9\n")
     assert result.case.links[0].limit_mw == 90

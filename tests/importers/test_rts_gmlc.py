@@ -7,6 +7,7 @@ from import_samples import TWO_AREAS, noted, write_folder
 
 import gms
 from gms.cases.schema import Line, Link, Storage
+from gms.cases.series import dispatch_blocks
 
 
 @pytest.fixture
@@ -72,7 +73,7 @@ def test_periods_are_net_of_renewables(imported):
     assert hourly.load_mw == tuple(136.5 + h for h in range(48))
     assert (sum(hourly.wind_mw), sum(hourly.solar_mw), sum(hourly.hydro_mw)) == (48 * 30.5, 20, 48 * 4)
     assert [(period.hours, period.load_mw) for period in case.periods] == [(24, 125), (24, 149)]
-    assert sum(block.hours * block.load_mw for block in case.periods[0].blocks) == pytest.approx(24 * 113.5 - 10)
+    assert sum(block.hours * block.load_mw for block in dispatch_blocks(case)[0]) == pytest.approx(24 * 113.5 - 10)
     assert [unit.pmin_mw for unit in case.units] == [20, 0]
     assert noted(result, "assumed", "minimum outputs") == ["gas"]
 
