@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import areas
 import own_constraints
 import peers
 import proofs
@@ -51,6 +52,7 @@ SUITES: dict[str, Callable[[Bench], bool]] = {
     "swarm": swarm.run,
     "own_constraints": own_constraints.run,
     "adequacy": adequacy,
+    "areas": areas.run,
     "distribution": distribution,
 }
 ON_REQUEST = {"paper": paper}  # a study, with no target to miss

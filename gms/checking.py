@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -24,11 +24,16 @@ from gms.models.plan import Plan
 from gms.posing import posed_case, remarked
 from gms.report.figures import period_list
 from gms.report.subjects import Warned
+from gms.results.network_risk import network_figures
 from gms.results.overview import overview
 from gms.results.storage import check_out_folder, input_files
 from gms.results.studies import write_study
 from gms.results.summary import money_parts, settings_in_force
 from gms.results.tables import schedule_table
+from gms.solvers.notices import sampling_notices
+
+if TYPE_CHECKING:
+    from gms.models.adequacy.network.valuation import NetworkRisk
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,7 @@ class CheckResult(Warned):
     """`breaches` has a row for each broken rule, `periods` one for each period and `schedule` one for each outage.
     `summary` is what `--json` prints.
 
-    Risk is exact, on a single node. `objective` is None where it would take a dispatch to know it.
+    Risk is that of the setting `risk`. `objective` is None where it would take a dispatch to know it.
     """
 
     valid: bool
@@ -75,7 +80,7 @@ def check(
     """Check a schedule against every planning rule and the EENS limit. Without one, check the dates as requested.
 
     `settings` override the case's own, as in `solve`: `max_simultaneous` (or `n`), `max_out_mw`, `eens_limit`,
-    `no_limit`, `model`, `objective` and `penalty` (or `K`), and those of `load_case`.
+    `no_limit`, `model`, `objective`, `risk`, `seed` and `penalty` (or `K`), and those of `load_case`.
     `out` is a folder for the result's files. Bad input raises InputError. A breach does not.
     """
     if out is not None:
@@ -90,7 +95,7 @@ def check(
         case = case.configured(no_limit=True)
     found = assess(case, Plan(starts))
     breaches = (*found.breaches, *limit_breaches(case, starts, found))
-    notices += [*_notices(case, starts, found), *rounding_notices(case, starts)]
+    notices += [*_notices(case, starts, found), *sampling_notices(found), *rounding_notices(case, starts)]
     figures: dict[str, Any] = {
         "valid": not breaches,
         "limit_met": found.limit_met,
@@ -108,6 +113,9 @@ def check(
         "warnings": list(case.warnings),
         **stated,
         **money_parts(found),
+        "risk_scope": case.risk,
+        "periods_near_limit": found.periods_near_limit,
+        **network_figures(case, starts, cast("NetworkRisk", found.risk) if case.risk == "network" else None),
     }
     tables = {
         "breaches": _breach_table(case, breaches),
@@ -140,7 +148,8 @@ def _period_table(case: Case, found: Assessment) -> pd.DataFrame:
         "lole_hours": found.risk.lole_hours,
         "lole_days": found.risk.lole_days,
     }
-    return pd.DataFrame(columns | period_dates(case))
+    sampled = {} if found.risk.eens_se_mwh is None else {"eens_mwh_se": found.risk.eens_se_mwh}
+    return pd.DataFrame(columns | period_dates(case) | sampled)
 
 
 def _notices(case: Case, starts: Schedule, found: Assessment) -> Iterator[str]:

@@ -154,7 +154,9 @@ def adequacy(
         summary["exact_single_node"] = {name: float(getattr(node, name).sum()) for name in INDICES}
     if farm:
         summary["wind"] = _wind_figures(farm)
-    if network and (farm or any(getattr(case.hourly, name, ()) for name in RENEWABLES)):
+    if network and case.hourly and case.hourly.by_bus:
+        notices += ["The wind farm has no bus: its output is spread over the buses by load_share."] if farm else []
+    elif network and (farm or any(getattr(case.hourly, name, ()) for name in RENEWABLES)):
         notices.append("Wind, solar and hourly hydro output have no bus: they lower every bus's load in proportion.")
     if case.storage and method != "sequential":
         notices.append("Storage is left out. Only --method sequential can follow its charge.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case, Schedule
+from gms.cases.series import available_mw
 from gms.folders import PathLike
 from gms.keywords import Keywords, SearchKeywords, listing_keywords
 from gms.log import timed, verbose_log
@@ -30,9 +31,14 @@ from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime import budgets, signals
 from gms.solvers.runtime.collector import collector_paused
+from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.compiling import excusing_compilation
 from gms.solvers.runtime.progress import Listener, Progress
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
+
+if TYPE_CHECKING:
+    from gms.models.adequacy.network.valuation import NetworkRisk
 
 
 @listing_keywords
@@ -86,7 +92,7 @@ def prepare_solve(
     if write_model is not None:
         check_model_file(write_model)
         _check_case_is_safe(case, [destination(write_model)])
-    posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
+    posed, kept = with_kept_plan(planned_on_one_node(posed_case(case, **settings)), keep, today)
     require_inputs(posed)
     require_solvable_size(posed)
     require_solver(posed.settings.solver)
@@ -95,12 +101,23 @@ def prepare_solve(
     )
 
 
+def planned_on_one_node(case: Case) -> Case:
+    """The search knows only single-node risk. A case that asks for the network's is planned on that, and says so."""
+    if case.risk != "network":
+        return case
+    told = (
+        "The plan was made on single-node risk, as were its EENS, LOLE and limit: the search cannot yet see the "
+        "network. gms check --risk network judges it with the network."
+    )
+    return replace(case.configured(risk="single-node"), notices=(*case.notices, told), warnings=(*case.warnings, told))
+
+
 @listing_keywords
 def build_model(case: CaseSource, **settings: Unpack[Keywords]) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.formulation import whole
 
-    return whole.build_model(posed_case(case, **settings))
+    return whole.build_model(planned_on_one_node(posed_case(case, **settings)))
 
 
 @listing_keywords
@@ -177,6 +194,14 @@ class Solve:
         share_s = budgets.OTHER_STARTS_SHARE * self.case.settings.time_limit
         return 0.0 if self.out is None else min(share_s, budgets.OTHER_STARTS_RESERVE_S)
 
+    @property
+    def _network_reserve_s(self) -> float:
+        """Held back from the search, to value the plan with the network. It is 0 where that will not be tried."""
+        buses, share_s = len(self.case.buses), budgets.NETWORK_SHARE * self.case.settings.time_limit
+        if buses < 2 or share_s < budgets.LEAST_NETWORK_S:
+            return 0.0
+        return min(share_s, budgets.NETWORK_RESERVE_S + buses * budgets.NETWORK_RESERVE_A_BUS_S)
+
     def _result(self) -> Result:
         return self.reported(self.solution())
 
@@ -192,7 +217,7 @@ class Solve:
             model=self.model,
             near=self.near,
             listener=self.tell if self.progress else None,
-            started=self.started - self._reserve_s,
+            started=self.started - self._reserve_s - self._network_reserve_s,
         )
 
     def reported(self, solution: Solution) -> Result:
@@ -202,10 +227,12 @@ class Solve:
         notices = list(self.notices)
         if solution.plan is not None and not self.stop.is_set():
             notices += rounding_notices(case, solution.plan.starts)
+        network, remarks = self._on_network(solution.plan.starts) if solution.plan else (None, ())
+        notices += remarks
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
             self.tell(Progress("Valuing other starts", 0.0))
-            spare_s = 0.0 if solution.interrupted else min(limit_s - seconds, budgets.OTHER_STARTS_MOST_S)
+            spare_s = 0.0 if solution.interrupted else min(limit_s - self.seconds, budgets.OTHER_STARTS_MOST_S)
             with timed("valuing other starts"):
                 table = alternatives_table(case, solution, max(self._reserve_s, spare_s))
             alternatives = partial(pd.DataFrame, table)
@@ -214,12 +241,42 @@ class Solve:
         verification, doubts = self.verified(solution.plan.starts) if self.verify and solution.plan else (None, ())
         notices += doubts
         solution = replace(solution, interrupted=solution.interrupted or self.stop.is_set())
-        summary = summarise(case, solution, tables, seconds=seconds, notices=notices, verification=verification)
+        summary = summarise(
+            case, solution, tables, seconds=seconds, notices=notices, verification=verification, network=network
+        )
         result = replace(assemble(summary, tables, alternatives), _inputs=self.inputs)
         if out is None:
             return result
         with timed("writing the result"):
             return replace(result, files=result.write(out))
+
+    def _on_network(self, starts: Schedule) -> tuple["NetworkRisk | None", tuple[str, ...]]:
+        """The plan's risk with the network, on fresh draws, and notices."""
+        case, limit_s = self.case, self.case.settings.time_limit
+        if len(case.buses) < 2:
+            return None, ()
+        unknown = "The plan's EENS with the network is not known, as {}. gms check --risk network gives it."
+        late = unknown.format("a tenth of the time limit was too short")
+        stopped = unknown.format("the solve was interrupted")
+        if self.stop.is_set() or not self._network_reserve_s:
+            return None, (stopped if self.stop.is_set() else late,)
+        spare_s = min(limit_s - self.seconds - self._reserve_s, budgets.NETWORK_SHARE * limit_s)
+        clock = replace(Clock.of(max(spare_s, self._network_reserve_s)), interrupt=self.stop)
+        self.tell(Progress("Valuing the plan with the network", 0.0))
+        try:
+            with timed("valuing the plan with the network"), excusing_compilation() as compilation:
+                from gms.models.adequacy.network.valuation import FRESH_WORK, network_valuer
+                from gms.models.compiled import compiling_advice
+
+                work = min(budgets.NETWORK_WORK * limit_s * 1e6, FRESH_WORK)
+                risk = network_valuer(case).fresh_risk(available_mw(case, starts), work=work, stop=lambda: clock.over)
+        except TimeoutError:
+            return None, (stopped if self.stop.is_set() else late,)
+        except (InputError, ArithmeticError) as error:  # the plan is good, and must not be lost
+            return None, (f"The plan could not be valued with the network: {error}",)
+        if (compiling := compilation.seconds) > 1:
+            return risk, (f"Compiling took {compiling:.0f} s more outside the time limit. {compiling_advice()}",)
+        return risk, ()
 
     def verified(self, starts: Schedule) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
         from gms.models.adequacy.verify import verify_plan

@@ -15,7 +15,17 @@ from gms.report.figures import counted, dated_period, figure
 if TYPE_CHECKING:
     from gms.checking import CheckResult
 
-SETTINGS = ("max_simultaneous", "max_out_mw", "eens_limit_mwh", "no_limit", "model", "objective", "penalty")
+SETTINGS = (
+    "max_simultaneous",
+    "max_out_mw",
+    "eens_limit_mwh",
+    "no_limit",
+    "model",
+    "objective",
+    "penalty",
+    "risk",
+    "seed",
+)
 
 
 @with_options({name: SOLVE_OPTIONS[name] for name in SETTINGS} | READING_OPTIONS)
@@ -83,9 +93,15 @@ def _goes_on(earlier: dict[str, Any], breach: dict[str, Any]) -> bool:
 
 
 def _facts(result: "CheckResult") -> Iterator[tuple[str, str]]:
+    from gms.report.network_risk import network_eens, network_findings, on_network, scope
+
     worst = result.periods.nlargest(1, "eens_mwh").to_dict("records")[0]
-    yield "EENS", f"{figure(result.eens_mwh, 6)} MWh, exact on a single node"
+    if on_network(result.summary):
+        yield "EENS", f"{network_eens(result.summary)}, {scope(result.summary)}"
+    else:
+        yield "EENS", f"{figure(result.eens_mwh, 6)} MWh, exact on a single node"
     yield "LOLE", f"{figure(result.lole_days, 6)} days at daily peaks; {figure(result.lole_hours, 6)} hours"
+    yield from network_findings(result.summary)
     if result.eens_mwh:
         yield "Riskiest period", f"{dated_period(worst)}, with {figure(worst['eens_mwh'], 5)} MWh"
     if result.objective is not None:

@@ -86,9 +86,9 @@ def _start(period: int | None, day: date | None) -> str:
 
 
 def _print_summary(result: "Result", out: Path | None) -> None:
-    from gms.report.findings import TONES, findings, verdict
+    from gms.report.findings import findings, tone, verdict
 
-    print_verdict(f"{result.summary['case']}: {verdict(result)}", result.warnings, TONES[result.status])
+    print_verdict(f"{result.summary['case']}: {verdict(result)}", result.warnings, tone(result))
     for key, title in (("conflict", "These cannot all hold:"), ("remedy", "To mend it:")):
         if lines := result.summary[key]:
             terminal.say(title, "bold")

@@ -6,6 +6,7 @@ from typing import Any
 from gms.cases.objectives import IN_MONEY, OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
+from gms.report.network_risk import hidden_risk, network_findings, scope
 from gms.report.profit import difference
 from gms.report.subjects import SolvedCase
 from gms.solvers.solution import PRECISION
@@ -37,6 +38,14 @@ def problem(result: SolvedCase) -> str:
 
 
 def verdict(result: SolvedCase) -> str:
+    return _standing(result) + hidden_risk(result.summary)
+
+
+def tone(result: SolvedCase) -> str:
+    return "warn" if hidden_risk(result.summary) else TONES[result.status]
+
+
+def _standing(result: SolvedCase) -> str:
     stopped = result.summary["interrupted"]
     if result.status == "infeasible":
         return "The case is impossible: no plan keeps all of its rules."
@@ -84,8 +93,9 @@ def worth(result: SolvedCase) -> Iterator[tuple[str, str]]:
 
 def risk(result: SolvedCase) -> Iterator[tuple[str, str]]:
     base = figure(result.summary["base_eens_mwh"], 5)
-    yield "EENS", f"{figure(result.eens_mwh, 5)} MWh (exact, single-node; {base} with no maintenance)"
-    yield "LOLE", f"{figure(result.lole_days)} days, {figure(result.lole_hours)} hours (exact, single-node)"
+    yield "EENS", f"{figure(result.eens_mwh, 5)} MWh ({scope(result.summary)}; {base} with no maintenance)"
+    yield "LOLE", f"{figure(result.lole_days)} days, {figure(result.lole_hours)} hours ({scope(result.summary)})"
+    yield from network_findings(result.summary)
     if dispatched(result):
         backed = result.summary["settings"]["model"] == "backup"
         meaning = "load and failed output that no backup covers" if backed else "load unserved if no unit fails"

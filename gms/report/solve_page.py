@@ -7,8 +7,9 @@ from markupsafe import Markup
 
 from gms.report.charts import Curve, chart, round_ticks
 from gms.report.figures import compact, counted, dated_period, figure, percent, period_list, span
-from gms.report.findings import TONES, findings, limit_finding, maximises, objective_of, problem, simulated, verdict
+from gms.report.findings import findings, limit_finding, maximises, objective_of, problem, simulated, tone, verdict
 from gms.report.inputs import input_facts, notes_of
+from gms.report.network_risk import hidden_risk, network_eens, on_network, scope
 from gms.report.operation import backup_section, iso_section, line_section, swarm_section
 from gms.report.page import Section, Tile, bullets, definitions, folded, frame_table, page, paragraph, subheading, table
 from gms.report.profit import difference, parts_table
@@ -43,20 +44,36 @@ MOVE_HEADS = {
     "new_start": "To period",
     "reason": "Reason",
 }
+NETWORK_ROWS = 8
+NETWORK_TABLES = {
+    "by_bus": ("By bus", "Lost load is shared by load among the buses that are short together.", "Bus", "EENS, MWh"),
+    "by_branch": (
+        "The lines and links behind it",
+        "The load lost while each is at its limit, or is out and cuts a part off. Several can be at once.",
+        "Line or link",
+        "EENS, MWh",
+    ),
+    "by_outage": (
+        "The outages behind it",
+        "The most that would be saved if one outage were not taken. These overlap, and do not add up.",
+        "Outage",
+        "At most, MWh",
+    ),
+}
 
 
 def solve_page(result: SolvedCase) -> str:
     planned = result.objective is not None
     sections = [_input(result), _conflict(result)]
     if planned:
-        main = (_plan, _moves, _money, _capacity, _risk)
+        main = (_plan, _moves, _money, _capacity, _risk, _network)
         operation = (iso_section, swarm_section, backup_section, line_section)
         sections += [part(result) for part in (*main, *operation, _other_starts, _gap)]
     return page(
         f"Maintenance plan: {result.summary['case']}",
         _subtitle(result),
         verdict=verdict(result),
-        tone=TONES[result.status],
+        tone=tone(result),
         warnings=result.warnings,
         tiles=list(_tiles(result)) if planned else (),
         sections=[*sections, _notices(result), _settings(result)],
@@ -82,7 +99,9 @@ def _tiles(result: SolvedCase) -> Iterator[Tile]:
     if result.exact_profit is not None:
         yield Tile("Exact profit", compact(result.exact_profit, 5), "all failures, one node")
     if name != "EENS":
-        yield Tile("EENS", f"{compact(result.eens_mwh)} MWh", "exact, single-node")
+        yield Tile("EENS", f"{compact(result.eens_mwh)} MWh", scope(result.summary))
+    if hidden_risk(result.summary):
+        yield Tile("Network EENS", f"{compact(result.summary['network_eens_mwh'])} MWh", "far above one node's", "bad")
     if name != "LOLE":
         yield Tile("LOLE", f"{figure(result.lole_days, 3)} days", f"{figure(result.lole_hours, 3)} hours")
     if result.periods["eens_limit_mwh"].notna().any():
@@ -169,7 +188,8 @@ def _risk(result: SolvedCase) -> Section:
     ]
     floored = result.summary["periods_floored"]
     text = (
-        f"Exact single-node EENS is {figure(result.eens_mwh, 5)} MWh with this plan, and "
+        f"{'Network' if on_network(result.summary) else 'Exact single-node'} EENS "
+        f"is {figure(result.eens_mwh, 5)} MWh with this plan, and "
         f"{figure(result.summary['base_eens_mwh'], 5)} with no maintenance. Limit: {limit_finding(result)}."
         + (f" It is raised in {period_list(floored)}, to the EENS with no maintenance." if floored else "")
     )
@@ -182,6 +202,29 @@ def _risk(result: SolvedCase) -> Section:
         parts += [subheading("As the ISO measured it"), _by_period(result, rounds, measure, height=240)]
     parts += _simulation(result)
     return Section("Risk", [*parts, folded("Every period", frame_table(periods.dropna(axis="columns", how="all")))])
+
+
+def _network(result: SolvedCase) -> Section | None:
+    summary = result.summary
+    if not (found := summary.get("network_risk")):
+        return None
+    text = (
+        f"With the network, EENS is {network_eens(summary)}, against {figure(summary['single_node_eens_mwh'], 5)} on a "
+        f"single node. LOLE is {figure(found['lole_days'], 3)} days, or {figure(found['lole_hours'], 3)} hours."
+    )
+    parts = [paragraph(text)]
+    if found["by_bus"]:
+        x = result.periods["period"]
+        series = [Curve("With the network", x, found["by_period"], "bars", BLUE)]
+        if not on_network(summary):
+            series.append(Curve("On a single node", x, result.periods["eens_mwh"], "steps", ORANGE))
+        parts.append(_by_period(result, series, "EENS, MWh", height=240))
+    for key, (title, meaning, *heads) in NETWORK_TABLES.items():
+        if rows := [(name, mwh, percent(mwh / summary["network_eens_mwh"], 2)) for name, mwh in found[key].items()]:
+            parts += [subheading(title), paragraph(meaning), table([*heads, "Of all"], rows[:NETWORK_ROWS])]
+            if rest := rows[NETWORK_ROWS:]:
+                parts.append(folded(f"{len(rest):,} more", table([*heads, "Of all"], rest)))
+    return Section("Risk with the network", parts)
 
 
 def _simulation(result: SolvedCase) -> Iterator[Markup]:

@@ -26,7 +26,7 @@ _RISK = ("shortfall_mwh", "eens_mwh", "lole_hours", "lole_days")
 class Result(SolvedCase):
     """A solve's figures and tables. `summary` is `summary.json`, and each table is the CSV file of its name.
 
-    A figure is None where there is no plan. `eens_mwh` and the LOLE are exact, for a single node;
+    A figure is None where there is no plan. `eens_mwh` and the LOLE are those of the setting `risk`;
     `shortfall_mwh` is the model's own estimate. `moves` is None unless a plan was to be kept,
     `blocks` unless the case has load blocks, and `swarm` unless a swarm flew.
     `files` are those that the solve wrote into its `out` folder.

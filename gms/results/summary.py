@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,9 +13,13 @@ from gms.cases.schema import Case
 from gms.files import json_ready
 from gms.models.evaluation.assessment import Assessment
 from gms.posing import terms_in_force
+from gms.results.network_risk import network_figures
 from gms.results.overview import overview
 from gms.solvers.solution import Solution
 from gms.version import __version__
+
+if TYPE_CHECKING:
+    from gms.models.adequacy.network.valuation import NetworkRisk
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "pyswarms")
@@ -30,6 +34,7 @@ def summarise(
     seconds: float,
     notices: Sequence[str] = (),
     verification: Mapping[str, Any] | None = None,
+    network: "NetworkRisk | None" = None,
 ) -> dict[str, Any]:
     """Every key is always there. A figure that a solve does not have is None."""
     found, periods = solution.assessment, tables["periods"]
@@ -51,7 +56,7 @@ def summarise(
         "exact_profit": found and found.exact_profit,
         "base_eens_mwh": found and periods["base_eens_mwh"].sum(),
         "request_cost": found and found.request_cost,
-        "risk_scope": "single-node",
+        "risk_scope": case.risk,
         "risk_step_mw": found and found.risk.step_mw,
         "periods_over_limit": periods["period"][periods["excess_mwh"] > 0],
         "periods_floored": periods["period"][periods["limit_floored"]],
@@ -70,6 +75,7 @@ def summarise(
         "versions": dict(_versions(case.settings.solver)),
         "files": _files(case, tables, planned=found is not None),
         **money_parts(found),
+        **network_figures(case, solution.plan.starts if solution.plan else None, network),
     }
     return dict(json_ready(summary))
 
@@ -85,7 +91,7 @@ def settings_in_force(case: Case) -> dict[str, Any]:
     settings = asdict(case.settings)
     del settings["scheduler"]
     resolved = {"model": str(case.settings.model), "objective": case.objective, "shift_cost": case.shift_cost}
-    return settings | resolved | terms_in_force(case)
+    return settings | resolved | {"risk": case.risk} | terms_in_force(case)
 
 
 @cache

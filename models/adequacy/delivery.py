@@ -2,78 +2,84 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gms.cases.schema import Case, Storage
 from gms.cases.series import Floats
-from gms.models.adequacy.screening import IslandScreen, usable_limits_mw
+from gms.models.adequacy.network.loads import demand_and_spare
+from gms.models.adequacy.network.planes import Topologies, usable_limits_mw
+from gms.models.adequacy.network.simplex import Tableau
+from gms.models.adequacy.screening import SPREAD, YearLoads, bus_load, mark_importing, settle
 from gms.models.adequacy.shedding import SheddingProgramme
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
 from gms.models.adequacy.timeline import Ints
-from gms.models.network.topology import Network
 
-CACHE_BYTES = 2**27  # for each of the two caches: sensitivities by topology, and solved states
-LinesOut = tuple[int, ...]
+Down = tuple[int, ...]  # the branches that have failed, where links are numbered after the lines
+_topologies = lru_cache(1)(Topologies)  # a worker is sent the same case with every task
 
 
 class Delivery:
     """Capacity arrays have a row for each of `supply_buses`, and unit i belongs to row `unit_row[i]`."""
 
     def __init__(self, case: Case, stores: Sequence[Storage]) -> None:
-        self._case = case
-        self._network = network = Network(case)
+        self._topologies = _topologies(replace(case, hourly=None, outages=()))
+        self.network = network = self._topologies[()].network
         self.supply_buses, self.unit_row = np.unique(network.unit_bus, return_inverse=True)
+        self._bus_row = np.full(network.bus_count, -1, dtype=np.intp)
+        self._bus_row[self.supply_buses] = np.arange(len(self.supply_buses))
         self._store_buses = np.array([network.position(store.bus) for store in stores], dtype=np.intp)
         self._stores = np.array([(s.power_mw, s.energy_mwh, s.efficiency) for s in stores]).T
-        size = 8 * (len(case.lines) + 1) * (len(self.supply_buses) + 16) + 4096
-        self._topology = lru_cache(max(2, CACHE_BYTES // size))(self._build_topology)
-        self._most_states = CACHE_BYTES // (16 * network.bus_count + 512)
+        self._branches = lru_cache(4096)(self._branches_left)
+        self._room = Tableau.of(self._topologies[()].rows(), spare_rows=network.bus_count)  # for more islands
+        self._work = np.zeros((5, network.bus_count))
+        self.restart()
 
     def restart(self) -> None:
-        """Forget every solved state. Where shedding has a choice, the solver's answer depends on what it did before."""
-        self.programme = SheddingProgramme(self._network, self.supply_buses, self._store_buses)
-        self._solved: dict[tuple[bytes, float, LinesOut], Floats] = {}
+        """Start the solver afresh. Where shedding has a choice, its answer depends on what it did before."""
+        self._programme: SheddingProgramme | None = None
+        self.lp_solves = 0
 
-    def losses(self, capacity_mw: Floats, net_mw: Floats, hours: Floats, line_spells: Ints) -> tuple[Ints, Floats]:
-        """The slots in which load is lost, and the MW shed in each by bus. A spell is (line, first slot, end slot)."""
-        capacity, load = np.maximum(capacity_mw.round(8), 0.0), np.maximum(net_mw, 0.0)
-        lines_out: dict[int, LinesOut] = {}
-        for line, first, end in line_spells.tolist():
-            for slot in range(first, end):
-                lines_out[slot] = (*lines_out.get(slot, ()), line)
-        alike = defaultdict(list)
-        for slot, lines in sorted(lines_out.items()):
-            alike[lines].append(slot)
-        groups = {(): np.delete(np.arange(len(load)), list(lines_out))} | {k: np.array(v) for k, v in alike.items()}
-
+    def losses(self, capacity_mw: Floats, loads: YearLoads, hours: Floats, spells: Ints) -> tuple[Ints, Floats]:
+        """The slots in which load is lost, and the MW shed in each by bus. A spell is (branch, first slot, end)."""
+        importing = np.zeros(len(hours), dtype=bool)
+        mark_importing(loads, capacity_mw, self._bus_row, importing)
         shed: dict[int, Floats] = {}
-        for lines, slots in groups.items():
-            doubtful = np.zeros(len(slots), dtype=bool)
-            for screen in self._topology(lines)[0]:
-                short, unsettled = screen.settle(slots, capacity, load)
-                doubtful |= unsettled
-                for k in np.flatnonzero(short > LOSS_TOLERANCE_MW).tolist():
-                    shed[slots[k]] = shed.get(slots[k], 0.0) + screen.share * (short[k] / screen.share.sum())
-            for slot in slots[doubtful].tolist():
-                shed[slot] = self._least_shed(capacity[:, slot], load[slot], lines)
+        for down, slots in _by_branches_down(importing, spells).items():
+            lines, state_mw = self._branches(down)
+            rows = self._topologies[lines].rows()
+            verdict, mw = np.empty(len(slots), dtype=np.intp), np.empty((len(slots), len(self._bus_row)))
+            settle(rows, self._room, loads, capacity_mw, self._bus_row, state_mw, slots, self._work, verdict, mw)
+            for k in verdict.nonzero()[0].tolist():
+                slot = int(slots[k])
+                shed[slot] = mw[k].copy() if verdict[k] == SPREAD else self._solve(capacity_mw, loads, slot, down)[0]
         if len(self._store_buses):
-            self._run_stores(shed, capacity, net_mw, hours, lines_out)
+            self._run_stores(shed, capacity_mw, loads, hours, spells)
         lost = sorted(slot for slot, mw in shed.items() if mw.sum() > LOSS_TOLERANCE_MW)
-        by_bus = np.array([shed[slot] for slot in lost]).reshape(len(lost), self._network.bus_count)
+        by_bus = np.array([shed[slot] for slot in lost]).reshape(len(lost), self.network.bus_count)
         return np.array(lost, dtype=np.intp), by_bus
 
-    def _least_shed(self, capacity_mw: Floats, load_mw: float, lines: LinesOut) -> Floats:
-        key = (capacity_mw.tobytes(), load_mw, lines)
-        if key not in self._solved:
-            if len(self._solved) >= self._most_states:
-                self._solved.clear()
-            self._solved[key] = self.programme.solve(capacity_mw, load_mw, self._topology(lines)[1], lines)[0]
-        return self._solved[key]
+    def _solve(
+        self, capacity_mw: Floats, loads: YearLoads, slot: int, down: Down, stores: tuple[Floats, ...] | None = None
+    ) -> tuple[Floats, Floats]:
+        if len(loads.hour):
+            demand, supply = np.array([bus_load(loads, slot, b) for b in range(len(self._bus_row))]).T
+        else:  # output to spare may charge the stores
+            demand, supply = demand_and_spare(
+                loads.share * (loads.net_mw[slot] if stores else max(loads.net_mw[slot], 0))
+            )
+        supply[self.supply_buses] += np.maximum(capacity_mw[:, slot].round(8), 0.0)
+        lines, state_mw = self._branches(down)
+        limit_mw = usable_limits_mw(self._topologies[lines].network)
+        self._programme = self._programme or SheddingProgramme(self.network, self._store_buses, len(loads.hour) > 0)
+        self.lp_solves += 1
+        return self._programme.solve(supply, demand, limit_mw, state_mw[len(demand) :], lines, stores)
 
     def _run_stores(
-        self, shed: dict[int, Floats], capacity: Floats, net_mw: Floats, hours: Floats, lines_out: dict[int, LinesOut]
+        self, shed: dict[int, Floats], capacity_mw: Floats, loads: YearLoads, hours: Floats, spells: Ints
     ) -> None:
         """Go through the year again from each loss, with the stores, until they are full once more."""
         power, energy, efficiency = self._stores
@@ -81,16 +87,31 @@ class Delivery:
         slot = 0
         for loss in sorted(slot for slot, mw in shed.items() if mw.sum() > LOSS_TOLERANCE_MW):
             slot = max(slot, loss)
-            while slot < len(net_mw) and (slot == loss or (held < energy - 1e-6).any()):
-                lines, span = lines_out.get(slot, ()), hours[slot]
+            while slot < len(hours) and (slot == loss or (held < energy - 1e-6).any()):
+                down, span = tuple(spells[(spells[:, 1] <= slot) & (slot < spells[:, 2]), 0].tolist()), hours[slot]
                 room = (np.minimum(power, held / span), np.minimum(power, (energy - held) / (efficiency * span)))
-                shed[slot], output = self.programme.solve(
-                    capacity[:, slot], net_mw[slot], self._topology(lines)[1], lines, (*room, held / power)
-                )
+                shed[slot], output = self._solve(capacity_mw, loads, slot, down, (*room, held / power))
                 held = np.clip(held - span * output * np.where(output < 0, efficiency, 1.0), 0.0, energy)
                 slot += 1
 
-    def _build_topology(self, lines: LinesOut) -> tuple[list[IslandScreen], Floats]:
-        network = Network(self._case, lines) if lines else self._network
-        loaded = np.unique(network.island[network.load_share > 0])
-        return [IslandScreen(network, island, self.supply_buses) for island in loaded], usable_limits_mw(network)
+    def _branches_left(self, down: Down) -> tuple[Down, Floats]:
+        """The lines that are out, and a state with room for the capacities and with the links' limits."""
+        network, lines = self.network, len(self.network.from_bus)
+        link_mw = np.array([network.link_limit_mw, network.link_back_mw])
+        link_mw[:, [k - lines for k in down if k >= lines]] = 0.0
+        return tuple(k for k in down if k < lines), np.append(np.zeros(network.bus_count), link_mw)
+
+
+def _by_branches_down(chosen: NDArray[np.bool_], spells: Ints) -> dict[Down, Ints]:
+    """The chosen slots, by the branches that are down in them."""
+    down: dict[int, Down] = {}
+    intact = chosen.copy()
+    for branch, first, end in spells[chosen[spells[:, 1]] | (spells[:, 2] - spells[:, 1] > 1)].tolist():
+        intact[first:end] = False
+        for slot in range(first, end):
+            down[slot] = (*down.get(slot, ()), branch)
+    alike = defaultdict(list)
+    for slot, branches in sorted(down.items()):
+        if chosen[slot]:
+            alike[branches].append(slot)
+    return {(): np.flatnonzero(intact)} | {branches: np.array(slots) for branches, slots in alike.items()}

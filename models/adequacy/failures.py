@@ -1,4 +1,4 @@
-"""Random forced outages of units and lines, a year at a time.
+"""Random forced outages of units, lines and links, a year at a time.
 
 Each component draws from a stream of its own, keyed by the seed, the year and its name. A unit therefore fails at the
 same times under every plan and on every worker, and whatever other units the case holds.
@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gms.cases.errors import InputError, Problem, first_few
-from gms.cases.schema import Case
+from gms.cases.schema import Case, Line, Link
 from gms.cases.series import Floats
+from gms.models.adequacy.network.states import branch_outage_rates
 from gms.models.adequacy.timeline import Ints, Timeline
 from gms.models.compiled import kernel
 
-HOURS_A_YEAR = 8760
 SHORTEST_REPAIR_H = 0.01
 _GOLDEN, _MIX_1, _MIX_2 = map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 
 
 class Failures:
-    """The components that can fail: units, then lines. Each has one or more failed states, numbered throughout.
+    """The components that can fail: units, lines, then links. Each has one or more failed states, numbered throughout.
 
     A spell is a row of (failed state, first slot, slot after the last).
     """
@@ -38,12 +38,12 @@ class Failures:
                 repairs.append(unit.mttr_h or 0.0)
                 edges.append(len(states))
         self.unit_states = len(states)
-        for k, line in enumerate(case.lines):
-            down_h = line.outage_rate_per_yr * (line.mttr_h or 0.0)
-            if with_lines and down_h:
-                states.append((k, 1.0, down_h / (HOURS_A_YEAR + down_h)))
-                names.append(f"line {line.name}")
-                repairs.append(line.mttr_h or 0.0)
+        branches: list[Line | Link] = [*case.lines, *case.links]
+        for k, (branch, rate) in enumerate(zip(branches, branch_outage_rates(case).tolist(), strict=True)):
+            if with_lines and rate:
+                states.append((k, 1.0, rate))
+                names.append(f"{'line' if k < len(case.lines) else 'link'} {branch.name}")
+                repairs.append(branch.mttr_h or 0.0)
                 edges.append(len(states))
         self.owner = np.array([state[0] for state in states], dtype=np.intp)
         self.lost_share = np.array([state[1] for state in states], dtype=float)
@@ -75,9 +75,12 @@ def require_repair_times(case: Case, *, sequential: bool, with_lines: bool) -> N
         if sequential and unit.states(1.0)[0][1] < 1 and unit.pmax_mw > 0 and (unit.mttr_h or 0) < SHORTEST_REPAIR_H
     ]
     lines = [x.name for x in case.lines if with_lines and x.outage_rate_per_yr and (x.mttr_h or 0) < SHORTEST_REPAIR_H]
+    timed = case.links if sequential and with_lines else ()
+    links = [link.name for link in timed if link.forced_outage_rate and (link.mttr_h or 0) < SHORTEST_REPAIR_H]
     remedies = {
         "units": (units, "Fill it in, give --mttr-h for all such units, or use --method sample."),
         "lines": (lines, "Fill it in, or clear outage_rate_per_yr."),
+        "links": (links, "Fill it in, or use --method sample."),
     }
     problems = [
         Problem(
@@ -184,11 +187,13 @@ def fill_capacity(
     for k in range(len(spells)):
         state, first, end = spells[k, 0], spells[k, 1], spells[k, 2]
         while first < end and state < len(column):
-            t = period[first]
-            capacity[column[state], first] += lost_mw[state, t]
-            first = period_edges[t + 1]
+            # Unsigned, so that no index is checked for counting from the end.
+            t, row = np.uintp(period[np.uintp(first)]), np.uintp(column[np.uintp(state)])
+            mw = lost_mw[np.uintp(state), t]
+            capacity[row, np.uintp(first)] += mw
+            first = period_edges[t + np.uintp(1)]
             if end < first:
-                capacity[column[state], end] -= lost_mw[state, t]
+                capacity[row, np.uintp(end)] -= mw
     for b in range(capacity.shape[0]):
         for t in range(len(period_edges) - 1):
             level = healthy_mw[b, t]

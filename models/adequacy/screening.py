@@ -1,133 +1,124 @@
-"""A quick search for a dispatch that the network can carry. Finding one settles a state without a linear programme."""
+"""The simulator's slots, settled in compiled code: those that shed nothing, and those whose shed spreads evenly."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gms.cases.series import Floats
+from gms.models.adequacy.network.planes import SAME_PRICE
+from gms.models.adequacy.network.simplex import ShedRows, Tableau, least_shed
+from gms.models.adequacy.table import LOSS_TOLERANCE_MW
 from gms.models.adequacy.timeline import Ints
-from gms.models.compiled import kernel
-from gms.models.network.topology import Network
+from gms.models.compiled import inner_kernel, kernel_part
 
-FLOW_TOLERANCE_MW = 1e-7
-OVERSHOOT = 0.01  # a line is relieved by this share of its limit more than it needs, to leave room for the next
+SERVED, SPREAD, UNSETTLED = 0, 1, 2
 
 
-def usable_limits_mw(network: Network) -> Floats:
-    """Line limits, raised where a phase shifter alone would pass them, so that shedding everything always works."""
-    return np.maximum(network.limit_mw, np.abs(network.shift_flow_mw))
+class YearLoads(NamedTuple):
+    """In slot s, each bus has its `share` of `net_mw[s]`, unless there are series by bus.
+
+    Then it has `factor` times row `hour[s]` of `load_mw`, that row of `renewable_mw`, and its share of `extra_mw[s]`.
+    """
+
+    share: Floats
+    net_mw: Floats
+    load_mw: Floats
+    renewable_mw: Floats
+    hour: Ints
+    factor: float
+    extra_mw: Floats
+
+    @classmethod
+    def in_shares(cls, share: Floats, net_mw: Floats) -> "YearLoads":
+        return cls(share, net_mw, np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0, dtype=np.intp), 1.0, np.zeros(0))
 
 
-class IslandScreen:
-    """One island of a network. `supply_buses` are the buses of the rows of every capacity array."""
-
-    def __init__(self, network: Network, island: int, supply_buses: Ints) -> None:
-        self.share = np.where(network.island == island, network.load_share, 0.0)
-        self._rows = np.flatnonzero(network.island[supply_buses] == island)
-        limited = np.isfinite(network.limit_mw) & (network.susceptance_mw != 0)
-        lines = np.flatnonzero(limited & (network.island[network.from_bus] == island))
-        self._ptdf = np.ascontiguousarray(network.ptdf(lines, supply_buses[self._rows]).T)
-        self._load_flow = network.transfer_mw(self.share)[lines]
-        self._shift_mw = network.shift_flow_mw[lines]
-        self._limit_mw = usable_limits_mw(network)[lines] + FLOW_TOLERANCE_MW
-
-    def settle(self, slots: Ints, capacity_mw: Floats, load_mw: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-        """For each of these slots, the MW by which the island is short, and whether the lines may make it more.
-
-        Where they do not, every bus of the island loses the same fraction of its load.
-        """
-        capacity = np.ascontiguousarray(capacity_mw[self._rows][:, slots].T)
-        load, share = load_mw[slots], self.share.sum()
-        short = np.maximum(share * load - capacity.sum(axis=1), 0.0)
-        doubtful = np.zeros(len(slots), dtype=np.bool_)
-        if share > 0 and len(self._limit_mw):
-            served = share * load - short
-            _screen(capacity, served, self._ptdf, self._load_flow / share, self._shift_mw, self._limit_mw, doubtful)
-        if self.share.min() < 0:
-            doubtful |= (short > 0) | (share <= 0)
-        return short, doubtful
+@kernel_part
+def bus_load(loads: YearLoads, slot: int, bus: int) -> tuple[float, float]:
+    """Its demand, and its supply that may be spilled."""
+    if len(loads.hour):
+        load = loads.factor * loads.load_mw[loads.hour[slot], bus]
+        output = loads.renewable_mw[loads.hour[slot], bus] + loads.share[bus] * loads.extra_mw[slot]
+    else:
+        load, output = loads.share[bus] * max(loads.net_mw[slot], 0.0), 0.0
+    return max(load, 0.0) + max(-output, 0.0), max(-load, 0.0) + max(output, 0.0)
 
 
-@kernel
-def _screen(
-    capacity: Floats,
-    served: Floats,
-    ptdf: Floats,
-    load_flow: Floats,
-    shift: Floats,
-    limit: Floats,
-    doubtful: NDArray[np.bool_],
+@inner_kernel
+def mark_importing(loads: YearLoads, capacity_mw: Floats, bus_row: Ints, importing: NDArray[np.bool_]) -> None:
+    """Mark the slots in which some bus cannot serve itself. In the others, nothing need flow."""
+    for b in range(len(bus_row)):
+        own, counted = capacity_mw[max(bus_row[b], 0)], 1.0 if bus_row[b] >= 0 else 0.0
+        if len(loads.hour):
+            for s in range(len(importing)):
+                demand, spare = bus_load(loads, s, b)
+                importing[s] |= demand > spare + counted * own[s]
+        else:
+            share, net_mw = max(loads.share[b], 0.0), loads.net_mw
+            for s in range(len(importing)):
+                importing[s] |= share * net_mw[s] > counted * own[s]
+
+
+@inner_kernel
+def settle(
+    rows: ShedRows,
+    room: Tableau,
+    loads: YearLoads,
+    capacity_mw: Floats,
+    bus_row: Ints,
+    state_mw: Floats,
+    slots: Ints,
+    work: Floats,
+    verdict: Ints,
+    shed_mw: Floats,
 ) -> None:
-    """A state that carries one load carries every smaller one, so a run of equal states is tried at its peak first."""
-    output, flows = np.zeros(capacity.shape[1]), np.zeros(len(limit))
-    first = 0
-    while first < len(served):
-        end, peak, same = first + 1, served[first], True
-        while same and end < len(served):
-            for b in range(len(output)):
-                same = same and capacity[end, b] == capacity[first, b]
-            if same:
-                peak = max(peak, served[end])
-                end += 1
-        if not _deliverable(capacity[first], peak, ptdf, load_flow, shift, limit, output, flows):
-            carried, failed = 0.0, peak
-            for s in range(first, end):
-                if carried < served[s] < failed:
-                    if _deliverable(capacity[first], served[s], ptdf, load_flow, shift, limit, output, flows):
-                        carried = served[s]
-                    else:
-                        failed = served[s]
-                doubtful[s] = served[s] > carried
-        first = end
+    """Give each slot a verdict, and its shed by bus where that is SPREAD. `state_mw` comes with the links' limits.
 
-
-@kernel
-def _deliverable(
-    capacity: Floats,
-    served: float,
-    ptdf: Floats,
-    load_flow: Floats,
-    shift: Floats,
-    limit: Floats,
-    output: Floats,
-    flows: Floats,
-) -> bool:
-    """Fit the last `output` to this state, then relieve the worst line again and again. True if all lines hold."""
-    buses, lines = len(output), len(flows)
-    total, most = 0.0, 0.0
-    for b in range(buses):
-        output[b] = min(output[b], capacity[b])
-        total += output[b]
-        most += capacity[b]
-    for b in range(buses):
-        if total > served:
-            output[b] *= served / total
-        elif most > total:
-            output[b] += (capacity[b] - output[b]) * (served - total) / (most - total)
-    for k in range(lines):
-        flows[k] = shift[k] - load_flow[k] * served
-    for b in range(buses):
-        for k in range(lines):
-            flows[k] += ptdf[b, k] * output[b]
-    for _ in range(20 + 2 * buses):
-        line, excess = -1, 0.0
-        for k in range(lines):
-            if abs(flows[k]) - limit[k] > excess:
-                line, excess = k, abs(flows[k]) - limit[k]
-        if line < 0:
-            return True
-        sign = 1.0 if flows[line] > 0 else -1.0
-        down, up, highest, lowest = -1, -1, -np.inf, np.inf
+    Load is shed only at buses whose price is 1 or more. If the lines let these all lose the same share, that is the
+    most even way.
+    """
+    buses, demand, spare, price, output, carried = len(bus_row), work[0], work[1], work[2], work[3], work[4]
+    scalable = True  # a dispatch then carries any smaller load of the same shape
+    for r in range(len(rows.shift_mw)):
+        scalable = scalable and rows.shift_mw[r] == 0
+    known = False
+    for k in range(len(slots)):
         for b in range(buses):
-            effect = sign * ptdf[b, line]
-            if output[b] > 1e-9 and effect > highest:
-                down, highest = b, effect
-            if capacity[b] - output[b] > 1e-9 and effect < lowest:
-                up, lowest = b, effect
-        if highest - lowest < 1e-9:
-            return False
-        moved = min((excess + OVERSHOOT * limit[line]) / (highest - lowest), output[down], capacity[up] - output[up])
-        output[down] -= moved
-        output[up] += moved
-        for k in range(lines):
-            flows[k] += moved * (ptdf[up, k] - ptdf[down, k])
-    return False
+            demand[b], spare[b] = bus_load(loads, slots[k], b)
+            state_mw[b] = max(capacity_mw[bus_row[b], slots[k]], 0.0) if bus_row[b] >= 0 else 0.0
+        verdict[k] = SERVED
+        if known and _fits(output, carried, demand, spare, state_mw):
+            continue
+        shed = least_shed(rows, room, demand, spare, state_mw)
+        if shed <= LOSS_TOLERANCE_MW:
+            known = scalable
+            for b in range(buses):
+                output[b], carried[b] = room.value[b], demand[b]
+            continue
+        short_mw = 0.0
+        for b in range(buses):
+            price[b] = 0.0
+            for r in range(len(rows.matrix)):
+                price[b] += room.row_price[r] * rows.matrix[r, b]
+            short_mw += demand[b] if price[b] > 1 - SAME_PRICE else 0.0
+        verdict[k] = UNSETTLED
+        if shed <= short_mw:
+            for b in range(buses):
+                shed_mw[k, b] = demand[b] * shed / short_mw if price[b] > 1 - SAME_PRICE else 0.0
+                demand[b] -= shed_mw[k, b]
+            if least_shed(rows, room, demand, spare, state_mw) <= LOSS_TOLERANCE_MW:
+                verdict[k] = SPREAD
+
+
+@kernel_part
+def _fits(output: Floats, carried: Floats, demand: Floats, spare: Floats, state_mw: Floats) -> bool:
+    """Whether a dispatch that carried one load, scaled down, serves this one."""
+    was, now = 1e-300, 0.0
+    for b in range(len(demand)):
+        was, now = was + carried[b], now + demand[b]
+    scale = min(now / was, 1.0)
+    misfits = 0
+    for b in range(len(demand)):
+        misfits += (abs(scale * carried[b] - demand[b]) > 1e-9) | (scale * output[b] > state_mw[b] + spare[b] + 1e-9)
+    return misfits == 0

@@ -19,28 +19,27 @@ LEAST_WEIGHT = 0.01  # of a bus in spreading the loss, where the average bus has
 class SheddingProgramme:
     """min Σ shed + ε·depth, subject to
 
-        DC flow, with output + discharge − charge + shed − spill − share·load injected at each bus
+        DC flow, with output + discharge − charge + shed − load injected at each bus
         shed ≤ share·depth at each bus
 
     This is the minimum load curtailment model of Billinton and Li, Reliability Assessment of Electric Power Systems
     Using Monte Carlo Methods, 1994. `depth` spreads the loss evenly where the lines leave a choice. A line that is out
-    has no flow, and a free slack in its ohm row. `spill` lets a bus with a negative load inject less. Units may run
-    anywhere from 0 to what is available.
+    has no flow, and a free slack in its ohm row. Output may be anywhere from 0 to a bus's supply. A bus's share is its
+    `load_share`, or with loads `by_bus`, its share of each state's load.
     """
 
-    def __init__(self, network: Network, supply_buses: Ints, store_buses: Ints) -> None:
+    def __init__(self, network: Network, store_buses: Ints, by_bus: bool = False) -> None:
         buses = network.bus_count
-        self._share = network.load_share
+        self._by_bus = by_bus
         dc_flow = DcFlow(network, ohm_in_mw=True)
         each_bus, stores = dc_flow.injections(), dc_flow.injections(store_buses)
-        weight = np.maximum(self._share * buses, LEAST_WEIGHT)
+        weight = np.maximum(network.load_share * buses, LEAST_WEIGHT)
         columns = {  # in the rows of DC flow, and in those of depth
-            "output": (dc_flow.injections(supply_buses), None),
+            "output": (each_bus, None),
             "discharge": (stores, None),
             "charge": (-stores, None),
             "shed": (each_bus, sparse.eye_array(buses)),
-            "spill": (-each_bus, None),
-            "load": (sparse.csc_array(each_bus @ -self._share[:, None]), None),
+            "load": (-each_bus, None),
             "network": (dc_flow.matrix, None),
             "slack": (sparse.eye_array(dc_flow.height, format="csc")[:, dc_flow.ohm], None),
             "depth": (None, sparse.csc_array(-weight[:, None])),
@@ -48,7 +47,8 @@ class SheddingProgramme:
         widths = [next(block for block in blocks if block is not None).shape[1] for blocks in columns.values()]
         self._all = np.arange(sum(widths), dtype=np.int32)
         self._at = dict(zip(columns, np.split(self._all, np.cumsum(widths)[:-1]), strict=True))
-        self._at["flow"] = self._at["network"][dc_flow.flow]
+        self._at["flow"], self._at["link"] = self._at["network"][dc_flow.flow], self._at["network"][dc_flow.link]
+        self._depth_rows = range(dc_flow.height, dc_flow.height + buses)
         matrix = sparse.block_array(list(zip(*columns.values(), strict=True)), format="csc")
 
         self._lower, self._upper, cost = np.zeros((3, len(self._all)))
@@ -67,25 +67,29 @@ class SheddingProgramme:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.passModel(lp)
-        self.solves = 0
 
     def solve(
         self,
-        capacity_mw: Floats,
-        load_mw: float,
+        supply_mw: Floats,
+        demand_mw: Floats,
         limit_mw: Floats,
+        link_mw: Floats,
         lines_out: Sequence[int] = (),
-        stores: tuple[Floats, Floats, Floats] | None = None,
+        stores: tuple[Floats, ...] | None = None,
     ) -> tuple[Floats, Floats]:
         """The MW shed at each bus, and each store's output, which is negative when it charges.
 
+        `link_mw` is each link's limit forward, and then each one's limit back.
         `stores` gives each one's most discharge and most charge in MW, and the hours that it would last.
         """
         at, lower, upper = self._at, self._lower, self._upper
-        demand = self._share * load_mw
-        upper[at["output"]] = capacity_mw
-        upper[at["shed"]], upper[at["spill"]] = np.maximum(demand, 0.0), np.maximum(-demand, 0.0)
-        lower[at["load"]] = upper[at["load"]] = load_mw
+        upper[at["output"]] = supply_mw
+        lower[at["load"]] = upper[at["load"]] = upper[at["shed"]] = demand_mw
+        upper[at["link"]], lower[at["link"]] = link_mw.reshape(2, -1) * [[1], [-1]]
+        if self._by_bus:
+            weights = np.maximum(demand_mw / (demand_mw.mean() or 1.0), LEAST_WEIGHT)
+            for row, weight in zip(self._depth_rows, weights.tolist(), strict=True):
+                self._highs.changeCoeff(row, int(at["depth"][0]), -weight)
         lower[at["flow"]], upper[at["flow"]] = -limit_mw, limit_mw
         lower[at["slack"]] = upper[at["slack"]] = 0.0
         for line in lines_out:
@@ -102,7 +106,6 @@ class SheddingProgramme:
         return np.maximum(values[at["shed"]], 0.0), values[at["discharge"]] - values[at["charge"]]
 
     def _optimum(self) -> Floats:
-        self.solves += 1
         for _ in range(2):
             self._highs.run()
             if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:

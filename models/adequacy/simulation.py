@@ -31,7 +31,7 @@ class _Effort(NamedTuple):
 
 
 _ON_ONE_NODE = _Effort(100, 1000, 100_000, 32)
-_WITH_NETWORK = _Effort(10, 100, 5000, 4)
+_WITH_NETWORK = _Effort(10, 100, 20_000, 64)
 TASK_GROWTH = 4  # each wave's tasks hold this many times the batches of the last
 
 

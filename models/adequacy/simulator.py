@@ -1,5 +1,6 @@
 """The simulator: a batch of years of one experiment, and the losses in them."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import Floats, available_mw
+from gms.cases.series import Floats, available_mw, bus_hourly_mw
 from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments
 from gms.models.adequacy.failures import Failures, fill_capacity, stream_key
+from gms.models.adequacy.screening import YearLoads
 from gms.models.adequacy.storage import run_stores
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
-from gms.models.adequacy.timeline import Ints, Timeline
+from gms.models.adequacy.timeline import Ints, Timeline, load_factors
 
 # From (year index, seed) to MW in each hour of the horizon. It must pickle, and depend on nothing else.
 Supply = Callable[[int, int], ArrayLike]
@@ -66,6 +68,7 @@ class _Slots(NamedTuple):
     days: Floats
     period: Ints
     period_edges: Ints
+    load_factor: float
 
 
 class Simulator:
@@ -76,8 +79,8 @@ class Simulator:
         forecasts = timeline.forecasts(experiment.load_uncertainty_pct)
         numbers = np.arange(len(timeline.hours))
         self._forecasts = [
-            _Slots(numbers, loads.net_mw, timeline.hours, loads.days, timeline.period, timeline.period_edges)
-            for loads, _ in forecasts
+            _Slots(numbers, loads.net_mw, timeline.hours, loads.days, timeline.period, timeline.period_edges, factor)
+            for (loads, _), factor in zip(forecasts, load_factors(experiment.load_uncertainty_pct), strict=True)
         ]
         self._forecast_edges = np.cumsum([p for _, p in forecasts[:-1]])
         self._failures = failures = Failures(
@@ -116,7 +119,7 @@ class Simulator:
             losses.append((slots.number[lost], shed_mw, hours, slots.days[lost]))
         by_year, by_period, lengths = self._tally(losses)
         if self._delivery:
-            return Batch(by_year, by_period, Moments.of(by_bus), lengths, self._delivery.programme.solves)
+            return Batch(by_year, by_period, Moments.of(by_bus), lengths, self._delivery.lp_solves)
         return Batch(by_year, by_period, None, lengths, 0)
 
     def _slots(self, year: int) -> _Slots:
@@ -133,7 +136,7 @@ class Simulator:
             kept = slots.number[stream_key(experiment.seed, f"first hour {year}") % every :: every].copy()
             weights = (every * slots.hours[kept], every * slots.days[kept])
             edges = np.searchsorted(kept, slots.period_edges)
-            slots = _Slots(kept, slots.net_mw[kept], *weights, slots.period[kept], edges)
+            slots = _Slots(kept, slots.net_mw[kept], *weights, slots.period[kept], edges, slots.load_factor)
         return slots
 
     def _losses(self, year: int, slots: _Slots) -> tuple[Ints, Floats]:
@@ -142,15 +145,22 @@ class Simulator:
         capacity = np.empty((len(self._healthy_mw), len(slots.hours)))
         fill_capacity(spells, self._rows, self._lost_mw, self._healthy_mw, slots.period, slots.period_edges, capacity)
         if self._delivery:
-            lines = spells[spells[:, 0] >= self._failures.unit_states]
-            lines[:, 0] = self._failures.owner[lines[:, 0]]
-            return self._delivery.losses(capacity, slots.net_mw, slots.hours, lines)
+            branches = spells[bisect_left(spells[:, 0], self._failures.unit_states) :]
+            branches[:, 0] = self._failures.owner[branches[:, 0]]
+            loads = self._bus_loads(slots, self._delivery.network.load_share)
+            return self._delivery.losses(capacity, loads, slots.hours, branches)
         margin = capacity[0]
         margin -= slots.net_mw
         if self._stores.size:
             run_stores(margin, slots.hours, *self._stores)
         (lost,) = (margin < -LOSS_TOLERANCE_MW).nonzero()
         return lost, -margin[lost]
+
+    def _bus_loads(self, slots: _Slots, share: Floats) -> YearLoads:
+        if (by_bus := bus_hourly_mw(self._experiment.case)) is None:
+            return YearLoads.in_shares(share, slots.net_mw)
+        own_mw = self._timeline.scaled(slots.load_factor).net_mw[slots.number]
+        return YearLoads(share, slots.net_mw, *by_bus, slots.number, slots.load_factor, own_mw - slots.net_mw)
 
     def _tally(self, losses: list[tuple[Ints, Floats, Floats, Floats]]) -> tuple[Floats, Moments, Counter[int]]:
         years, periods = len(losses), len(self._experiment.case.periods)

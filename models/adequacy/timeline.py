@@ -109,6 +109,10 @@ class Timeline:
 
     def forecasts(self, uncertainty_pct: float) -> list[tuple["Timeline", float]]:
         """The loads that may come about, each with its probability, given the forecast's standard deviation."""
-        if not uncertainty_pct:
-            return [(self, 1.0)]
-        return [(self.scaled(max(0.0, 1 + k * uncertainty_pct / 100)), p) for k, p in UNCERTAINTY_STEPS]
+        chances = [p for _, p in UNCERTAINTY_STEPS] if uncertainty_pct else [1.0]
+        return list(zip(map(self.scaled, load_factors(uncertainty_pct)), chances, strict=True))
+
+
+def load_factors(uncertainty_pct: float) -> list[float]:
+    """What each of `Timeline.forecasts` multiplies the loads by."""
+    return [max(0.0, 1 + k * uncertainty_pct / 100) for k, _ in UNCERTAINTY_STEPS] if uncertainty_pct else [1.0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gms.cases.errors import InputError, Problem
-from gms.cases.schema import Case
+from gms.cases.schema import Case, Hourly
 
 RENEWABLES = ("wind_mw", "solar_mw", "hydro_mw")
 
@@ -26,8 +26,12 @@ def at_peak(case: Case, peak_mw: float) -> Case:
         replace(p, load_mw=p.load_mw * factor, blocks=tuple(replace(b, load_mw=b.load_mw * factor) for b in p.blocks))
         for p in case.periods
     )
-    hourly = case.hourly and replace(case.hourly, load_mw=tuple(mw * factor for mw in case.hourly.load_mw))
-    return replace(case, periods=periods, hourly=hourly)
+    return replace(case, periods=periods, hourly=case.hourly and _scaled(case.hourly, factor))
+
+
+def _scaled(hourly: Hourly, factor: float) -> Hourly:
+    by_bus = tuple(_scaled(own, factor) for own in hourly.by_bus)
+    return replace(hourly, load_mw=tuple(mw * factor for mw in hourly.load_mw), by_bus=by_bus)
 
 
 def with_repair_time(case: Case, mttr_h: float) -> Case:
@@ -37,4 +41,7 @@ def with_repair_time(case: Case, mttr_h: float) -> Case:
 
 def without_renewables(case: Case, columns: Collection[str]) -> Case:
     cleared: dict[str, Any] = dict.fromkeys(columns, ())
-    return replace(case, hourly=case.hourly and replace(case.hourly, **cleared))
+    if case.hourly is None:
+        return case
+    by_bus = tuple(replace(own, **cleared) for own in case.hourly.by_bus)
+    return replace(case, hourly=replace(case.hourly, **cleared, by_bus=by_bus))

@@ -8,7 +8,7 @@ from gms.cases.schema import Case, Schedule
 from gms.cases.series import available_mw
 from gms.models.adequacy.estimates import FEWEST_LOSS_YEARS, Estimate
 from gms.models.adequacy.exact import period_risk
-from gms.models.adequacy.failures import HOURS_A_YEAR
+from gms.models.adequacy.network.states import HOURS_A_YEAR
 from gms.models.adequacy.simulation import simulate
 from gms.models.adequacy.simulator import Experiment
 from gms.models.adequacy.timeline import Timeline
@@ -113,8 +113,8 @@ def _network_work(experiment: Experiment, slots: int) -> float:
     every = min(slots, math.ceil(PILOT_YEARS * slots / PILOT_STATES))
     pilot = simulate(replace(experiment, every=every, seed=experiment.seed + 1), years=PILOT_YEARS)
     lp_share = (pilot.lp_solves + 1) / (PILOT_YEARS * slots / every)
-    size = len(case.buses) + len(case.lines)
-    screen = (len(case.lines) + 20) * len({unit.bus for unit in case.units}) / 1000
+    size = len(case.buses) + len(case.lines) + len(case.links)
+    screen = len(case.buses) * size / 500
     lines_down = sum(line.outage_rate_per_yr * (line.mttr_h or 0) for line in case.lines) / HOURS_A_YEAR
-    new_topology = min(1.0, lines_down**2) * (2000 + 100 * screen)
+    new_topology = min(1.0, lines_down**2) * (2000 + 20 * screen)
     return screen + new_topology + lp_share * (150 + 2 * size + size**2 / 200)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gms.cases.schema import Case, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks
-from gms.models.adequacy.exact import period_risk
+from gms.models.adequacy.scope import risk_in_force
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.expected import ExpectedProfit
 from gms.models.evaluation.profit_parts import ProfitParts
@@ -20,7 +20,7 @@ from gms.models.plan import Plan
 
 
 def assess(case: Case, plan: Plan, *, with_exact_profit: bool = True) -> Assessment:
-    """A plan without operations is judged by its schedule, and measured by exact EENS whatever the setting.
+    """A plan without operations is judged by its schedule, and measured by its EENS whatever `iso_measure` is.
 
     On a large fleet the exact profit is most of the work, so a plan that will not be reported can do without it.
     """
@@ -45,7 +45,7 @@ class _Evaluator:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.base_mw = available_mw(case)
-        self.base_risk = period_risk(case, self.base_mw)
+        self.base_risk = risk_in_force(case, self.base_mw)
         self.eens_limit = EensLimit.of(case)
         self.expected = ExpectedProfit(case)
         self.blocks = dispatch_blocks(case)
@@ -57,7 +57,7 @@ class _Evaluator:
     def assess(self, plan: Plan, with_exact_profit: bool) -> Assessment:
         case = self.case
         available = available_mw(case, plan.starts)
-        risk = period_risk(case, available)
+        risk = risk_in_force(case, available)
         requests = request_cost(case, plan.starts)
         maintenance = sum(outage.cost for outage in case.outages if plan.starts.get(outage.name) is not None)
         # Under the other objectives a request's cost is in MWh, days or MW², and is no part of a profit.
@@ -79,6 +79,9 @@ class _Evaluator:
             request_cost=requests,
             reward=np.zeros(len(case.units)),
         )
+        if case.risk == "network" and case.objective in ("eens", "lole"):
+            by_period = risk.eens_mwh if case.objective == "eens" else risk.lole_days
+            return replace(found, objective=float(by_period.sum()) + requests)
         if not case.in_money and isinstance(function := period_cost(case), PeriodFunction):
             return replace(found, objective=case.sign * (float(function.values(available).sum()) + requests))
         if case.dispatched:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gms.cases.series import Floats
 from gms.models.adequacy.exact import Risk
 from gms.models.evaluation.profit_parts import ProfitParts
-from gms.models.objectives.limit import Limit
+from gms.models.objectives.limit import EensLimit, Limit
 
 
 @dataclass(frozen=True)
@@ -49,3 +51,15 @@ class Assessment:
     @property
     def limit_met(self) -> bool:
         return not self.excess_mwh.any()
+
+    @property
+    def periods_near_limit(self) -> list[int]:
+        """Those, from 1, whose sampled EENS is within two standard errors of the limit, on either side.
+
+        A period that maintenance leaves at its floor is not among them, since other draws would move both alike.
+        """
+        se = self.risk.eens_se_mwh
+        if se is None or not isinstance(self.limit, EensLimit):
+            return []
+        at_floor = self.risk.eens_mwh == self.base_risk.eens_mwh
+        return (np.flatnonzero((abs(self.measured_mwh - self.limit_mwh) < 2 * se) & ~at_floor) + 1).tolist()

@@ -8,7 +8,7 @@ import numpy as np
 
 from gms.cases.schema import Case
 from gms.cases.series import Floats, available_mw, once_per_case
-from gms.models.adequacy.exact import period_risk
+from gms.models.adequacy.scope import risk_in_force
 
 TOLERANCE = 1e-6  # relative
 
@@ -63,11 +63,11 @@ class Limit:
 
 
 class EensLimit(Limit):
-    """On the exact single-node EENS."""
+    """On the EENS of the `risk` in force."""
 
     @staticmethod
     def floor(case: Case) -> Floats:
-        return period_risk(case, available_mw(case)).eens_mwh
+        return risk_in_force(case, available_mw(case)).eens_mwh
 
 
 class VirtualLimit(Limit):
@@ -87,7 +87,7 @@ MEASURES: dict[str, type[Limit]] = {"copt": EensLimit, "virtual": VirtualLimit}
 
 
 def limit_in_force(case: Case) -> Limit:
-    """Without a dispatch there is only the exact EENS to measure."""
+    """Without a dispatch there is only the EENS to measure."""
     return (MEASURES[case.settings.iso_measure] if case.dispatched else EensLimit).of(case)
 
 

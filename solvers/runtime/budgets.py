@@ -11,6 +11,9 @@ LEAST_SOLVE_S = 1.0  # start-up counts against the limit, but never leaves the s
 LOADING_EXCUSED_S = 2.0  # with less time left, loading Pyomo for a plan does not count against the limit
 FINAL_CHECK_SHARE = 0.6  # the most that is held back for the evaluator
 OTHER_STARTS_SHARE, OTHER_STARTS_RESERVE_S, OTHER_STARTS_MOST_S = 0.06, 6.0, 20.0
+# The plan's EENS with the network: the most time, the least that is worth trying, and what the search leaves for it
+NETWORK_SHARE, LEAST_NETWORK_S, NETWORK_RESERVE_S, NETWORK_RESERVE_A_BUS_S = 0.1, 0.2, 0.5, 0.06
+NETWORK_WORK = 0.05
 
 # The ISO's rounds
 STANDBY_SHARE, STANDBY_S = 0.25, 6.0  # the standby plan may take the longer of these

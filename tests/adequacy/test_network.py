@@ -9,6 +9,7 @@ from gms.cases.errors import InputError
 from gms.cases.load import load_case
 from gms.cases.schema import Bus, Case, Hourly, Line, Period, Storage, Unit
 from gms.models.adequacy.delivery import Delivery
+from gms.models.adequacy.screening import YearLoads
 from gms.models.adequacy.simulation import simulate
 from gms.models.adequacy.simulator import Experiment
 from gms.models.network.topology import Network
@@ -22,11 +23,11 @@ def two_buses(*lines, **more):
 def shed_mw(case, unit_mw, loads_mw, line_spells):
     """States × buses."""
     delivery = Delivery(case, ())
-    delivery.restart()
     capacity = np.zeros((len(delivery.supply_buses), len(loads_mw)))
     np.add.at(capacity, delivery.unit_row, unit_mw.T)
     shed = np.zeros((len(loads_mw), len(case.buses)))
-    lost, by_bus = delivery.losses(capacity, loads_mw, np.ones(len(loads_mw)), line_spells)
+    loads = YearLoads.in_shares(delivery.network.load_share, loads_mw)
+    lost, by_bus = delivery.losses(capacity, loads, np.ones(len(loads_mw)), line_spells)
     shed[lost] = by_bus
     return shed
 

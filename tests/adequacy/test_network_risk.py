@@ -112,7 +112,7 @@ def test_weighted_draws_agree_with_the_listed_states(by_bus):
 @pytest.mark.parametrize("method", ["sample", "sequential"])
 def test_the_simulator_agrees_on_links_and_loads_by_bus(method):
     case = small_grid(3, 4, True)
-    found = simulate(Experiment(case, method=method, network=True), years=1500).estimate("eens_mwh")
+    found = simulate(Experiment(case, method=method, network=True), years=3000).estimate("eens_mwh")
     exact = NetworkValuer(case).risk(available_mw(case)).eens_mwh.sum()
     assert abs(found.value - exact) < 4 * found.se < 0.2 * exact
 

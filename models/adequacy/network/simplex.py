@@ -45,8 +45,8 @@ class Tableau(NamedTuple):
     row_price: Floats
 
     @classmethod
-    def of(cls, rows: ShedRows) -> "Tableau":
-        height, buses = rows.matrix.shape
+    def of(cls, rows: ShedRows, spare_rows: int = 0) -> "Tableau":
+        height, buses = len(rows.matrix) + spare_rows, rows.matrix.shape[1]
         width = 2 * buses + len(rows.link_from)
         value, low, high = np.zeros((3, width + height))
         basic, nonbasic, taken = (np.zeros(size, dtype=np.intp) for size in (FIRST_ROW + height, width, height))
@@ -73,7 +73,7 @@ def least_shed(rows: ShedRows, room: Tableau, demand_mw: Floats, spare_mw: Float
         entries[TRUE, j] = 1.0 if buses <= j < 2 * buses else 0.0
         tie = TIE_BREAK * (1 + j * 0.6180339887 - int(j * 0.6180339887))
         entries[STEERING, j] = entries[TRUE, j] + (-tie if j < buses else tie)
-    for r in range(len(room.taken)):
+    for r in range(len(rows.matrix)):
         room.taken[r], room.row_price[r] = 0, 0.0
     height = FIRST_ROW
     for _ in range(50 * len(value)):
@@ -107,7 +107,7 @@ def _take_worst_row(rows: ShedRows, room: Tableau, height: int) -> bool:
         room.injection[rows.link_from[k]] -= value[2 * buses + k]
         room.injection[rows.link_to[k]] += value[2 * buses + k]
     row, worst = -1, FEASIBLE_MW
-    for r in range(len(room.taken)):
+    for r in range(len(rows.matrix)):
         if row >= 0 and row < rows.islands:
             break
         if not room.taken[r]:
