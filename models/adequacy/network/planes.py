@@ -31,7 +31,7 @@ def usable_limits_mw(network: Network, limit_mw: Floats | None = None) -> Floats
     return np.maximum(network.limit_mw if limit_mw is None else limit_mw, np.abs(network.shift_flow_mw))
 
 
-class Sweep(NamedTuple):
+class StatesShed(NamedTuple):
     """What some states shed over one period."""
 
     by_state: Floats  # states × (MWh, hours, days)
@@ -80,7 +80,7 @@ class ShedPlanes:
 
     def sweep(
         self, states_mw: Floats, weight: Floats, loads: BusLoads, limit_mw: Floats | None = None, *, stride: int = 1
-    ) -> Sweep:
+    ) -> StatesShed:
         """Value these states by the highest plane in each slot, first finding the planes that they lack.
 
         Each state is checked by linear programme. Loads in step are checked on both sides of every change of plane,
@@ -103,7 +103,7 @@ class ShedPlanes:
             elif first:
                 first = stride = 0  # once more, so that the earlier states have the later planes too
             else:
-                return Sweep(by_state, by_plane)
+                return StatesShed(by_state, by_plane)
 
     def binding(self) -> NDArray[np.bool_]:
         """Planes × (lines, then links): those at their limit, and lines whose absence cuts an island off."""
