@@ -99,6 +99,9 @@ class Links:
             self.notes.warn("Links that no fuel can reach are left out.", name, rated_mw, "dropped")
             return []
         self.notes.assume("A link from another carrier is a plant, with the cost and limits of what feeds it.", [name])
+        if any(bus in self.chargers and bus in self.stores for bus in fuels):
+            text = "What the grid could store for a plant that also has fuel of its own is left out."
+            self.notes.warn(text, name, rated_mw - min(float((firm * rate).min()), UNLIMITED_MW), "dropped")
         if sum(bus in other.inputs for bus in fuels for other in self.plants) > len(fuels):
             text = (
                 "These share a fuel that is too little for all. The most efficient take it, and the others give less."

@@ -96,10 +96,15 @@ class Part:
     def varies(self, attribute: str) -> bool:
         return bool(np.ptp(self.over_time(attribute)) > 0)
 
+    @property
+    def set_to_zero(self) -> bool:
+        """Before PyPSA 1.0, this meant that nothing was set."""
+        return "p_set" not in self.series and self.values["p_set"] == 0
+
     def within(self, size: float) -> tuple[Floats, Floats]:
-        """The least and the most dispatch in each snapshot. Where `p_set` is given, it is both."""
+        """The least and the most dispatch in each snapshot. Where `p_set` is given, it is both, unless it is a bare 0."""
         least, most, fixed = (self.over_time(name) for name in ("p_min_pu", "p_max_pu", "p_set"))
-        size = min(size, _VAST)
+        size, fixed = min(size, _VAST), np.array([NAN]) if self.set_to_zero else fixed
         return np.where(np.isnan(fixed), size * least, fixed), np.where(np.isnan(fixed), size * most, fixed)
 
     def problem(self, attribute: str, message: str) -> Problem:

@@ -106,7 +106,10 @@ def warn_of_unused(tally: Tally, part: Part, mw: float) -> None:
             tally.notes.drop(f"The attribute {attribute}.", [part.name])
         else:
             tally.notes.warn(f"The attribute {attribute} is left out, so risk may be higher.", part.name, mw, "dropped")
-    if not np.isnan(part.over_time("p_set")).all():
+    if part.set_to_zero:
+        text = "A p_set of 0 is taken as none, as PyPSA before 1.0 meant it. If these are off, make them inactive."
+        tally.notes.warn(text, part.name, mw)
+    elif not np.isnan(part.over_time("p_set")).all():
         tally.notes.warn("A p_set fixes the dispatch in PyPSA, so no more than that is available.", part.name, mw)
 
 

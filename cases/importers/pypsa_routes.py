@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gms.cases.importers.pypsa_kinds import renewable_column
 from gms.cases.importers.pypsa_parts import PORTS, RATES, Part
 from gms.cases.importers.pypsa_storage import store_mwh
 from gms.cases.importers.pypsa_tally import Tally
 from gms.cases.series import Floats
 
 _NOTHING_MW = 1e-9
+_VAST_MW = 1e9  # beyond any plant, and too little to use up an unlimited source
 _MOST_DRAWS = 200
 
 
@@ -72,7 +74,7 @@ class Drawn:
 def ways_of(tally: Tally) -> Iterator[Way]:
     for kind, attributes in RATES.items():
         for part in tally.parts.lists[kind].values():
-            size = tally.parts.size(part, "p_nom")
+            size = min(tally.parts.size(part, "p_nom"), _VAST_MW)
             least, most = map(tally.each, part.within(size))
             rates: dict[str, Floats] = defaultdict(lambda: tally.each(0))
             for port in PORTS:
@@ -106,7 +108,8 @@ class Routes:
         self.sources: dict[str, list[Source]] = defaultdict(list)
         for part in tally.off_grid("generators"):
             if part["sign"] > 0 and part.name not in lost_load:
-                unbuilt = part["p_nom_extendable"] and not tally.parts.solved
+                fuel = not part.varies("p_max_pu") and renewable_column(part) is None
+                unbuilt = fuel and part["p_nom_extendable"] and not tally.parts.solved
                 most = part.within(part["p_nom_max"] if unbuilt else tally.parts.size(part, "p_nom"))[1]
                 self._offer(part, most * part["sign"], part["e_sum_max"] * part["sign"], part["sign"])
         for part in tally.off_grid("stores"):

@@ -228,6 +228,48 @@ def test_a_steady_source_behind_a_link_keeps_its_size(imported):
     assert plant(imported("farm,hub,wind,20,0,\n", links="name,bus0,bus1,p_nom\ncable,hub,a,500\n")) == ("a", 20, 0)
 
 
+def test_a_fuel_supply_grows_to_need_but_a_wind_farm_does_not(imported):
+    generators = "name,bus,carrier,p_nom,p_nom_extendable\nwell,fuel,gas,0,True\nfarm,hub,wind,20,True\n"
+    links = "name,bus0,bus1,p_nom,efficiency\nvast,fuel,a,inf,0.5\nturbine,fuel,a,200,0.4\ncable,hub,a,500,1\n"
+    assert [unit.pmax_mw for unit in imported(series={"generators": generators}, links=links).case.units] == [
+        150,
+        80,
+        20,
+    ]
+
+
+def test_a_set_dispatch_is_all_that_is_available(imported):
+    result = imported(series={"generators": "name,bus,p_nom,p_set\nset,a,100,70\nold,a,90,0\n"})
+    assert [unit.pmax_mw for unit in result.case.units] == [70, 90]
+    assert (warned_mw(result, "fixes the dispatch"), warned_mw(result, "p_set of 0")) == (70, 90)
+
+
+def test_a_links_least_flow_is_a_load_and_a_supply(imported):
+    result = imported(links="name,bus0,bus1,p_nom,p_min_pu\nab,a,b,100,0.2\n")
+    here, there = result.case.hourly.by_bus
+    assert (result.case.links[0].limit_mw, here.load_mw[0], there.hydro_mw[0]) == (80, 80, 20)
+
+
+def test_a_series_is_maintained_when_it_gives_least(imported):
+    generators = "name,bus,p_nom,maintainable,maintenance_duration\ng,a,200,False,0\nwind 1,a,10,True,48\n"
+    series = over_time("generators-p_max_pu", "wind 1", 1, 0.5, 0.2, 0.8) | {"generators": generators}
+    assert daily(imported(series=series).case.hourly.wind_mw) == [10, 0, 0, 8]
+
+
+def test_pumped_hydro_stores_with_what_its_inflow_leaves(imported):
+    result = imported(storage_units="name,bus,p_nom,max_hours,inflow,cyclic_state_of_charge\ndam,a,100,100,20,True\n")
+    assert daily(result.case.hourly.hydro_mw) == [0, 50, 30, 0]
+    assert (result.case.storage[0].power_mw, warned_mw(result, "one rating")) == (pytest.approx(50), 50)
+
+
+def test_a_single_snapshots_reservoir_is_a_unit_of_its_inflow(imported):
+    once = {"snapshots": ",snapshot\n0,now\n", "loads-p_set": ",l\n0,60\n"}
+    result = imported(
+        "", once, {"load_shape": "flat"}, storage_units="name,bus,p_nom,p_min_pu,inflow\ndam,a,100,0,20\n"
+    )
+    assert plant(result) == ("a", 20, 0)
+
+
 def test_a_heat_pump_is_load(imported):
     links, loads = "name,bus0,bus1,p_nom,efficiency\npump,a,heat,50,3\n", "name,bus,p_set\nl,a,0\nhomes,heat,30\n"
     assert daily(imported(links=links, loads=loads).case.hourly.load_mw) == [70, 160, 140, 70]
