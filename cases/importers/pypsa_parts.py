@@ -102,7 +102,7 @@ class Part:
         return "p_set" not in self.series and self.values["p_set"] == 0
 
     def within(self, size: float) -> tuple[Floats, Floats]:
-        """The least and the most dispatch in each snapshot. Where `p_set` is given, it is both, unless it is a bare 0."""
+        """The least and the most dispatch in each snapshot. A `p_set` is both, unless it is a bare 0."""
         least, most, fixed = (self.over_time(name) for name in ("p_min_pu", "p_max_pu", "p_set"))
         size, fixed = min(size, _VAST), np.array([NAN]) if self.set_to_zero else fixed
         return np.where(np.isnan(fixed), size * least, fixed), np.where(np.isnan(fixed), size * most, fixed)

@@ -110,10 +110,11 @@ def _cut(case: Case, length: int, draft: Draft) -> Case:
     )
     last = "" if len(parts[-1]) == len(parts[0]) else f", and the last has {len(parts[-1])} h"
     draft.notes.assume(f"{len(net):,} hours make {len(parts)} periods of {len(parts[0])} h{last} (--period-hours).")
+    settings = case.settings
     count = len(BLOCKS) if any(period.blocks for period in periods) else 1
     if case.hourly.by_bus:
         count = _slices(case, length, len(parts))
-        case = replace(case, settings=replace(case.settings, load_blocks=count))
+        settings = replace(settings, load_blocks=count)
     if count > 1:
         draft.notes.assume(
             f"A period's load_mw is its highest net load. Dispatch uses up to {count} blocks of the same energy."
@@ -121,7 +122,7 @@ def _cut(case: Case, length: int, draft: Draft) -> Case:
     outputs = [series for series in (case.hourly.wind_mw, case.hourly.solar_mw, case.hourly.hydro_mw) if series]
     if outputs and (surplus := int((np.sum(outputs, axis=0) > case.hourly.load_mw).sum())):
         draft.notes.assume(f"In {surplus:,} hours wind, solar and hydro exceed the load, and the surplus is spilled.")
-    return replace(case, periods=periods)
+    return replace(case, periods=periods, settings=settings)
 
 
 def _slices(case: Case, length: int, periods: int) -> int:
