@@ -188,10 +188,10 @@ def fill_capacity(
         state, first, end = spells[k, 0], spells[k, 1], spells[k, 2]
         while first < end and state < len(column):
             # Unsigned, so that no index is checked for counting from the end.
-            t, row = np.uintp(period[np.uintp(first)]), np.uintp(column[np.uintp(state)])
-            mw = lost_mw[np.uintp(state), t]
+            now, row = np.uintp(period[np.uintp(first)]), np.uintp(column[np.uintp(state)])
+            mw = lost_mw[np.uintp(state), now]
             capacity[row, np.uintp(first)] += mw
-            first = period_edges[t + np.uintp(1)]
+            first = period_edges[now + np.uintp(1)]
             if end < first:
                 capacity[row, np.uintp(end)] -= mw
     for b in range(capacity.shape[0]):
