@@ -13,7 +13,7 @@ from gms.cases.written import Record
 def outage_rows(case: Case) -> Iterator[Record]:
     as_written = case.written.on(case.axis)
     for outage in case.outages:
-        yield from as_written.rows.get(outage) or [_in_periods(outage) | _in_time(case, outage)]
+        yield from as_written.rows.get(outage) or [_in_periods(outage) | _in_time(case, outage) | _asset(case, outage)]
     yield from as_written.left_out.get("outages", ())
 
 
@@ -62,6 +62,10 @@ def in_dates(case: Case, row: Record) -> Record:
     if isinstance(row.get("crew"), tuple):
         row["crew"] = (max(row["crew"]),)  # its numbers were for the old periods
     return row
+
+
+def _asset(case: Case, outage: Outage) -> Record:
+    return {} if outage.unit in case.unit_index else {"unit": None, "line": outage.unit}
 
 
 def _in_periods(outage: Outage) -> Record:

@@ -18,6 +18,7 @@ from gms.cases.written import AsWritten
 
 # The first period of each outage, by outage name. None defers an optional outage beyond the horizon.
 Schedule = Mapping[str, int | None]
+WHOLE_BRANCH_MW = 1e9  # what an outage of a whole line or link takes, whatever its limit
 
 
 class DatedStart(int):
@@ -108,7 +109,7 @@ class Period:
 
 @dataclass(frozen=True)
 class Outage:
-    """A request to take a unit out for `duration` periods without a break.
+    """A request to take a unit out for `duration` periods without a break. `unit` may name a line or link instead.
 
     `crew` is empty or has one number per period. `out_mw` makes it partial, and `deferral_cost` optional.
     No part of it may fall in a `forbidden` period. Each period between its start and `preferred_start` costs
@@ -170,7 +171,7 @@ class Precedence:
 
 @dataclass(frozen=True)
 class Exclusion:
-    """At most `max_out` of these units are on maintenance, whole or partial, in any period."""
+    """At most `max_out` of these units, lines or links are on maintenance, whole or partial, in any period."""
 
     name: str
     units: tuple[str, ...]
@@ -283,6 +284,25 @@ class Case:
         return {unit.name: i for i, unit in enumerate(self.units)}
 
     @cached_property
+    def assets(self) -> tuple[Unit, ...]:
+        """All that can be maintained: the units, and then a stand-in for each line and each link."""
+        names = (*(line.name for line in self.lines), *(link.name for link in self.links))
+        return (*self.units, *(Unit(name, WHOLE_BRANCH_MW) for name in names))
+
+    @cached_property
+    def asset_index(self) -> dict[str, int]:
+        """A name that a unit shares with a line means the unit."""
+        return {asset.name: i for i, asset in enumerate(self.assets)} | self.unit_index
+
+    def asset_of(self, outage: Outage) -> Unit:
+        return self.assets[self.asset_index[outage.unit]]
+
+    @cached_property
+    def branch_outages(self) -> tuple[Outage, ...]:
+        """Those of lines and links."""
+        return tuple(outage for outage in self.outages if outage.unit not in self.unit_index)
+
+    @cached_property
     def hour_edges(self) -> tuple[float, ...]:
         """Period p runs from hour `hour_edges[p - 1]` up to `hour_edges[p]`, counted from 0."""
         return (0.0, *accumulate(period.hours for period in self.periods))
@@ -301,7 +321,7 @@ class Case:
     @property
     def risk(self) -> str:
         """Where EENS, LOLE and the ISO's limit are measured. A case without two buses is a single node."""
-        by_zone = self.links or (self.hourly and self.hourly.by_bus)
+        by_zone = self.links or (self.hourly and self.hourly.by_bus) or self.branch_outages
         asked = self.settings.risk or ("network" if by_zone else "single-node")
         return asked if len(self.buses) > 1 else "single-node"
 
@@ -343,7 +363,7 @@ class Case:
         return self.settings.max_out_mw if period.max_out_mw is None else period.max_out_mw
 
     def out_mw(self, outage: Outage) -> float:
-        return self.units[self.unit_index[outage.unit]].pmax_mw if outage.out_mw is None else outage.out_mw
+        return self.asset_of(outage).pmax_mw if outage.out_mw is None else outage.out_mw
 
     def span(self, first: int, last: int) -> tuple[date, date] | None:
         """The first and last day of these periods, or None in a case without dates."""

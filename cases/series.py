@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gms.cases.axis import SLACK_H
 from gms.cases.bus_blocks import net_blocks, spread_blocks
-from gms.cases.schema import Block, Case, Hourly, Outage, Schedule
+from gms.cases.schema import WHOLE_BRANCH_MW, Block, Case, Hourly, Outage, Schedule
 from gms.cases.timing import Spell, last_period, most_out_mw, periods_taken, taken
 
 Floats = NDArray[np.float64]
@@ -133,21 +133,39 @@ def available_mw(case: Case, schedule: Schedule | None = None) -> Floats:
     mw = np.zeros((len(case.periods), len(case.units)))
     for i, unit in enumerate(case.units):
         mw[unit.first_period - 1 : unit.last_period, i] = unit.pmax_mw
-    of_unit = defaultdict(list)
-    for outage, start in taken(case, schedule or {}):
-        of_unit[case.unit_index[outage.unit]].append((outage, start))
-    for i, outages in of_unit.items():
-        mw[:, i] -= _out_mw(case, outages, case.units[i].pmax_mw)
+    for i, outages in _by_asset(case, schedule or {}).items():
+        if i < len(case.units):
+            mw[:, i] -= _out_mw(case, outages, case.units[i].pmax_mw)
     return np.maximum(mw, 0.0)
 
 
-def units_out(case: Case, schedule: Schedule) -> NDArray[np.bool_]:
-    """Whether each unit is on maintenance, whole or partial, periods × units."""
-    out = np.zeros((len(case.periods), len(case.units)), dtype=bool)
+def branch_out_mw(case: Case, schedule: Schedule) -> Floats:
+    """What maintenance takes off the limit of each line and then each link, by period. inf takes it out."""
+    mw = np.zeros((len(case.periods), len(case.lines) + len(case.links)))
+    for i, outages in _by_asset(case, schedule).items():
+        if i >= len(case.units):
+            mw[:, i - len(case.units)] = _out_mw(case, outages, WHOLE_BRANCH_MW)
+    return np.where(mw < WHOLE_BRANCH_MW, mw, np.inf)
+
+
+def assets_out(case: Case, schedule: Schedule) -> NDArray[np.bool_]:
+    """Whether each unit, line and link is on maintenance, whole or partial, by period."""
+    out = np.zeros((len(case.periods), len(case.assets)), dtype=bool)
     for outage, start in taken(case, schedule):
         periods = periods_taken(case.axis, outage, start)
-        out[periods.start - 1 : max(periods.stop - 1, 0), case.unit_index[outage.unit]] = True
+        out[periods.start - 1 : max(periods.stop - 1, 0), case.asset_index[outage.unit]] = True
     return out
+
+
+def units_out(case: Case, schedule: Schedule) -> NDArray[np.bool_]:
+    return assets_out(case, schedule)[:, : len(case.units)]
+
+
+def _by_asset(case: Case, schedule: Schedule) -> dict[int, list[tuple[Outage, int]]]:
+    of_asset = defaultdict(list)
+    for outage, start in taken(case, schedule):
+        of_asset[case.asset_index[outage.unit]].append((outage, start))
+    return of_asset
 
 
 def _out_mw(case: Case, outages: list[tuple[Outage, int]], pmax_mw: float) -> Floats:

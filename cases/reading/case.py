@@ -7,6 +7,7 @@ from gms.cases.axis import WEEK_H
 from gms.cases.errors import Problem
 from gms.cases.plausibility import warn_of_implausible
 from gms.cases.reading import case_format as layouts
+from gms.cases.reading.assets import Assets
 from gms.cases.reading.case_crews import read_crews
 from gms.cases.reading.case_network import read_buses, read_lines, read_links
 from gms.cases.reading.case_periods import with_blocks
@@ -72,7 +73,9 @@ def read_tables(
     keep_service_dates(tables["units"], units, as_written)
     crews = read_crews(tables["crews"], calendar, as_written)
     crew_names = Names((crew.name for crew in crews), "crew", tables["crews"].file)
-    outages = read_outages(tables["outages"], units, unit_names, crew_names, calendar, terms.window_days, as_written)
+    lines, links = read_lines(tables["lines"], buses), read_links(tables["links"], buses, tables["lines"])
+    assets = Assets(units, unit_names, lines, links)
+    outages = read_outages(tables["outages"], assets, crew_names, calendar, terms.window_days, as_written)
     case = Case(
         name=name,
         units=units,
@@ -81,10 +84,10 @@ def read_tables(
         crews=crews,
         written=as_written,
         buses=read_buses(buses, tables["hourly"], horizon.hourly),
-        lines=read_lines(tables["lines"], buses),
-        links=read_links(tables["links"], buses, tables["lines"]),
+        lines=lines,
+        links=links,
         hourly=horizon.hourly,
-        exclusions=read_exclusions(tables["exclusions"], unit_names),
+        exclusions=read_exclusions(tables["exclusions"], assets),
         precedence=read_precedence(tables["precedence"], tables["outages"].names(), outages, as_written),
         storage=read_storage(tables["storage"], buses),
         settings=settings,

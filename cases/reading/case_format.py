@@ -80,7 +80,14 @@ OUTAGES = Layout(
     "outages",
     (
         _name("outage", "The request's name.", "name"),
-        _name("unit", "The unit to take out. A unit may have several outages."),
+        Column(
+            "unit",
+            "name",
+            "The unit to take out. A unit may have several outages.",
+            required=True,
+            gaps=True,
+            instead="line",
+        ),
         Column("start_date", "time", "The day, or the day and time, that is asked for.", tolerant=True),
         Column("end_date", "time", "Its last day, or the day and time at which it ends.", tolerant=True),
         Column("duration", "whole", "Its length in periods, in place of end_date.", least=1, most=limits.PERIODS),
@@ -115,6 +122,7 @@ OUTAGES = Layout(
         Column("out_mw", help="The capacity it takes, if not the whole unit.", above=0),
         Column("optional", "flag", "yes if it may be put off beyond the plan. Empty: yes if it has a deferral_cost."),
         _amount("deferral_cost", "What putting it off costs, in the objective's unit."),
+        Column("line", "name", "The line or link to take out, in place of a unit.", tolerant=True),
     ),
     "The maintenance to be planned.",
     unique=("outage",),
@@ -135,7 +143,7 @@ EXCLUSIONS = Layout(
     "exclusions",
     (
         _name("group", "The group's name."),
-        Column("units", "name", "Its units, as A;B;C.", required=True, listed=True),
+        Column("units", "name", "Its units, lines or links, as A;B;C.", required=True, listed=True),
         Column("max_out", "whole", "The most of them on maintenance at once.", required=True, least=0),
     ),
     "Groups of units that cannot all be out together.",

@@ -5,20 +5,20 @@ from dataclasses import replace
 from datetime import date
 
 from gms.cases.axis import SLACK_H
+from gms.cases.reading.assets import Assets
 from gms.cases.reading.calendar import Calendar, written
 from gms.cases.reading.case_crews import read_trades
 from gms.cases.reading.request_dates import LENGTHS, TIMING, RequestDates
 from gms.cases.reading.spelling import Names
 from gms.cases.reading.table import Row, Table
-from gms.cases.schema import Exclusion, Outage, Precedence, Unit
+from gms.cases.schema import Exclusion, Outage, Precedence
 from gms.cases.timing import spread_crew
 from gms.cases.written import AsWritten, Record, unmistakable
 
 
 def read_outages(
     table: Table,
-    units: tuple[Unit, ...],
-    names: Names | None,
+    assets: Assets,
     crews: Names,
     calendar: Calendar,
     window_days: float | None,
@@ -28,13 +28,10 @@ def read_outages(
     if table and not timed:
         message = "this column is missing. Add it, in periods, or add duration_days, or start_date and end_date."
         table.fault(message, "duration")
-    pmax_mw = {unit.name: unit.pmax_mw for unit in units}
     further = table.given & {*TIMING, "forbidden", "crew"} - {"duration"}
     outages = []
     for row in table:
-        unit = row.refer("unit", names)
-        if row["out_mw"] is not None and row["out_mw"] > pmax_mw.get(unit, math.inf):
-            row.fault("out_mw", f"this is above the unit's pmax_mw, {pmax_mw[unit]:g}. For all of it, leave it empty.")
+        unit = assets.taken_by(row)
         asked = Outage(
             row["outage"],
             unit,
@@ -57,14 +54,14 @@ def read_outages(
         dates, ranges = RequestDates(row, calendar, window_days), _forbidden_h(row, calendar)
         outage = dates.place(asked) if timed else None
         if outage is None:
-            as_written.left_out["outages"] += [_record(row, unit)] if row.ok else []
+            as_written.left_out["outages"] += [_record(row, assets.cells(unit))] if row.ok else []
             continue
         outage = _with_forbidden(replace(outage, crew=_crew(row, outage, dates)), ranges, calendar)
         if row.ok:
             outages.append(outage)
             as_written.windows[outage] = dates.window
             if _is_in_time(row):
-                as_written.rows[outage] = [_record(row, unit)]
+                as_written.rows[outage] = [_record(row, assets.cells(unit))]
     return tuple(outages)
 
 
@@ -75,10 +72,10 @@ def _is_in_time(row: Row) -> bool:
     return any(isinstance(cell, date) for cell in cells) or any(cell is not None for cell in further)
 
 
-def _record(row: Row, unit: str) -> Record:
+def _record(row: Row, asset: Record) -> Record:
     spans = [str(a) if a == b else f"{a}..{b}" for a, b in row["forbidden"] or ()]
     crew = row["crew"][:1] if row["crew"] and len(set(row["crew"])) == 1 else row["crew"]
-    return unmistakable(row.cells()) | {"unit": unit, "forbidden": tuple(spans) or None, "crew": crew or None}
+    return unmistakable(row.cells()) | asset | {"forbidden": tuple(spans) or None, "crew": crew or None}
 
 
 def _crew(row: Row, outage: Outage, dates: RequestDates) -> tuple[float, ...]:
@@ -146,10 +143,10 @@ def _deferral_cost(row: Row) -> float | None:
     return None if optional is False else cost
 
 
-def read_exclusions(table: Table, units: Names | None) -> tuple[Exclusion, ...]:
+def read_exclusions(table: Table, assets: Assets) -> tuple[Exclusion, ...]:
     groups = []
     for row in table:
-        members = [row.refer("units", units, typed) for typed in row["units"] or ()]
+        members = [assets.member(row, typed) for typed in row["units"] or ()]
         if row.ok and len(set(members)) < len(members):
             row.fault("units", "a unit is listed twice. List each one once.")
         if row.ok:

@@ -72,7 +72,7 @@ class _Header:
         self._place_times()
         self._find_percentages()
         self._name_rows()
-        lacking = [column for column in self._absent() if column.required]
+        lacking = [column for column in self._absent() if column.required and column.instead not in self.places]
         if not self.places and lacking:
             wanted = ", ".join(column.name for column in lacking)
             self._fault(f"no header was found. Put a row above the data that names the columns: {wanted}.")

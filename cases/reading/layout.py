@@ -33,7 +33,8 @@ class Measure:
 
 @dataclass(frozen=True)
 class Column:
-    """A `required` column must be there and have no empty cell, unless it allows `gaps`.
+    """A `required` column must be there and have no empty cell, unless it allows `gaps`. It may be absent where
+    the column named `instead` is there.
 
     With `gaps`, NA, NaN and a spreadsheet's errors count as empty too. An empty cell reads as `default`.
     A `listed` cell holds values parted by semicolons, and reads as a tuple. `aliases` are other headings that are
@@ -58,6 +59,7 @@ class Column:
     tolerant: bool = False
     measure: Measure = Measure()
     heading: str = ""
+    instead: str = ""
 
 
 @dataclass(frozen=True)

@@ -163,7 +163,7 @@ def _label(outage: str, unit: str) -> str:
 
 
 def _bar(row: Any, box: dict[str, float], colour: str) -> Iterator[Markup]:
-    size = f"{figure(row.out_mw, 5)} MW"
+    size = "All" if pd.isna(row.out_mw) else f"{figure(row.out_mw, 5)} MW"
     days = f", {span(*_dates(row))}" if _dates(row) else ""
     if (asked := _dates(row, "requested_")) and asked != _dates(row):
         days += f"\nRequested: {span(*asked)}"

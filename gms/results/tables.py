@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gms.cases.requested import asked_start
-from gms.cases.schema import Block, Case, Line, Link, Schedule
+from gms.cases.schema import WHOLE_BRANCH_MW, Block, Case, Line, Link, Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks, units_out
 from gms.cases.timing import last_period
 from gms.dates import DATES, outage_dates, period_dates
@@ -106,7 +106,8 @@ def _decisions(case: Case, starts: Schedule) -> Iterator[tuple[Any, ...]]:
         periods = (duration, *window, preferred, start, shift)
         dates = (*outage_dates(case, outage, start), *outage_dates(case, outage, asked_start(case, outage)))
         opens, closes = outage_dates(case, outage, window[0])[0], outage_dates(case, outage, window[1])[1]
-        yield outage.name, outage.unit, decision, case.out_mw(outage), *periods, *dates, opens, closes
+        out_mw = None if case.out_mw(outage) == WHOLE_BRANCH_MW else case.out_mw(outage)
+        yield outage.name, outage.unit, decision, out_mw, *periods, *dates, opens, closes
 
 
 def _periods(case: Case, starts: Schedule, found: Assessment, rounds: Sequence[IsoRound]) -> pd.DataFrame:

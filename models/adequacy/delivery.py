@@ -13,19 +13,25 @@ from gms.cases.series import Floats
 from gms.models.adequacy.network.loads import demand_and_spare
 from gms.models.adequacy.network.planes import Topologies, usable_limits_mw
 from gms.models.adequacy.network.simplex import Tableau
+from gms.models.adequacy.network.value import BranchLimits
 from gms.models.adequacy.screening import SPREAD, YearLoads, bus_load, mark_importing, settle
 from gms.models.adequacy.shedding import SheddingProgramme
 from gms.models.adequacy.table import LOSS_TOLERANCE_MW
 from gms.models.adequacy.timeline import Ints
 
-Down = tuple[int, ...]  # the branches that have failed, where links are numbered after the lines
+# The branches that have failed, where links are numbered after the lines. One past them all is a maintenance state.
+Down = tuple[int, ...]
 _topologies = lru_cache(1)(Topologies)  # a worker is sent the same case with every task
 
 
 class Delivery:
     """Capacity arrays have a row for each of `supply_buses`, and unit i belongs to row `unit_row[i]`."""
 
-    def __init__(self, case: Case, stores: Sequence[Storage]) -> None:
+    def __init__(self, case: Case, stores: Sequence[Storage], branch_out_mw: Floats) -> None:
+        """`branch_out_mw` is what maintenance takes off each line and then each link, by period."""
+        self._limits, self._maintained = BranchLimits.of(case), np.flatnonzero(branch_out_mw.any(axis=1))
+        self._out_mw, state = np.unique(branch_out_mw[self._maintained], axis=0, return_inverse=True)
+        self._maintenance = branch_out_mw.shape[1] + state.ravel()
         self._topologies = _topologies(replace(case, hourly=None, outages=()))
         self.network = network = self._topologies[()].network
         self.supply_buses, self.unit_row = np.unique(network.unit_bus, return_inverse=True)
@@ -43,14 +49,18 @@ class Delivery:
         self._programme: SheddingProgramme | None = None
         self.lp_solves = 0
 
+    def maintenance_spells(self, period_edges: Ints) -> Ints:
+        """As spells of failure, given each period's first slot."""
+        return np.column_stack([self._maintenance, period_edges[self._maintained], period_edges[self._maintained + 1]])
+
     def losses(self, capacity_mw: Floats, loads: YearLoads, hours: Floats, spells: Ints) -> tuple[Ints, Floats]:
         """The slots in which load is lost, and the MW shed in each by bus. A spell is (branch, first slot, end)."""
         importing = np.zeros(len(hours), dtype=bool)
         mark_importing(loads, capacity_mw, self._bus_row, importing)
         shed: dict[int, Floats] = {}
         for down, slots in _by_branches_down(importing, spells).items():
-            lines, state_mw = self._branches(down)
-            rows = self._topologies[lines].rows()
+            lines, state_mw, line_mw = self._branches(down)
+            rows = self._topologies[lines].rows(line_mw)
             verdict, mw = np.empty(len(slots), dtype=np.intp), np.empty((len(slots), len(self._bus_row)))
             settle(rows, self._room, loads, capacity_mw, self._bus_row, state_mw, slots, self._work, verdict, mw)
             for k in verdict.nonzero()[0].tolist():
@@ -72,8 +82,8 @@ class Delivery:
                 loads.share * (loads.net_mw[slot] if stores else max(loads.net_mw[slot], 0))
             )
         supply[self.supply_buses] += np.maximum(capacity_mw[:, slot].round(8), 0.0)
-        lines, state_mw = self._branches(down)
-        limit_mw = usable_limits_mw(self._topologies[lines].network)
+        lines, state_mw, line_mw = self._branches(down)
+        limit_mw = usable_limits_mw(self._topologies[lines].network, line_mw)
         self._programme = self._programme or SheddingProgramme(self.network, self._store_buses, len(loads.hour) > 0)
         self.lp_solves += 1
         return self._programme.solve(supply, demand, limit_mw, state_mw[len(demand) :], lines, stores)
@@ -94,12 +104,16 @@ class Delivery:
                 held = np.clip(held - span * output * np.where(output < 0, efficiency, 1.0), 0.0, energy)
                 slot += 1
 
-    def _branches_left(self, down: Down) -> tuple[Down, Floats]:
-        """The lines that are out, and a state with room for the capacities and with the links' limits."""
-        network, lines = self.network, len(self.network.from_bus)
-        link_mw = np.array([network.link_limit_mw, network.link_back_mw])
-        link_mw[:, [k - lines for k in down if k >= lines]] = 0.0
-        return tuple(k for k in down if k < lines), np.append(np.zeros(network.bus_count), link_mw)
+    def _branches_left(self, down: Down) -> tuple[Down, Floats, Floats | None]:
+        """The lines that are out, a state with room for the capacities and with the links' limits, and the lines'
+        limits if maintenance changes any."""
+        branches = self._out_mw.shape[1]
+        out_mw = self._out_mw[[k - branches for k in down if k >= branches]].sum(axis=0)
+        maintained = bool(out_mw.any())
+        out_mw[[k for k in down if k < branches]] = np.inf
+        left = self._limits.less(out_mw)
+        state_mw = np.append(np.zeros(self.network.bus_count), left.link_mw)
+        return left.lines_out, state_mw, left.line_mw if maintained else None
 
 
 def _by_branches_down(chosen: NDArray[np.bool_], spells: Ints) -> dict[Down, Ints]:

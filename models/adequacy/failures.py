@@ -195,9 +195,9 @@ def fill_capacity(
             if end < first:
                 capacity[row, np.uintp(end)] -= mw
     for b in range(capacity.shape[0]):
-        for t in range(len(period_edges) - 1):
-            level = healthy_mw[b, t]
-            steps = capacity[b, period_edges[t] : period_edges[t + 1]]
+        for p in range(len(period_edges) - 1):
+            level = healthy_mw[b, p]
+            steps = capacity[b, period_edges[p] : period_edges[p + 1]]
             for s in range(len(steps)):
                 level -= steps[s]
                 steps[s] = level

@@ -34,7 +34,7 @@ class Grid:
         partial = [
             (case.units[case.unit_index[outage.unit]], outage.out_mw)
             for outage in case.outages
-            if outage.out_mw is not None
+            if outage.out_mw is not None and outage.unit in case.unit_index
         ]
         reduced = [mw for unit, out in partial for mw, _ in unit.states(max(unit.pmax_mw - out, 0.0))]
         return cls.for_units([unit.states(unit.pmax_mw) for unit in case.units], reduced)

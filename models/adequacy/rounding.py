@@ -52,7 +52,8 @@ def rounding_notices(case: Case, schedule: Schedule, scope: str = "") -> list[st
 def _spells_by_unit(case: Case, schedule: Schedule) -> dict[int, list[Spell]]:
     spells = defaultdict(list)
     for outage, start in taken(case, schedule):
-        spells[case.unit_index[outage.unit]].append(Spell.of(case, outage, start))
+        if outage.unit in case.unit_index:
+            spells[case.unit_index[outage.unit]].append(Spell.of(case, outage, start))
     return spells
 
 

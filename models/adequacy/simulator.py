@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import Floats, available_mw, bus_hourly_mw
+from gms.cases.series import Floats, available_mw, branch_out_mw, bus_hourly_mw
 from gms.models.adequacy.estimates import BUS_COLUMNS, PERIOD_COLUMNS, YEAR_COLUMNS, Moments
 from gms.models.adequacy.failures import Failures, fill_capacity, stream_key
 from gms.models.adequacy.screening import YearLoads
@@ -94,7 +94,7 @@ class Simulator:
         if experiment.network:
             from gms.models.adequacy.delivery import Delivery
 
-            self._delivery = Delivery(case, stores)
+            self._delivery = Delivery(case, stores, branch_out_mw(case, experiment.schedule or {}))
             rows = self._delivery.unit_row
         available = available_mw(case, experiment.schedule).T
         units = failures.owner[: failures.unit_states]
@@ -147,6 +147,7 @@ class Simulator:
         if self._delivery:
             branches = spells[bisect_left(spells[:, 0], self._failures.unit_states) :]
             branches[:, 0] = self._failures.owner[branches[:, 0]]
+            branches = np.vstack([branches, self._delivery.maintenance_spells(slots.period_edges)])
             loads = self._bus_loads(slots, self._delivery.network.load_share)
             return self._delivery.losses(capacity, loads, slots.hours, branches)
         margin = capacity[0]

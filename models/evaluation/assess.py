@@ -1,12 +1,12 @@
 """Check a plan against every rule, and work out its objective and risk from its decisions alone."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import Floats, available_mw, dispatch_blocks
+from gms.cases.series import Floats, available_mw, branch_out_mw, dispatch_blocks
 from gms.models.adequacy.scope import risk_in_force
 from gms.models.evaluation.assessment import Assessment
 from gms.models.evaluation.expected import ExpectedProfit
@@ -49,15 +49,18 @@ class _Evaluator:
         self.eens_limit = EensLimit.of(case)
         self.expected = ExpectedProfit(case)
         self.blocks = dispatch_blocks(case)
+        self._stages: dict[bytes, StageTwo] = {}
 
-    @cached_property
-    def stage_two(self) -> StageTwo:
-        return StageTwo(self.case)
+    def stage_two(self, out_mw: Floats) -> StageTwo:
+        """With these MW out of each line and then each link."""
+        if (key := out_mw.tobytes()) not in self._stages:
+            self._stages[key] = StageTwo(self.case, out_mw)
+        return self._stages[key]
 
     def assess(self, plan: Plan, with_exact_profit: bool) -> Assessment:
         case = self.case
         available = available_mw(case, plan.starts)
-        risk = risk_in_force(case, available)
+        risk = risk_in_force(case, available, branch_out_mw(case, plan.starts))
         requests = request_cost(case, plan.starts)
         maintenance = sum(outage.cost for outage in case.outages if plan.starts.get(outage.name) is not None)
         # Under the other objectives a request's cost is in MWh, days or MW², and is no part of a profit.
@@ -96,8 +99,9 @@ class _Evaluator:
         return replace(found, objective=parts.total, profit_parts=parts)
 
     def _with_operations(self, found: Assessment, plan: Plan, available: Floats, outlay: ProfitParts) -> Assessment:
+        stages = [self.stage_two(out_mw) for out_mw in branch_out_mw(self.case, plan.starts)]
         values = [
-            [self.stage_two.value(t + 1, block, available[t], run) for block, run in zip(blocks, runs, strict=True)]
+            [stages[t].value(t + 1, block, available[t], run) for block, run in zip(blocks, runs, strict=True)]
             for t, (blocks, runs) in enumerate(zip(self.blocks, plan.operations, strict=True))
         ]
         every = [value for period in values for value in period]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gms.cases.axis import SLACK_H
 from gms.cases.schema import Case, DatedStart, Outage, Schedule
-from gms.cases.series import Floats, available_mw, units_out
+from gms.cases.series import Floats, assets_out, available_mw
 from gms.cases.timing import (
     POOL,
     Spell,
@@ -25,7 +25,7 @@ from gms.cases.timing import (
     taken,
 )
 from gms.models.evaluation.assessment import Assessment, Breach
-from gms.models.evaluation.wording import count, deadline, figure, listed, starting, taking, when
+from gms.models.evaluation.wording import called, count, deadline, figure, listed, starting, taking, when
 
 TOLERANCE = 1e-9  # relative
 MOST_SUGGESTIONS = 20  # each one compares a name with every outage's
@@ -66,12 +66,16 @@ class _Calendar:
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.taken = taken(case, schedule)
         self.available_mw = available_mw(case, schedule)
-        self.unit_out = units_out(case, schedule)
+        self.asset_out, self._units = assets_out(case, schedule), case.unit_index
         self.running: list[list[Outage]] = [[] for _ in case.periods]
         for outage, start in self.taken:
             for period in periods_taken(case.axis, outage, start):
                 self.running[period - 1].append(outage)
         self.out_mw: Floats = (available_mw(case) - self.available_mw).sum(axis=1)
+
+    def of_units(self, t: int) -> list[Outage]:
+        """Those under way in a period, but for outages of lines and links."""
+        return [outage for outage in self.running[t] if outage.unit in self._units]
 
 
 def _above(value: float, cap: float) -> bool:
@@ -90,7 +94,9 @@ def _names(case: Case, schedule: Schedule) -> Iterator[Breach]:
     for outage in case.outages:
         if outage.deferral_cost is None and schedule.get(outage.name) is None:
             fault = "has no start in" if outage.name in schedule else "is not in"
-            message = f"Outage {outage.name} of unit {outage.unit} {fault} the schedule, and it may not be deferred."
+            message = (
+                f"Outage {outage.name} of {called(case, outage.unit)} {fault} the schedule, and it may not be deferred."
+            )
             yield Breach("missing", message, outages=(outage.name,))
     known = {outage.name.casefold(): outage.name for outage in case.outages}
     exact = {outage.name for outage in case.outages}
@@ -102,7 +108,7 @@ def _names(case: Case, schedule: Schedule) -> Iterator[Breach]:
 
 def _placement(case: Case, outage: Outage, start: int) -> Iterator[Breach]:
     end, horizon = last_period(case.axis, outage, start), len(case.periods)
-    unit, asked = case.units[case.unit_index[outage.unit]], outage
+    unit, asked = case.asset_of(outage), outage
     if isinstance(start, DatedStart):
         outage = begun_at(case, outage, start.offset_h)
 
@@ -147,7 +153,7 @@ def _overlap(case: Case, calendar: _Calendar) -> Iterator[Breach]:
                 if other != package:
                     start = max(int(axis.period_at(begin_h)), min(starts[second], 1))
                     shared = when(case, start, int(axis.period_ending(min(end_h, until_h))))
-                    message = f"Outages {first} and {second} of unit {unit} overlap in {shared}."
+                    message = f"Outages {first} and {second} of {called(case, unit)} overlap in {shared}."
                     yield Breach("overlap", message, start if 1 <= start <= axis.count else None, (first, second))
 
 
@@ -167,7 +173,7 @@ def _offsets(case: Case, package: list[Outage], starts: dict[str, int]) -> Itera
         in_periods = not any(isinstance(starts[outage.name], DatedStart) for outage in (first, second))
         if not (together(first, second, by_date=True) or (in_periods and together(first, second, by_date=False))):
             message = (
-                f"Outages {first.name} and {second.name} of unit {first.unit} overlap on their given dates, "
+                f"Outages {first.name} and {second.name} of {called(case, first.unit)} overlap on their given dates, "
                 "so they may only move together."
             )
             start = int(starts[second.name])
@@ -199,10 +205,10 @@ def _max_simultaneous(case: Case, calendar: _Calendar) -> Iterator[Breach]:
     cap = case.settings.max_simultaneous
     if cap is None:
         return
-    for t in np.flatnonzero(calendar.unit_out.sum(axis=1) > cap).tolist():
-        units = _units_of(calendar.running[t])
+    for t in np.flatnonzero(calendar.asset_out[:, : len(case.units)].sum(axis=1) > cap).tolist():
+        units = _units_of(calendar.of_units(t))
         message = f"The plan has {count(len(units), 'unit')} out in {when(case, t + 1)}: {listed(units)}."
-        yield Breach("max_simultaneous", f"{message} The cap is {cap}.", t + 1, _names_of(calendar.running[t]))
+        yield Breach("max_simultaneous", f"{message} The cap is {cap}.", t + 1, _names_of(calendar.of_units(t)))
 
 
 def _crew(case: Case, calendar: _Calendar) -> Iterator[Breach]:
@@ -224,7 +230,7 @@ def _crew(case: Case, calendar: _Calendar) -> Iterator[Breach]:
 def _exclusion(case: Case, calendar: _Calendar) -> Iterator[Breach]:
     for group in case.exclusions:
         members = set(group.units)
-        out = calendar.unit_out[:, [case.unit_index[name] for name in members]].sum(axis=1)
+        out = calendar.asset_out[:, [case.asset_index[name] for name in members]].sum(axis=1)
         for t in np.flatnonzero(out > group.max_out).tolist():
             outages = [outage for outage in calendar.running[t] if outage.unit in members]
             message = (
@@ -240,13 +246,13 @@ def _reserve_margin(case: Case, calendar: _Calendar) -> Iterator[Breach]:
             continue
         need = period.load_mw * (1 + period.reserve_margin_pct / 100)
         if _above(need, left):
-            out = listed(_units_of(calendar.running[t])) or "no unit"
+            out = listed(_units_of(calendar.of_units(t))) or "no unit"
             message = (
                 f"With {out} out, {figure(left, need)} MW is available in {when(case, t + 1)}. A load of "
                 f"{figure(period.load_mw)} MW and a margin of {figure(period.reserve_margin_pct)}% "
                 f"need {figure(need, left)} MW."
             )
-            yield Breach("reserve_margin", message, t + 1, _names_of(calendar.running[t]))
+            yield Breach("reserve_margin", message, t + 1, _names_of(calendar.of_units(t)))
 
 
 def _max_out_mw(case: Case, calendar: _Calendar) -> Iterator[Breach]:
@@ -255,6 +261,6 @@ def _max_out_mw(case: Case, calendar: _Calendar) -> Iterator[Breach]:
         if cap is not None and _above(out, cap):
             message = (
                 f"The plan has {figure(out, cap)} MW out in {when(case, t + 1)}: "
-                f"{listed(_units_of(calendar.running[t]))}. The cap is {figure(cap, out)} MW."
+                f"{listed(_units_of(calendar.of_units(t)))}. The cap is {figure(cap, out)} MW."
             )
-            yield Breach("max_out_mw", message, t + 1, _names_of(calendar.running[t]))
+            yield Breach("max_out_mw", message, t + 1, _names_of(calendar.of_units(t)))

@@ -12,6 +12,7 @@ from gms.cases.series import Floats
 from gms.models.evaluation.assessment import Breach
 from gms.models.evaluation.profit_parts import ProfitParts
 from gms.models.evaluation.wording import figure, when
+from gms.models.network.maintained import lines_left, maintained
 from gms.models.network.topology import Network
 from gms.models.plan import Operation
 
@@ -55,9 +56,12 @@ class Chains:
 
 
 class StageTwo:
-    """Checks and values the operations of one case."""
+    """Checks and values the operations of one case, with `branch_out_mw` out of each line and then each link."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, branch_out_mw: Floats | None = None) -> None:
+        self._all_lines, self._lines = len(case.lines), np.arange(len(case.lines))
+        if branch_out_mw is not None and branch_out_mw.any():
+            self._lines, case = lines_left(case, branch_out_mw), maintained(case, branch_out_mw)
         self.case = case
         self.network = Network(case)
         self.pmin_mw = np.array([unit.pmin_mw for unit in case.units], dtype=float)
@@ -105,7 +109,7 @@ class StageTwo:
             virtual_mwh=float(block.hours * virtual.sum()),
             shortfall_mwh=float(block.hours * shortfall_mw),
             reward=block.hours * reward * called_mw,
-            flows_mw=np.concatenate([flows, link_mw]),
+            flows_mw=np.concatenate([np.bincount(self._lines, flows, self._all_lines), link_mw]),
             probabilities=chains.probability,
         )
 

@@ -71,3 +71,9 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > MOST_NAMES:
         return f"{', '.join(names[: MOST_NAMES - 1])} and {len(names) - MOST_NAMES + 1} more"
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def called(case: Case, asset: str) -> str:
+    """`unit A`, `line L1` or `link P2`."""
+    place = case.asset_index[asset] - len(case.units)
+    return f"{'unit' if place < 0 else 'line' if place < len(case.lines) else 'link'} {asset}"

@@ -39,7 +39,7 @@ class Cut(NamedTuple):
 class Fleet:
     """`members[k]` are the units of kind k, and `kind_mw[k]` is what it takes.
 
-    `kind` is that of each step of a profile, or NO_KIND where the step is not counted.
+    `kind` is that of each step of a profile, or NO_KIND where the step is not counted or takes no unit.
     """
 
     starts: Starts
@@ -53,7 +53,7 @@ class Fleet:
         """Units are merged only if the objective's `likeness` is given."""
         case = starts.case
         amounts = defaultdict(set)
-        counted = starts.step_state == COUNTED
+        counted = (starts.step_state == COUNTED) & starts.on_unit
         steps = list(zip(starts.step_unit[counted].tolist(), starts.step_mw[counted].tolist(), strict=True))
         for i, mw in set(steps):
             amounts[i].add(mw)

@@ -115,7 +115,7 @@ def spells_of(case: Case, outages: Sequence[Outage], member_start: Sequence[int]
 
 def _way(case: Case, outages: list[Outage], starts: list[int | None]) -> Way:
     member_start = tuple(DEFERRED if start is None else start - 1 for start in starts)
-    pmax_mw = case.units[case.unit_index[outages[0].unit]].pmax_mw
+    pmax_mw = case.asset_of(outages[0]).pmax_mw
     mw = np.full(len(case.periods), -1.0)
     for first, last, amount in most_out_mw(case.axis, spells_of(case, outages, member_start), pmax_mw):
         periods = slice(max(first - 1, 0), max(last, 0))

@@ -11,7 +11,7 @@ from gms.cases.axis import SLACK_H
 from gms.cases.schema import Schedule
 from gms.cases.series import Floats, available_mw, dispatch_blocks
 from gms.cases.timing import crew_needs, crew_supply, last_period, spread_crew
-from gms.models.problem.packages import YIELDED
+from gms.models.problem.packages import COUNTED, YIELDED
 from gms.models.problem.starts import DEFERRED, Ints, Starts
 
 
@@ -58,7 +58,7 @@ def planning_rules(starts: Starts) -> list[Rule]:
 def overlap(starts: Starts) -> Iterator[Rule]:
     """X[i, t] ≤ 1. Where packages of a unit can share a period, they stay apart in true time, and one yields it."""
     for i in np.flatnonzero(np.bincount(starts.unit) > 1).tolist():
-        name = starts.case.units[i].name
+        name = starts.case.assets[i].name
         yield _by_period("overlap", name, starts, (starts.step_unit == i).astype(float), 1.0)
         if starts.sharing and i in starts.sharing.of_unit:
             packages = starts.sharing.of_unit[i]
@@ -81,7 +81,7 @@ def _apart_in_time(starts: Starts, packages: list[int]) -> tuple[csr_array, Floa
 def _yielding(starts: Starts, packages: list[int]) -> tuple[csr_array, Floats]:
     """A package yields a period only if one of higher rank is counted there."""
     columns = np.flatnonzero(np.isin(starts.package, packages))
-    counted, yielded = starts.cover_of(columns), starts.cover_of(columns, YIELDED)
+    counted, yielded = (starts.cover_of(columns, state, branches=True) for state in (COUNTED, YIELDED))
     their_mw, their_package = starts.step_mw[counted.step], starts.package[counted.column]
     yielding = defaultdict(list)
     for column, t, step in zip(*yielded, strict=True):
@@ -97,7 +97,7 @@ def _yielding(starts: Starts, packages: list[int]) -> tuple[csr_array, Floats]:
 def max_simultaneous(starts: Starts) -> Iterator[Rule]:
     """Σ X[i, t] ≤ n."""
     if (n := starts.case.settings.max_simultaneous) is not None:
-        yield _by_period("max_simultaneous", "", starts, np.ones(len(starts.step_mw)), n)
+        yield _by_period("max_simultaneous", "", starts, starts.on_unit.astype(float), n)
 
 
 def crew(starts: Starts) -> Iterator[Rule]:
@@ -126,9 +126,9 @@ def _crew_terms(starts: Starts, o: int, need: tuple[float, ...]) -> Iterator[tup
 
 
 def exclusion(starts: Starts) -> Iterator[Rule]:
-    """Σ X[i, t] ≤ max_out over a group's units."""
+    """Σ X[i, t] ≤ max_out over a group's units, lines and links."""
     for group in starts.case.exclusions:
-        member = np.isin(starts.step_unit, [starts.case.unit_index[name] for name in group.units])
+        member = np.isin(starts.step_unit, [starts.case.asset_index[name] for name in group.units])
         yield _by_period("exclusion", group.name, starts, member.astype(float), group.max_out)
 
 
@@ -140,14 +140,14 @@ def reserve_margin(starts: Starts) -> Iterator[Rule]:
         for p, capacity in zip(case.periods, available_mw(case).sum(axis=1), strict=True)
     ]
     if any(mw is not None for mw in spare):
-        yield _by_period("reserve_margin", "", starts, starts.step_mw, _limits(spare))
+        yield _by_period("reserve_margin", "", starts, starts.step_mw * starts.on_unit, _limits(spare))
 
 
 def max_out_mw(starts: Starts) -> Iterator[Rule]:
     """Σ MW · X[i, t] ≤ the period's cap."""
     limit = _limits([starts.case.max_out_mw(period) for period in starts.case.periods])
     if np.isfinite(limit).any():
-        yield _by_period("max_out_mw", "", starts, starts.step_mw, limit)
+        yield _by_period("max_out_mw", "", starts, starts.step_mw * starts.on_unit, limit)
 
 
 def min_output(starts: Starts) -> Iterator[Rule]:
@@ -159,7 +159,7 @@ def min_output(starts: Starts) -> Iterator[Rule]:
     least_load = np.array([min(block.gross_mw for block in blocks) for blocks in dispatch_blocks(case)])
     room = least_load - np.minimum(available_mw(case), pmin).sum(axis=1)
     if (room < -1e-9).any():
-        left = np.array([unit.pmax_mw - unit.pmin_mw for unit in case.units])[starts.step_unit] - starts.step_mw
+        left = np.array([unit.pmax_mw - unit.pmin_mw for unit in case.assets])[starts.step_unit] - starts.step_mw
         yield _by_period("min_output", "", starts, np.minimum(left, 0), np.where(room < -1e-9, room, np.inf))
 
 
@@ -194,7 +194,7 @@ def max_moves(starts: Starts, kept: Schedule, most: int) -> Rule:
 
 def _by_period(name: str, subject: str, starts: Starts, use: Floats, limit: Floats | float) -> Rule:
     """`use` is what each step of a profile uses."""
-    column, period, step = starts.cover
+    column, period, step = starts.asset_cover
     values = use[step]
     used = values != 0
     limits = np.broadcast_to(np.asarray(limit, dtype=float), len(starts.case.periods))

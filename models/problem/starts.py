@@ -24,7 +24,7 @@ Options = Callable[[Outage], Sequence[int | None]]
 
 def allowed_starts(case: Case, outage: Outage) -> list[int | None]:
     """Starts within the horizon, the window and the unit's service, at the fixed start, clear of forbidden periods."""
-    unit = case.units[case.unit_index[outage.unit]]
+    unit = case.asset_of(outage)
     end = len(case.periods) if unit.last_period is None else min(unit.last_period, len(case.periods))
     first = max(1, unit.first_period, outage.earliest_start or 1)
     starts = np.arange(first, (end if outage.latest_start is None else min(end, outage.latest_start)) + 1)
@@ -115,8 +115,8 @@ class Starts:
 
     @cached_property
     def unit(self) -> Ints:
-        """Of each package."""
-        outages, index = self.case.outages, self.case.unit_index
+        """Of each package, as a position in `case.assets`: past the units, it is a line or link."""
+        outages, index = self.case.outages, self.case.asset_index
         return np.array([index[outages[group[0]].unit] for group in self.packages], dtype=np.int64)
 
     @cached_property
@@ -128,12 +128,22 @@ class Starts:
         """Wherever a column takes capacity out. A unit is counted once in a period, at the most that is out of it."""
         return self.cover_of(np.arange(len(self)))
 
-    def cover_of(self, columns: Ints, state: int = COUNTED) -> Cover:
+    @cached_property
+    def asset_cover(self) -> Cover:
+        """With the outages of lines and links as well."""
+        return self.cover_of(np.arange(len(self)), branches=True) if self.case.branch_outages else self.cover
+
+    @cached_property
+    def on_unit(self) -> Flags:
+        """By step: whether it takes a unit, and not a line or link."""
+        return self.step_unit < len(self.case.units)
+
+    def cover_of(self, columns: Ints, state: int = COUNTED, *, branches: bool = False) -> Cover:
         length = self.length[columns]
         column = np.repeat(columns, length)
         elapsed = np.arange(len(column)) - np.repeat(np.cumsum(length) - length, length)
         cover = Cover(column, self.start[column] + elapsed, self.first_step[column] + elapsed)
-        wanted = self.step_state[cover.step] == state
+        wanted = ((self.step_state == state) & (self.on_unit | branches))[cover.step]
         return cover if wanted.all() else Cover(*(values[wanted] for values in cover))
 
     def of_outage(self, o: int) -> Placed:

@@ -130,6 +130,6 @@ class Exchange:
             charge = rate * found.excess_mwh @ charge_shares(case, plan.starts)
         else:
             paid = (charges.column_cost(starts) - starts.cost)[starts.columns(plan.starts)]
-            charge = np.bincount(starts.unit, paid, len(case.units)).astype(float)
+            charge = np.bincount(starts.unit, paid, len(case.units))[: len(case.units)].astype(float)
         assert found.objective is not None
         return IsoRound(number, rate, found.objective, found.measured_mwh, found.excess_mwh, charge, found.reward)

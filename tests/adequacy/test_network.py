@@ -8,6 +8,7 @@ from fleets import every_state, least_shed_mw, random_grid, within_four_errors
 from gms.cases.errors import InputError
 from gms.cases.load import load_case
 from gms.cases.schema import Bus, Case, Hourly, Line, Period, Storage, Unit
+from gms.cases.series import branch_out_mw
 from gms.models.adequacy.delivery import Delivery
 from gms.models.adequacy.screening import YearLoads
 from gms.models.adequacy.simulation import simulate
@@ -22,7 +23,7 @@ def two_buses(*lines, **more):
 
 def shed_mw(case, unit_mw, loads_mw, line_spells):
     """States × buses."""
-    delivery = Delivery(case, ())
+    delivery = Delivery(case, (), branch_out_mw(case, {}))
     capacity = np.zeros((len(delivery.supply_buses), len(loads_mw)))
     np.add.at(capacity, delivery.unit_row, unit_mw.T)
     shed = np.zeros((len(loads_mw), len(case.buses)))

@@ -107,7 +107,7 @@ def eased(case: Case, easing: Easing) -> Case:
             for t, period in enumerate(case.periods):
                 if getattr(period, rule) is None:
                     changes["periods"][t][rule] = default
-    never_binding: dict[str, float] = {"max_out": len(case.units), "min_delay": -2 * len(case.periods)}
+    never_binding: dict[str, float] = {"max_out": len(case.assets), "min_delay": -2 * len(case.periods)}
     never_binding |= dict.fromkeys(("link_limit_mw", "reverse_limit_mw"), math.inf)
 
     for clause, amount in sorted(easing.items(), key=lambda item: item[0].rule == "fixed_start"):

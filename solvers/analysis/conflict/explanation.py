@@ -91,7 +91,7 @@ def _shortened(case: Case, pinned: Schedule, today: int) -> tuple[Case, list[str
     """The case with each outage cut to the periods that are left to its unit, and those changes in words."""
     outages, steps = [], []
     for outage in case.outages:
-        unit = case.units[case.unit_index[outage.unit]]
+        unit = case.asset_of(outage)
         first = pinned.get(outage.name) or max(unit.first_period, today + 1)
         room = min(unit.last_period or len(case.periods), len(case.periods)) - first + 1
         needed = last_period(case.axis, outage, first) - first + 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gms.cases.schema import Case, Outage, Schedule
-from gms.cases.series import available_mw, units_out
+from gms.cases.series import assets_out, available_mw
 from gms.cases.timing import POOL, barred_periods, crew_at_work, crew_supply, delay_between, taken
 from gms.solvers.analysis.conflict.clauses import DROPPED, Clause, eased_value, in_period
 
@@ -48,16 +48,19 @@ def _precedence(case: Case, schedule: Schedule) -> Iterator[tuple[Clause, float]
 def _periods(case: Case, schedule: Schedule) -> Iterator[tuple[Clause, float]]:
     left_mw = available_mw(case, schedule).sum(axis=1)
     out_mw = available_mw(case).sum(axis=1) - left_mw
-    out = units_out(case, schedule)
+    out = assets_out(case, schedule)
     at_work = {name: np.zeros(len(case.periods)) for name in crew_supply(case)}
     for name, number, _, people in crew_at_work(case.axis, taken(case, schedule)):
         at_work[name][number - 1] += people
     for k, crew in enumerate(case.crews):
         yield Clause("available", k), max(map(_above, at_work[crew.name], crew.available))
     if case.settings.max_simultaneous is not None:
-        yield Clause("max_simultaneous"), int(out.sum(axis=1).max()) - case.settings.max_simultaneous
+        yield (
+            Clause("max_simultaneous"),
+            int(out[:, : len(case.units)].sum(axis=1).max()) - case.settings.max_simultaneous,
+        )
     for k, group in enumerate(case.exclusions):
-        members = [case.unit_index[name] for name in set(group.units)]
+        members = [case.asset_index[name] for name in set(group.units)]
         yield Clause("max_out", k), int(out[:, members].sum(axis=1).max()) - group.max_out
     for t, period in enumerate(case.periods):
         if period.crew_available is not None:

@@ -39,7 +39,8 @@ class RiskRows:
         self._planes: dict[tuple[int, Taken], tuple[float, Floats]] = {}
         self._clock = clock
         self._alone: dict[Take, Floats] = {}
-        self._learn_alone([(case.unit_index[outage.unit], case.out_mw(outage)) for outage in case.outages])
+        of_units = [outage for outage in case.outages if outage.unit in case.unit_index]
+        self._learn_alone([(case.unit_index[outage.unit], case.out_mw(outage)) for outage in of_units])
 
     def alone_mwh(self, takes: Takes) -> Floats:
         """Periods × takes: EENS with that take and no other."""

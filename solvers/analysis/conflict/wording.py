@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from gms.cases.reading.calendar import written
-from gms.cases.schema import Case, Outage, Schedule
+from gms.cases.schema import WHOLE_BRANCH_MW, Case, Outage, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.cases.timing import crew_needs, last_period, packages, true_dates
-from gms.models.evaluation.wording import MOST_NAMES, count, deadline, figure, listed, starting, taking, when
+from gms.models.evaluation.wording import MOST_NAMES, called, count, deadline, figure, listed, starting, taking, when
 from gms.models.objectives.limit import EensLimit
 from gms.solvers.analysis.conflict.clauses import CELLS, Clause, Easing, eased_value, given
 
@@ -115,8 +115,9 @@ def _outages(case: Case, core: Collection[Clause], rows: dict[str, list[int]], p
 
 
 def _outage(case: Case, outage: Outage, own: list[Clause], rows: dict[str, list[int]], pinned: Schedule) -> str:
-    unit, rules = case.units[case.unit_index[outage.unit]], {clause.rule for clause in own}
-    taken = f"{_number(case.out_mw(outage))} MW of unit {unit.name}"
+    unit, rules = case.asset_of(outage), {clause.rule for clause in own}
+    whole_branch = case.out_mw(outage) == WHOLE_BRANCH_MW
+    taken = ("" if whole_branch else f"{_number(case.out_mw(outage))} MW of ") + called(case, unit.name)
     facts = [f"takes {taken} out for {count(outage.duration, 'period')}"]
     if rows["crew_available"] and any(outage.crew):
         crew = outage.crew[:1] if len(set(outage.crew)) == 1 else outage.crew
