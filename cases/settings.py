@@ -133,7 +133,7 @@ class Settings:
         Setting(
             PROBLEM,
             "NAME",
-            "Where EENS and LOLE are measured. If not given: network with links or loads by bus, else single-node.",
+            "Where risk is measured. If not given: network with links, loads by bus or line outages, else single-node.",
             ("single-node", "network"),
         ),
     ] = None

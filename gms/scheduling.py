@@ -15,7 +15,7 @@ from gms.cases.destinations import destination
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import CaseSource
 from gms.cases.schema import Case, Schedule
-from gms.cases.series import available_mw
+from gms.cases.series import available_mw, branch_out_mw
 from gms.folders import PathLike
 from gms.keywords import Keywords, SearchKeywords, listing_keywords
 from gms.log import timed, verbose_log
@@ -30,8 +30,8 @@ from gms.results.summary import summarise
 from gms.results.tables import alternatives_table, solution_tables
 from gms.solvers.backends.catalogue import require_solver
 from gms.solvers.runtime import budgets, signals
-from gms.solvers.runtime.collector import collector_paused
 from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.collector import collector_paused
 from gms.solvers.runtime.compiling import excusing_compilation
 from gms.solvers.runtime.progress import Listener, Progress
 from gms.solvers.runtime.sizes import require_solvable_size
@@ -92,7 +92,7 @@ def prepare_solve(
     if write_model is not None:
         check_model_file(write_model)
         _check_case_is_safe(case, [destination(write_model)])
-    posed, kept = with_kept_plan(planned_on_one_node(posed_case(case, **settings)), keep, today)
+    posed, kept = with_kept_plan(posed_case(case, **settings), keep, today)
     require_inputs(posed)
     require_solvable_size(posed)
     require_solver(posed.settings.solver)
@@ -101,23 +101,12 @@ def prepare_solve(
     )
 
 
-def planned_on_one_node(case: Case) -> Case:
-    """The search knows only single-node risk. A case that asks for the network's is planned on that, and says so."""
-    if case.risk != "network":
-        return case
-    told = (
-        "The plan was made on single-node risk, as were its EENS, LOLE and limit: the search cannot yet see the "
-        "network. gms check --risk network judges it with the network."
-    )
-    return replace(case.configured(risk="single-node"), notices=(*case.notices, told), warnings=(*case.warnings, told))
-
-
 @listing_keywords
 def build_model(case: CaseSource, **settings: Unpack[Keywords]) -> Any:
     """The case as one Pyomo model, to add constraints to and pass to `solve_model`. `settings` are as in `solve`."""
     from gms.models.formulation import whole
 
-    return whole.build_model(planned_on_one_node(posed_case(case, **settings)))
+    return whole.build_model(posed_case(case, **settings))
 
 
 @listing_keywords
@@ -269,7 +258,8 @@ class Solve:
                 from gms.models.compiled import compiling_advice
 
                 work = min(budgets.NETWORK_WORK * limit_s * 1e6, FRESH_WORK)
-                risk = network_valuer(case).fresh_risk(available_mw(case, starts), work=work, stop=lambda: clock.over)
+                left = available_mw(case, starts), branch_out_mw(case, starts)
+                risk = network_valuer(case).fresh_risk(*left, work=work, stop=lambda: clock.over)
         except TimeoutError:
             return None, (stopped if self.stop.is_set() else late,)
         except (InputError, ArithmeticError) as error:  # the plan is good, and must not be lost

@@ -19,6 +19,7 @@ from gms.models.evaluation.assess import assess
 from gms.models.evaluation.wording import count
 from gms.models.objectives.economics import price, require_inputs
 from gms.models.problem.instance import Instance
+from gms.models.problem.relaxation import needs_grid, needs_network_risk, relaxed, relaxed_instance
 from gms.models.problem.starts import Options, Starts
 from gms.solvers.analysis import replanning
 from gms.solvers.backends.catalogue import require_solver
@@ -28,7 +29,7 @@ from gms.solvers.coordination.incumbent import Incumbent
 from gms.solvers.coordination.iso import Exchange
 from gms.solvers.methods.auto import auto_method
 from gms.solvers.methods.method import Method
-from gms.solvers.notices import plan_notices
+from gms.solvers.notices import cut_off_notices, plan_notices
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import STOPWATCH, Clock
 from gms.solvers.runtime.compiling import excusing_compilation
@@ -41,6 +42,8 @@ from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.periods import Subproblems
 
 CONTRADICTION = 1e-7  # a checked plan may beat a true bound by this share, as it keeps its rows only within tolerances
+ON_GRID = "The search on the grid went on from there."
+GRID_CONFLICT = "The planning rules can all be kept, but not with what the grid needs: {}."
 OWN_MODEL = "The case's rules and the constraints added to its model. gms.solve tries the case alone."
 
 
@@ -110,51 +113,85 @@ class _Planner:
             )
         if not np.diff(starts.first).all():
             return self._impossible(clock)
-        instance, start = Instance.of(starts), None
+        instance = Instance.of(starts)
         checking_s = min(_checking_seconds(instance), budgets.FINAL_CHECK_SHARE * clock.left)
         clock = clock.less(max(checking_s - clock.grace, 0.0))  # a limit that has been passed cannot be kept by haste
         if self.keep is not None:
-            self.reporter.stage("finding the fewest moves")
-            values = Subproblems(instance, self.thresholds).under()
-            fewest = replanning.fewest_moves(values, self.keep, clock.share(budgets.FEWEST_MOVES_SHARE))
-            if fewest.columns is None:
-                return self._impossible(clock) if fewest.infeasible else Solution("no_solution")
-            if starts.differences(self.keep)[fewest.columns].sum() > math.ceil(max(fewest.bound, 0) - 1e-6):
-                self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
-            instance, start = replanning.within_moves(instance, self.keep, fewest.columns), values.plan(fewest.columns)
-        exchange = Exchange(instance, self._method(instance, model, pool, clock), self.incumbent, self.reporter)
-        for columns in map(instance.starts.columns, reversed(near)):
-            if len(columns) == len(starts.packages):
-                exchange.method.start_from(columns)
-        by_rounds = case.settings.iso_rule != "direct" and self.keep is None and exchange.method.answers_charges
-        if instance.limit.periods and by_rounds:
-            exchange.iterate(clock)
+            exchange = self._replanned(instance, self.keep, pool, clock)
+            if isinstance(exchange, Solution):
+                return exchange
         else:
-            exchange.direct(clock, start)
+            exchange = self._exchange(instance, model, near, pool, clock)
+            if instance.limit.periods and case.settings.iso_rule != "direct" and exchange.method.answers_charges:
+                exchange.iterate(clock)
+            else:
+                exchange.direct(clock)
         if self.stride > 1:
             exchange.bound, exchange.infeasible = -math.inf, False
         if exchange.infeasible and not self.incumbent.within_limit:
             return self._impossible(clock) if model is None else Solution("infeasible", conflict=(OWN_MODEL,))
         return exchange.method.described(self._conclude(exchange))
 
-    def _method(self, instance: Instance, model: Any, pool: Pool, clock: Clock) -> Method:
+    def _replanned(self, instance: Instance, keep: Schedule, pool: Pool, clock: Clock) -> Exchange | Solution:
+        """The best of the plans with the fewest moves, or else why there is none."""
+        self.reporter.stage("finding the fewest moves")
+        on_grid, moves = needs_grid(instance.case), instance.starts.differences(keep)
+        values = Subproblems(relaxed_instance(instance) if on_grid else instance, self.thresholds).under()
+        fewest = replanning.fewest_moves(values, keep, clock.share(budgets.FEWEST_MOVES_SHARE))
+        if fewest.columns is None:
+            return self._impossible(clock) if fewest.infeasible else Solution("no_solution")
+        count, least = round(moves[fewest.columns].sum()), math.ceil(max(fewest.bound, 0) - 1e-6)
+        near: list[Schedule] = [instance.starts.schedule(fewest.columns)] if on_grid else []
+        while True:  # the grid may take more moves than its relaxation does
+            exchange = self._exchange(replanning.within_moves(instance, keep, count), None, near, pool, clock)
+            if not on_grid:
+                exchange.direct(clock, values.plan(fewest.columns))
+                break
+            exchange.direct(clock.share(budgets.MORE_MOVES_SHARE))
+            if self.incumbent.within_limit or count >= len(keep) or clock.over:
+                break
+            least, count = count + 1 if exchange.infeasible else least, count + 1 + count // 4
+            near = [self.incumbent.plan.starts] if self.incumbent.plan else near
+        if count > least:
+            self.notices.append("Time ran out before it was proven that no plan moves fewer outages.")
+        exchange.infeasible &= not on_grid or count >= len(keep)
+        return exchange
+
+    def _exchange(self, instance: Instance, model: Any, near: Sequence[Schedule], pool: Pool, clock: Clock) -> Exchange:
+        case, subproblems = self.case, Subproblems(instance, self.thresholds)
+        in_pyomo = model is not None or case.settings.method == "milp"
+        if needs_network_risk(case) or (needs_grid(case) and not in_pyomo):
+            from gms.solvers.methods.grid import GridMethod
+
+            if case.settings.method != "auto":
+                self.notices.append(
+                    f"--method {case.settings.method} gave only the bound and the first plan. " + ON_GRID
+                )
+            method: Method = GridMethod(subproblems, self.reporter, pool, partial(self._method, None, pool, clock))
+        else:
+            method = self._method(model, pool, clock, subproblems, self.reporter)
+        for columns in map(instance.starts.columns, reversed(near)):
+            if len(columns) == len(instance.starts.packages):
+                method.start_from(columns)
+        return Exchange(instance, method, self.incumbent, self.reporter)
+
+    def _method(self, model: Any, pool: Pool, clock: Clock, subproblems: Subproblems, reporter: Reporter) -> Method:
         method = self.case.settings.method
-        subproblems = Subproblems(instance, self.thresholds)
         if model is not None or method == "milp":
             load_solver(clock)
             from gms.solvers.methods.milp.aided import milp_method
 
-            return milp_method(subproblems, self.reporter, pool, clock, model)
+            return milp_method(subproblems, reporter, pool, clock, model)
         if method == "pso" and isinstance(values := subproblems.under(), DispatchValues) and values.levels > 1:
             load_solver(clock)
             from gms.solvers.methods.swarm.pso import Pso
 
-            return Pso(subproblems, self.reporter, pool)
+            return Pso(subproblems, reporter, pool)
         if method == "pso":
             self.notices.append(
                 "Below two backup levels every probability is known, so the swarm had nothing to search."
             )
-        return auto_method(subproblems, self.reporter, pool)
+        return auto_method(subproblems, reporter, pool)
 
     def _conclude(self, exchange: Exchange) -> Solution:
         case, plan, notices = self.case, self.incumbent.plan, [*self.notices, *self.incumbent.notices]
@@ -185,20 +222,37 @@ class _Planner:
             found_by=self.incumbent.found_by,
             rounds=tuple(exchange.rounds),
             moves=None if self.keep is None else replanning.list_moves(case, self.keep, plan.starts),
-            notices=(*dict.fromkeys(notices), *plan_notices(case, found)),
+            notices=(*dict.fromkeys(notices), *plan_notices(case, found), *cut_off_notices(case, plan.starts)),
         )
 
     def _impossible(self, clock: Clock) -> Solution:
         load_solver(clock)
         from gms.solvers.analysis.conflict import explain
+        from gms.solvers.analysis.conflict.explanation import NOT_THE_CASE
 
         if self.stride > 1 and all(
             replanning.still_open(self.case, self.pinned, self.today, o) for o in self.case.outages
         ):
             return Solution("no_solution", notices=tuple(self.notices))
         self.reporter.stage("explaining why there is no plan")
-        explanation = explain(self.case, clock, pinned=self.pinned, today=self.today, thresholds=self.thresholds)
+        case = relaxed(self.case) if needs_grid(self.case) else self.case
+        explanation = explain(case, clock, pinned=self.pinned, today=self.today, thresholds=self.thresholds)
+        if case is not self.case and explanation.conflict == (NOT_THE_CASE,):
+            return _impossible_on_grid(self.case)
         return Solution("infeasible", conflict=explanation.conflict, remedy=explanation.remedy)
+
+
+def _impossible_on_grid(case: Case) -> Solution:
+    needs, remedies = [], []
+    if any(case.eens_limit_mwh(period) is not None for period in case.periods):
+        needs.append("every period within the EENS limit")
+        remedies.append(
+            "Raise the EENS limit. With --no-limit --objective eens, periods.csv shows what is within reach."
+        )
+    if case.dispatched and case.branch_outages:
+        needs.append("a dispatch within the lines that are left, with every running unit at its minimum output or more")
+        remedies.append("Lower the pmin_mw of the units that an outage of a line leaves with too little load.")
+    return Solution("infeasible", conflict=(GRID_CONFLICT.format(", and ".join(needs)),), remedy=tuple(remedies))
 
 
 def _cancelling_terms(case: Case) -> float:

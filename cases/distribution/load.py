@@ -9,7 +9,7 @@ from typing import Any
 from gms.cases.distribution import format as layouts
 from gms.cases.distribution.schema import Branch, DamageFunction, DistributionCase, LoadPoint, Tie
 from gms.cases.distribution.shapes import read_shapes
-from gms.cases.distribution.topology import Link, radial_order
+from gms.cases.distribution.topology import FeederLink, radial_order
 from gms.cases.errors import InputError, Problem
 from gms.cases.load import BUNDLED
 from gms.cases.reading.findings import Findings
@@ -84,11 +84,11 @@ class _Spellings(dict[str, str]):
         return self.setdefault(plain(typed).casefold(), typed)
 
 
-def _links(rows: list[Row]) -> list[Link]:
+def _links(rows: list[Row]) -> list[FeederLink]:
     rows = [row for row in rows if row.ok]
     fed, heads = Names((row["to_node"] for row in rows), "node", ""), _Spellings()
     return [
-        Link(
+        FeederLink(
             row[row.table.layout.columns[0].name],
             fed.find(row["from_node"]) or heads.first(row["from_node"]),
             row["to_node"],
@@ -99,7 +99,7 @@ def _links(rows: list[Row]) -> list[Link]:
     ]
 
 
-def _branch(link: Link, component: Row | None) -> Branch | None:
+def _branch(link: FeederLink, component: Row | None) -> Branch | None:
     if component is None or not component.ok:
         return None
     cells, transformer = link.row.cells(), link.row.table.layout is layouts.TRANSFORMERS

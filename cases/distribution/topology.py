@@ -11,7 +11,7 @@ MOST_LOOPS_SHOWN = 10
 MOST_NAMES_SHOWN = 12
 
 
-class Link(NamedTuple):
+class FeederLink(NamedTuple):
     name: str
     from_node: str
     to_node: str
@@ -19,12 +19,12 @@ class Link(NamedTuple):
     row: Row
 
 
-Neighbours = dict[str, list[tuple[str, Link]]]
+Neighbours = dict[str, list[tuple[str, FeederLink]]]
 
 
 def radial_order(
-    links: Sequence[Link], sources: Sequence[str], loads: Iterable[tuple[str, str]]
-) -> tuple[tuple[str, ...], list[Link]]:
+    links: Sequence[FeederLink], sources: Sequence[str], loads: Iterable[tuple[str, str]]
+) -> tuple[tuple[str, ...], list[FeederLink]]:
     """The sources, and the links in an order that has each after the one that feeds it.
 
     Without `sources` there is one, found from the links' directions. `loads` are (name, node). A loop, a link that
@@ -62,7 +62,7 @@ def radial_order(
     return sources, ordered
 
 
-def _forest(links: Sequence[Link], sources: Sequence[str]) -> tuple[Neighbours, bool]:
+def _forest(links: Sequence[FeederLink], sources: Sequence[str]) -> tuple[Neighbours, bool]:
     """Join the links one by one. The sources count as one node, so a path between two of them is a loop."""
     leader = dict.fromkeys(sources, sources[0]) if sources else {}
 
@@ -85,7 +85,7 @@ def _forest(links: Sequence[Link], sources: Sequence[str]) -> tuple[Neighbours, 
     return neighbours, loops > 0
 
 
-def _loop(neighbours: Neighbours, closing: Link) -> str:
+def _loop(neighbours: Neighbours, closing: FeederLink) -> str:
     reached, ends = _walk(neighbours, [closing.from_node]), f"{closing.from_node} to {closing.to_node}"
     if closing.to_node not in reached:
         return f"from {ends}, this closes a loop between two sources, along with the sections that feed those nodes"
@@ -96,9 +96,9 @@ def _loop(neighbours: Neighbours, closing: Link) -> str:
     return f"from {ends}, this closes a loop of {first_few(members, MOST_NAMES_SHOWN)}"
 
 
-def _walk(neighbours: Neighbours, starts: Sequence[str], *, downstream: bool = False) -> dict[str, Link | None]:
+def _walk(neighbours: Neighbours, starts: Sequence[str], *, downstream: bool = False) -> dict[str, FeederLink | None]:
     """The nodes within reach, nearest first, each with the link that led to it."""
-    reached: dict[str, Link | None] = dict.fromkeys(starts)
+    reached: dict[str, FeederLink | None] = dict.fromkeys(starts)
     queue = list(starts)
     for node in queue:
         for other, link in neighbours[node]:

@@ -62,7 +62,7 @@ class Maintenance:
 
 
 @dataclass(frozen=True)
-class Availability:
+class AvailableSeries:
     """A unit's MW in each hour. Where its energy is limited, what it gives above `firm_mw` is at most `spare_mwh`."""
 
     mw: Floats
@@ -91,7 +91,7 @@ class Draft:
     bus_load_mw: dict[str, float] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
-    available: dict[str, Availability] = field(default_factory=dict)
+    available: dict[str, AvailableSeries] = field(default_factory=dict)
     series: dict[str, dict[str, Floats]] = field(default_factory=dict)
     storage: list[Storage] = field(default_factory=list)
     step_hours: int | None = None

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gms.cases.importers.draft import UNLIMITED_MW, Availability
+from gms.cases.importers.draft import UNLIMITED_MW, AvailableSeries
 from gms.cases.importers.grid import FORCED_FLOW, LOSSES, add_link
 from gms.cases.importers.pypsa_branches import VARYING_RATING
 from gms.cases.importers.pypsa_parts import Part
 from gms.cases.importers.pypsa_plants import Plant, add_plant, warn_of_unused
-from gms.cases.importers.pypsa_routes import Routes, Way, ways_of
+from gms.cases.importers.pypsa_routes import Passage, Routes, ways_of
 from gms.cases.importers.pypsa_storage import Reserve, store_mwh
 from gms.cases.importers.pypsa_tally import Tally
 from gms.cases.schema import Link
@@ -30,7 +30,7 @@ class Links:
         feeding = [way for way in ways if not grid.isdisjoint(way.outputs)]
         self.ties = [way for way in feeding if way.inputs and grid.issuperset(way.inputs)]
         self.plants = [way for way in feeding if not (way.inputs and grid.issuperset(way.inputs))]
-        self.chargers: dict[str, list[Way]] = defaultdict(list)
+        self.chargers: dict[str, list[Passage]] = defaultdict(list)
         for way in self.others:
             if way.inputs and way.outputs and way.inputs[0] in grid:
                 self.chargers[way.outputs[0]].append(way)
@@ -69,7 +69,7 @@ class Links:
         """The most efficient have first call on a fuel that they share."""
         grid = self.tally.electrical
 
-        def efficiency(way: Way) -> float:
+        def efficiency(way: Passage) -> float:
             given = sum(way.rate(bus).mean() for bus in way.outputs if bus in grid)
             return float(given / max(sum(way.rate(bus).mean() for bus in way.inputs), 1e-12))
 
@@ -78,7 +78,7 @@ class Links:
             for plant in found[way]:
                 add_plant(self.tally, plant)
 
-    def _plants(self, way: Way) -> list[Plant]:
+    def _plants(self, way: Passage) -> list[Plant]:
         tally, name = self.tally, way.part.name
         fed = [bus for bus in way.outputs if bus in tally.electrical]
         fuels = [bus for bus in way.inputs if bus not in tally.electrical]
@@ -118,7 +118,7 @@ class Links:
         for bus in fed:
             own = way.rate(bus)
             spare_mwh = 0.0 if np.isinf(spare) else spare * float(own.min())
-            available = Availability(np.round(most * own, 9), np.round(np.minimum(firm, most) * own, 9), spare_mwh)
+            available = AvailableSeries(np.round(most * own, 9), np.round(np.minimum(firm, most) * own, 9), spare_mwh)
             plants.append(Plant(way.part, bus, tally.mean(rate), available, cost, source))
         return plants
 
@@ -128,7 +128,7 @@ class Links:
         varying = all("sign" in part.values and part.varies("p_max_pu") for part in sources)
         return max(sources, key=lambda part: part["p_nom"]) if sources and varying else None
 
-    def _within_outlets(self, way: Way, rated_mw: float) -> Floats:
+    def _within_outlets(self, way: Passage, rated_mw: float) -> Floats:
         """Its dispatch, as far as its other products have somewhere to go."""
         most = way.free
         for bus in [bus for bus in way.outputs if bus not in self.tally.electrical]:
@@ -141,7 +141,7 @@ class Links:
             self.notes.warn(text, way.part.name, rated_mw)
         return most
 
-    def _is_reserve(self, way: Way, most: Floats, fuel: str, bus: str) -> bool:
+    def _is_reserve(self, way: Passage, most: Floats, fuel: str, bus: str) -> bool:
         """Whether it empties stores that the grid charges or that fill for nothing. If so they join `reserves`."""
         tally, sources = self.tally, self.routes.sources[fuel]
         inflows = [source for source in sources if "e_nom" not in source.part.values]
@@ -170,7 +170,7 @@ class Links:
         sources.clear()
         return True
 
-    def _can_be_piped(self, ways: list[Way]) -> bool:
+    def _can_be_piped(self, ways: list[Passage]) -> bool:
         return any(source.mwh > 0 for way in ways for bus in way.inputs for source in self.routes.sources[bus])
 
     def add_ties(self) -> None:

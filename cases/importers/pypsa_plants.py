@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gms.cases.errors import InputError
-from gms.cases.importers.draft import MOST_LOAD_MW, Availability, Maintenance, limited_mw, unused_name
+from gms.cases.importers.draft import MOST_LOAD_MW, AvailableSeries, Maintenance, limited_mw, unused_name
 from gms.cases.importers.origins import Origin
 from gms.cases.importers.pypsa_kinds import is_thermal, renewable_column
 from gms.cases.importers.pypsa_parts import Part
@@ -31,7 +31,7 @@ class Plant:
     part: Part
     bus: str
     scale: float
-    available: Availability
+    available: AvailableSeries
     fuel_cost: float = 0.0
     source: Part | None = None
 
@@ -55,7 +55,7 @@ def add_generator(tally: Tally, part: Part) -> None:
     if most_mw.max() > MOST_LOAD_MW >= size * abs(sign):
         raise InputError(part.problem("p_max_pu", "this is a share of p_nom. Write a number from 0 to 1."))
     mw, spare_mwh = np.maximum(most_mw, 0), max(0.0, part["e_sum_max"] * sign)
-    available = Availability(mw, 0 * mw, spare_mwh) if spare_mwh < mw @ tally.hours else Availability(mw, mw)
+    available = AvailableSeries(mw, 0 * mw, spare_mwh) if spare_mwh < mw @ tally.hours else AvailableSeries(mw, mw)
     add_plant(tally, Plant(part, part["bus"], sign, available))
 
 
@@ -75,7 +75,7 @@ def add_plant(tally: Tally, plant: Plant) -> None:
         return
     name, size = unused_name(part.name, tally.taken), tally.parts.size(part, "p_nom")
     if (firm_mw < pmax_mw - 1e-9).any():
-        tally.available[name] = Availability(mw, firm_mw, spare_mwh)
+        tally.available[name] = AvailableSeries(mw, firm_mw, spare_mwh)
         notes.assume("Where these have less than their highest availability, they have fixed outages.", [name])
     least = part.within(size)[0]
     pmin_mw = min(max(0.0, plant.scale * float(least.min())), pmax_mw if name in tally.available else math.inf)

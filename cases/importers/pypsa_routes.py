@@ -21,7 +21,7 @@ _MOST_DRAWS = 200
 
 
 @dataclass(eq=False)
-class Way:
+class Passage:
     """A link or process, run forward or `backward`. `rates` has the MW that each bus gains for a MW of its dispatch.
 
     `least` is the dispatch that it must have, and `free` is what is not yet spoken for.
@@ -47,7 +47,7 @@ class Way:
 
 
 @dataclass(eq=False)
-class Source:
+class RoutedSource:
     """The power and the energy that are still to be had from a generator or a store, at `cost` per MWh."""
 
     part: Part
@@ -71,7 +71,7 @@ class Drawn:
         return sum(share * cost for _, share, cost in self.costs) / mwh if mwh else 0.0
 
 
-def ways_of(tally: Tally) -> Iterator[Way]:
+def ways_of(tally: Tally) -> Iterator[Passage]:
     for kind, attributes in RATES.items():
         for part in tally.parts.lists[kind].values():
             size = min(tally.parts.size(part, "p_nom"), _VAST_MW)
@@ -81,10 +81,10 @@ def ways_of(tally: Tally) -> Iterator[Way]:
                 if bus := part[f"bus{port}"]:
                     rate = _rate(tally, part, attributes[port]) if port in attributes else -1.0
                     rates[bus] = rates[bus] + rate
-            yield Way(part, dict(rates), np.maximum(least, 0), np.maximum(most, 0), False)
+            yield Passage(part, dict(rates), np.maximum(least, 0), np.maximum(most, 0), False)
             if least.min() < 0:
                 turned = {bus: -rate for bus, rate in rates.items()}
-                yield Way(part, turned, np.maximum(-most, 0), np.maximum(-least, 0), True)
+                yield Passage(part, turned, np.maximum(-most, 0), np.maximum(-least, 0), True)
 
 
 def _rate(tally: Tally, part: Part, attribute: str) -> Floats:
@@ -99,13 +99,13 @@ def _rate(tally: Tally, part: Part, attribute: str) -> Floats:
 class Routes:
     """`ways` are those that give nothing to the grid. The stores on the `charged` buses are storage, and no source."""
 
-    def __init__(self, tally: Tally, ways: list[Way], lost_load: Collection[str], charged: Collection[str]) -> None:
+    def __init__(self, tally: Tally, ways: list[Passage], lost_load: Collection[str], charged: Collection[str]) -> None:
         self.tally = tally
-        self.into: dict[str, list[Way]] = defaultdict(list)
+        self.into: dict[str, list[Passage]] = defaultdict(list)
         for way in ways:
             for bus in way.outputs:
                 self.into[bus].append(way)
-        self.sources: dict[str, list[Source]] = defaultdict(list)
+        self.sources: dict[str, list[RoutedSource]] = defaultdict(list)
         for part in tally.off_grid("generators"):
             if part["sign"] > 0 and part.name not in lost_load:
                 fuel = not part.varies("p_max_pu") and renewable_column(part) is None
@@ -128,7 +128,7 @@ class Routes:
         cost = self.tally.mean(part.over_time("marginal_cost"))
         if curve := part.curves.get("marginal_cost"):
             cost = float(np.average(curve[1][1:], weights=np.diff(curve[0])))
-        self.sources[part["bus"]].append(Source(part, np.maximum(self.tally.each(mw), 0), mwh, cost / scale))
+        self.sources[part["bus"]].append(RoutedSource(part, np.maximum(self.tally.each(mw), 0), mwh, cost / scale))
 
     def draw(self, bus: str, wanted_mw: Floats) -> Drawn:
         """From the cheapest sources that can reach the bus. A stock that would run out comes last."""
@@ -167,20 +167,20 @@ class Routes:
             left_mw = left_mw - mw
         return wanted_mw - left_mw
 
-    def _use(self, path: list[tuple[Way, Floats]], mw: Floats) -> None:
+    def _use(self, path: list[tuple[Passage, Floats]], mw: Floats) -> None:
         for way, dispatch in path:
             self.run(way, mw * dispatch)
 
-    def run(self, way: Way, dispatch: Floats) -> None:
+    def run(self, way: Passage, dispatch: Floats) -> None:
         way.free, way.least = np.maximum(way.free - dispatch, 0), np.maximum(way.least - dispatch, 0)
         for bus in self.tally.electrical.intersection(way.inputs):
             self.tally.add_load(bus, dispatch * way.rate(bus), way.part, "p_nom")
             self.tally.notes.assume("The electricity that these draw for other carriers is load.", [way.part.name])
 
-    def _paths(self, bus: str, mw: Floats) -> Iterator[tuple[str, list[tuple[Way, Floats]], Floats, Floats, float]]:
+    def _paths(self, bus: str, mw: Floats) -> Iterator[tuple[str, list[tuple[Passage, Floats]], Floats, Floats, float]]:
         """Each bus that can send some of `mw`, nearest first, and for a MW that arrives: each way's dispatch, and what
         that bus gives. Then the most that can arrive, and the cost on the way."""
-        reached, seen = [(bus, list[tuple[Way, Floats]](), self.tally.each(1), mw, 0.0)], {bus}
+        reached, seen = [(bus, list[tuple[Passage, Floats]](), self.tally.each(1), mw, 0.0)], {bus}
         for at, path, need, most_mw, cost in reached:
             yield at, path, need, most_mw, cost
             for way in self.into.get(at, ()):

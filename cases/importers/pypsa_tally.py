@@ -9,7 +9,7 @@ from datetime import datetime, time
 import numpy as np
 
 from gms.cases.errors import InputError
-from gms.cases.importers.draft import MOST_LOAD_MW, Availability, Draft
+from gms.cases.importers.draft import MOST_LOAD_MW, AvailableSeries, Draft
 from gms.cases.importers.pypsa_parts import Part, Parts
 from gms.cases.reading.spelling import folded
 from gms.cases.series import Floats
@@ -26,7 +26,7 @@ class Tally:
         self.draft = Draft(parts.name, parts.file)
         self.notes = self.draft.notes
         self.series: dict[str, dict[str, Floats]] = defaultdict(dict)
-        self.available: dict[str, Availability] = {}
+        self.available: dict[str, AvailableSeries] = {}
         self.taken: set[str] = set()
         buses = parts.lists["buses"]
         self.electrical = {name for name, bus in buses.items() if _ELECTRICAL.fullmatch(folded(bus["carrier"]))}
@@ -87,7 +87,7 @@ class Tally:
             worse = np.maximum if column == "load_mw" else np.minimum
             draft.series[column] = {bus: hourly(mw, worse) for bus, mw in by_bus.items()}
         for name, own in self.available.items():
-            draft.available[name] = Availability(hourly(own.mw), hourly(own.firm_mw), own.spare_mwh)
+            draft.available[name] = AvailableSeries(hourly(own.mw), hourly(own.firm_mw), own.spare_mwh)
         return draft
 
     def _set_dates(self, starts_h: Floats) -> list[int]:

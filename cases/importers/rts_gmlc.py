@@ -9,7 +9,7 @@ import numpy as np
 
 from gms.cases.errors import Problem
 from gms.cases.importers import rts_gmlc_format as layouts
-from gms.cases.importers.draft import Availability, Draft, Maintenance, limited_mw
+from gms.cases.importers.draft import AvailableSeries, Draft, Maintenance, limited_mw
 from gms.cases.importers.grid import NO_RATING, add_link
 from gms.cases.importers.notes import Notes
 from gms.cases.importers.origins import Origin
@@ -166,7 +166,7 @@ def _add_plants(draft: Draft, gens: Table, stores: Table, series: dict[str, Floa
             draft.units.append(_unit(row, pmax_mw, notes))
             if name in series and series[name].min() < pmax_mw:
                 mw = np.clip(series[name], 0, pmax_mw)
-                draft.available[name] = Availability(mw, mw)
+                draft.available[name] = AvailableSeries(mw, mw)
             draft.origins["units", name] = _origin(row)
             draft.maintenance[name] = Maintenance(row["Scheduled Maint Weeks"] * WEEK_HOURS)
     notes.assume("A unit's cost per MWh is its fuel price times its heat rate at full output, plus VOM.")

@@ -45,6 +45,8 @@ def _most_added_mwh(case: Case, starts: Schedule, risk: "NetworkRisk") -> dict[s
     bus_index = {bus.name: b for b, bus in enumerate(case.buses)}
     added = {}
     for outage, start in taken(case, starts):
+        if outage.unit not in case.unit_index:
+            continue
         periods = np.array(periods_taken(case.axis, outage, start), dtype=np.intp) - 1
         relief_h = risk.relief_h[periods, bus_index.get(case.units[case.unit_index[outage.unit]].bus or "", 0)]
         added[outage.name] = float(np.minimum(case.out_mw(outage) * relief_h, risk.eens_mwh[periods]).sum())

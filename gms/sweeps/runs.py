@@ -17,7 +17,7 @@ from gms.files import json_ready, write_json
 from gms.folders import result_file
 from gms.posing import KeptPlan, for_objective, split_terms, terms_in_force
 from gms.results.storage import writing
-from gms.scheduling import Solve, planned_on_one_node, prepare_solve
+from gms.scheduling import Solve, prepare_solve
 from gms.solvers.runtime import signals
 from gms.solvers.runtime.sizes import require_solvable_size
 from gms.solvers.solution import Solution
@@ -67,7 +67,7 @@ class Run:
     @cached_property
     def posed(self) -> Case:
         """The case as `solve` will have it, with all its warnings."""
-        return KeptPlan(self.keywords.get("keep")).applied(planned_on_one_node(for_objective(self.case)))
+        return KeptPlan(self.keywords.get("keep")).applied(for_objective(self.case))
 
     def solve(self, near: tuple[Schedule, ...] = (), limit_share: float = 1.0, late_s: float = 0.0) -> Summary:
         """With that share of its time limit, of which `late_s` have gone already."""

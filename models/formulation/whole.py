@@ -8,6 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from gms.cases.errors import InputError, Problem
 from gms.cases.schema import Case
+from gms.models.formulation.branches import add_branch_outages, add_branch_states, branches_out
 from gms.models.formulation.chains import EXACT, ChainForm
 from gms.models.formulation.dispatch import Availability
 from gms.models.formulation.lazy import LazyCuts
@@ -17,6 +18,7 @@ from gms.models.objectives.economics import economics, require_inputs
 from gms.models.objectives.function import PeriodFunction
 from gms.models.problem.fleet import RUNNING_MW, Fleet
 from gms.models.problem.instance import Instance
+from gms.models.problem.relaxation import needs_network_risk
 from gms.models.problem.starts import Starts
 
 MOST_VARIABLES = 1_500_000
@@ -25,6 +27,11 @@ MOST_VARIABLES = 1_500_000
 def build_model(case: Case) -> Any:
     """The case as a Pyomo model. Exact risk is not linear, so the model holds cuts that a solve adds to."""
     require_inputs(case)
+    if needs_network_risk(case):
+        message = (
+            "the Pyomo model holds only single-node risk. Give risk single-node, or use solve, which sees the grid."
+        )
+        raise InputError(Problem(message, column="risk"))
     return whole_model(Instance.of(Starts.of(case), merge=False))
 
 
@@ -36,6 +43,7 @@ def whole_model(instance: Instance, checkpoint: Callable[[], None] = lambda: Non
     columns = add_outage_starts(model, instance.starts)
     add_planning_rules(model, instance.rules, columns)
     add_outage_states(model, instance.fleet, columns)
+    add_branch_states(model, instance.starts, columns)
     LazyCuts(model, instance, columns).add_risk_limit()
     with PauseGC():
         model.running_cost = pyo.Expression(expr=add_running_cost(model, instance, columns, checkpoint, chains))
@@ -74,11 +82,13 @@ def add_running_cost(
     limits = {t + 1: float(instance.virtual_limit.ceiling_mwh[t]) for t in instance.virtual_limit.periods}
     model.virtual_limit_mwh = pyo.Param(list(limits), initialize=limits, mutable=True)
     model.virtual_limit = pyo.Constraint(list(limits))
+    branches = branches_out(instance.starts, columns)
     for t, loads in enumerate(money.blocks, 1):
         units = _availability(instance.fleet, t - 1, columns)
         for b, load in enumerate(loads, 1):
             checkpoint()
             add_operation(model.operation[t, b], case, money, units, load, chains)
+            add_branch_outages(model.operation[t, b], case, load, branches.get(t - 1, {}))
         if t in limits:
             unserved = sum(model.operation[t, b + 1].unserved_mwh for b in range(len(loads)))
             model.virtual_limit[t] = unserved <= model.virtual_limit_mwh[t] + model.excess[t]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy import sparse
 
 from gms.cases.schema import Case
 from gms.models.problem.instance import Instance
+from gms.models.problem.relaxation import needs_grid
 from gms.models.problem.starts import DEFERRED, Ints, Starts
+from gms.models.problem.takes import GridTakes
 from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.compiling import excusing_compilation
 from gms.solvers.runtime.thresholds import Thresholds
@@ -39,7 +42,9 @@ def other_starts(
     """
     if solution.plan is None or not case.outages:
         return ()
-    study = _OtherStarts(Instance.of(Starts.of(case)), solution, clock, thresholds or Thresholds())
+    on_grid = case.risk == "network" or needs_grid(case)
+    instance = Instance.of(Starts.of(case), merge=not on_grid)
+    study = (_OnGrid if on_grid else _OtherStarts)(instance, solution, clock, thresholds or Thresholds())
     found: dict[int, list[Alternative]] = {}
     with excusing_compilation():
         for o in sorted(range(len(case.outages)), key=lambda o: -case.out_mw(case.outages[o])):
@@ -53,7 +58,8 @@ class _OtherStarts:
     def __init__(self, instance: Instance, solution: Solution, clock: Clock, thresholds: Thresholds) -> None:
         assert solution.plan is not None
         self.instance, self.clock, starts = instance, clock, instance.starts
-        self.values = Subproblems(instance, thresholds).under(Charges(0.0))
+        self.subproblems = Subproblems(instance, thresholds)
+        self.values = self.subproblems.under(Charges(0.0))
         self.columns = starts.columns(solution.plan.starts)
         self.patterns = instance.fleet.patterns(self.columns)
         self.use = sparse.vstack(
@@ -122,14 +128,18 @@ class _OtherStarts:
         """By period, each kind whose count changes, and by how much."""
         counts: Counter[tuple[int, int]] = Counter()
         for columns, amount in ((gone, -1), (come, 1)):
-            _, period, step = self.instance.starts.cover_of(columns)
-            for key in zip(period.tolist(), self.instance.fleet.kind[step].tolist(), strict=True):
+            for key in self._covered(columns):
                 counts[key] += amount
         changed = defaultdict(list)
         for (t, kind), amount in sorted(counts.items()):
             if amount:
                 changed[t].append((kind, amount))
         return {t: tuple(kinds) for t, kinds in changed.items()}
+
+    def _covered(self, columns: Ints) -> Iterable[tuple[int, int]]:
+        """(period, kind)."""
+        _, period, step = self.instance.starts.cover_of(columns)
+        return zip(period.tolist(), self.instance.fleet.kind[step].tolist(), strict=True)
 
     def _change(self, t: int, kinds: tuple[tuple[int, int], ...]) -> tuple[float, float, float]:
         """In the period's cost and EENS, and 1 if it would then be above its limit."""
@@ -143,3 +153,27 @@ class _OtherStarts:
             changes = cost - values.estimate(t, before, self.clock), eens - values.eens.at(t, before)
             self._changes[t, kinds] = *changes, float(over)
         return self._changes[t, kinds]
+
+
+class _OnGrid(_OtherStarts):
+    """With takes in place of kinds. A risk that must be sampled is that of the search's quick sample."""
+
+    def __init__(self, instance: Instance, solution: Solution, clock: Clock, thresholds: Thresholds) -> None:
+        from gms.solvers.subproblems.grid_risk import grid_risk
+        from gms.solvers.subproblems.grid_values import GridValues
+
+        super().__init__(instance, solution, clock, thresholds)
+        self.takes = GridTakes(instance.fleet)
+        self.grid = GridValues(self.subproblems, grid_risk(self.takes, thresholds.searched_states), Charges(0.0))
+        self.taken = self.takes.by_period(self.columns)
+
+    def _covered(self, columns: Ints) -> Iterable[tuple[int, int]]:
+        return (key for column in columns.tolist() for key in self.takes.of_column(column))
+
+    def _change(self, t: int, kinds: tuple[tuple[int, int], ...]) -> tuple[float, float, float]:
+        grid, before = self.grid, self.taken[t]
+        after = tuple(sorted((Counter(before) + Counter(dict(kinds))).elements()))
+        eens_now = grid.risk.judged(t, before).eens_mwh
+        more_mwh = grid.risk.value(t, after).eens_mwh - grid.risk.value(t, before).eens_mwh
+        over = more_mwh > 0 and eens_now + more_mwh > self.instance.eens_limit.allowed_mwh[t]
+        return grid.compared(t, after, self.clock) - grid.compared(t, before, self.clock), more_mwh, float(over)

@@ -89,11 +89,11 @@ def _searched(values: Values, moves: Floats, start: Ints | None, clock: Clock) -
     return next((columns for columns in ranked[:MOST_TRIED] if values.total(columns, LIMIT_AS_RULE) < np.inf), None)
 
 
-def within_moves(instance: Instance, kept: Schedule, columns: Ints) -> Instance:
-    """The instance whose schedules move no more outages than this one does."""
+def within_moves(instance: Instance, kept: Schedule, count: int) -> Instance:
+    """The instance whose schedules move no more than so many outages."""
     starts = instance.starts
     moves = starts.differences(kept)
-    count, forced = round(moves[columns].sum()), starts.cheapest(moves)
+    forced = starts.cheapest(moves)
     if count > forced.sum():
         return replace(instance, rules=(*instance.rules, max_moves(starts, kept, count)))
     return Instance.of(starts.only(moves == forced[starts.package]))

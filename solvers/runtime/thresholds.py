@@ -17,6 +17,8 @@ class Thresholds:
     milp_cut_patterns: int = 300  # so few that cutting them all at once is quicker than solving again for each
     unaided_integers: int = 400  # in a MILP: so few that the solver needs no plan to start from
     whole_integers: int = 10_000  # past which the solver is given only parts of the model
+    listed_schedules: int = 20_000  # on the grid, where every one of so few is valued
+    searched_states: int = 4096  # of the units and branches, past which the search on the grid samples them
 
     # Backup chains
     provable_arcs: int = 100  # units² × levels, so few that a period's chains can be proven best at once

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gms.cases.schema import Case
 from gms.models.objectives.economics import price
 from gms.models.plan import Backup, Operation, Plan
 from gms.models.problem.instance import Instance
@@ -26,7 +27,11 @@ ROW_TOLERANCE = 1e-6  # the share by which a solver's run may miss its rows
 
 
 class DispatchValues(Values):
-    def __init__(self, instance: Instance, thresholds: Thresholds, system: DispatchData) -> None:
+    def __init__(
+        self, instance: Instance, thresholds: Thresholds, system: DispatchData, case: Case | None = None
+    ) -> None:
+        """`case` has the network of `system`, where that is not the instance's own."""
+        self._case = case or instance.case
         cuts = Cuts(instance, BendersCuts(system, instance.fleet, thresholds.relaxed_arcs))
         super().__init__(instance, thresholds, cuts)
         self.system, self.levels = system, system.levels
@@ -71,7 +76,7 @@ class DispatchValues(Values):
             from gms.solvers.subproblems.proving import prove_period
 
             state, size = self.fleet.state(t, pattern), abs(cost)
-            run, bound = prove_period(self.instance.case, self.system, state, size, clock)
+            run, bound = prove_period(self._case, self.system, state, size, clock)
             if run.operations or bound == math.inf:
                 self.offer(t, pattern, run)
             if bound > self.cost(t, pattern) + self._rounding(t, pattern):

@@ -1,6 +1,6 @@
 """Longer searches for the chains of a schedule's periods, shared among the workers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gms.models.problem.starts import Ints
 from gms.solvers.runtime.clock import Clock
@@ -12,10 +12,15 @@ MOVE_WORK = 4e-7  # about the seconds that one move takes, for each level
 CORES = 2  # the work is the same on any number, so that the plan is too
 
 
-def polish_chains(values: DispatchValues, patterns: Ints, work: float, pool: Pool, clock: Clock) -> Iterator[None]:
-    """A short pass and then a long one, so that every period gains even if time runs out. Yields after each run."""
+def polish_chains(
+    values: DispatchValues, patterns: Ints, work: float, pool: Pool, clock: Clock, only: Sequence[int] = ()
+) -> Iterator[None]:
+    """A short pass and then a long one, so that every period gains even if time runs out. Yields after each run.
+
+    It takes `only` these periods, if any are given.
+    """
     system = values.system
-    periods = [t for t, pattern in enumerate(patterns) if not values.is_proven(t, pattern)]
+    periods = [t for t in only or range(len(patterns)) if not values.is_proven(t, patterns[t])]
     slots = sum(len(system.money.blocks[t]) for t in periods) * len(system.pmax_mw) * system.levels
     moves = min(
         CORES * work / max(slots * system.levels * MOVE_WORK, 1e-9),

@@ -60,6 +60,7 @@ def by_bus():
         "buses": table("bus", "N", "S"),
         "links": table("link from_bus to_bus limit_mw", ("K", "N", "S", 50)),
         "hourly": table("hour bus load_mw wind_mw", (1, "N", 100, 20), (1, "S", 200, 0)),
+        "outages": table("outage line duration", ("Pole", "K", 1)),
         "settings": {"objective": "cost", "model": "deterministic", "load_blocks": 1},
     }
 

@@ -60,6 +60,7 @@ def test_a_check_names_a_period_that_sampling_cannot_tell_from_its_limit():
     assert any("two standard errors" in line for line in near.notices)
 
 
-def test_a_solve_says_so_if_it_could_not_plan_on_the_risk_asked_for():
+def test_a_solve_on_network_risk_reports_that_risk():
     result = gms.solve(CASE, risk="network", time_limit=600, workers=1)
-    assert any("made on single-node risk" in line for line in result.warnings)
+    assert result.eens_mwh == pytest.approx(result.summary["network_eens_mwh"]) and not result.warnings
+    assert result.eens_mwh > result.summary["single_node_eens_mwh"]

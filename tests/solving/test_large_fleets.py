@@ -63,7 +63,7 @@ UNPROVEN = [
 ]
 OF_CONFLICTS = {"thinned_outages", "crowded_units"}
 # These have test files of their own:
-OF_METHODS = {"tabled_units", "priced_periods", "whole_integers", "swarm_arcs"}
+OF_METHODS = {"listed_schedules", "searched_states", "tabled_units", "priced_periods", "whole_integers", "swarm_arcs"}
 OF_VERY_LARGE_CASES = {"cover_terms", "cover_terms_per_second", "valued_per_second", "least_levelled"}
 FEATURES = {0: ["limit", "derated"], 2: ["limit", "network", "pmin"], 3: ["optional", "hourly"]}  # by seed
 

@@ -35,6 +35,7 @@ def milp_method(subproblems: Subproblems, reporter: Reporter, pool: Pool, clock:
     """`model` is one from `build_model` that the user may have added to; without one the method builds its own."""
     instance, thresholds = subproblems.instance, subproblems.thresholds
     alone = integer_count(instance) <= thresholds.unaided_integers or not instance.cost.searchable
+    alone |= instance.case.dispatched and bool(instance.case.branch_outages)  # which that search does not see
     if model is None and not alone:
         require_size(instance.unmerged())
         return AidedMilp(subproblems, reporter, pool)
