@@ -14,6 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import areas
+import grids
 import own_constraints
 import peers
 import proofs
@@ -46,7 +47,7 @@ def _script(name: str, *arguments: str) -> bool:
     return subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]).returncode == 0
 
 
-SOLVES = {"peers": peers.run, "targets": targets.run, "proofs": proofs.run, "scaling": scaling.run}
+SOLVES = {"peers": peers.run, "targets": targets.run, "proofs": proofs.run, "grids": grids.run, "scaling": scaling.run}
 SUITES: dict[str, Callable[[Bench], bool]] = {
     **SOLVES,
     "swarm": swarm.run,
