@@ -30,7 +30,7 @@ from gms.results.storage import check_out_folder, input_files
 from gms.results.studies import write_study
 from gms.results.summary import money_parts, settings_in_force
 from gms.results.tables import schedule_table
-from gms.solvers.notices import sampling_notices
+from gms.solvers.notices import cut_off_notices, sampling_notices
 
 if TYPE_CHECKING:
     from gms.models.adequacy.network.valuation import NetworkRisk
@@ -96,6 +96,7 @@ def check(
     found = assess(case, Plan(starts))
     breaches = (*found.breaches, *limit_breaches(case, starts, found))
     notices += [*_notices(case, starts, found), *sampling_notices(found), *rounding_notices(case, starts)]
+    notices += cut_off_notices(case, starts)
     figures: dict[str, Any] = {
         "valid": not breaches,
         "limit_met": found.limit_met,

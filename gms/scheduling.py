@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import pandas as pd
 
@@ -216,7 +216,7 @@ class Solve:
         notices = list(self.notices)
         if solution.plan is not None and not self.stop.is_set():
             notices += rounding_notices(case, solution.plan.starts)
-        network, remarks = self._on_network(solution.plan.starts) if solution.plan else (None, ())
+        network, remarks = self._on_network(solution)
         notices += remarks
         alternatives: Callable[[], pd.DataFrame] = partial(alternatives_table, case, solution, limit_s)
         if out is not None and solution.plan is not None:
@@ -239,12 +239,17 @@ class Solve:
         with timed("writing the result"):
             return replace(result, files=result.write(out))
 
-    def _on_network(self, starts: Schedule) -> tuple["NetworkRisk | None", tuple[str, ...]]:
+    def _on_network(self, solution: Solution) -> tuple["NetworkRisk | None", tuple[str, ...]]:
         """The plan's risk with the network, on fresh draws, and notices."""
         case, limit_s = self.case, self.case.settings.time_limit
-        if len(case.buses) < 2:
+        if len(case.buses) < 2 or solution.plan is None or solution.assessment is None:
             return None, ()
+        starts = solution.plan.starts
         unknown = "The plan's EENS with the network is not known, as {}. gms check --risk network gives it."
+        if case.risk == "network":
+            if not solution.assessment.risk.total_se_mwh:
+                return cast("NetworkRisk", solution.assessment.risk), ()
+            unknown = "The plan was not valued on fresh draws, as {}. gms check with another --seed does that."
         late = unknown.format("a tenth of the time limit was too short")
         stopped = unknown.format("the solve was interrupted")
         if self.stop.is_set() or not self._network_reserve_s:

@@ -19,7 +19,7 @@ from gms.models.evaluation.assess import assess
 from gms.models.evaluation.wording import count
 from gms.models.objectives.economics import price, require_inputs
 from gms.models.problem.instance import Instance
-from gms.models.problem.relaxation import needs_grid, needs_network_risk, relaxed, relaxed_instance
+from gms.models.problem.relaxation import needs_grid, needs_network_risk, relaxed, relaxed_instance, with_free_lines
 from gms.models.problem.starts import Options, Starts
 from gms.solvers.analysis import replanning
 from gms.solvers.backends.catalogue import require_solver
@@ -42,7 +42,7 @@ from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.periods import Subproblems
 
 CONTRADICTION = 1e-7  # a checked plan may beat a true bound by this share, as it keeps its rows only within tolerances
-ON_GRID = "The search on the grid went on from there."
+ON_GRID = "--method {} does not see all of the grid, so it gives at most the bound and a first plan."
 GRID_CONFLICT = "The planning rules can all be kept, but not with what the grid needs: {}."
 OWN_MODEL = "The case's rules and the constraints added to its model. gms.solve tries the case alone."
 
@@ -164,9 +164,7 @@ class _Planner:
             from gms.solvers.methods.grid import GridMethod
 
             if case.settings.method != "auto":
-                self.notices.append(
-                    f"--method {case.settings.method} gave only the bound and the first plan. " + ON_GRID
-                )
+                self.notices.append(ON_GRID.format(case.settings.method))
             method: Method = GridMethod(subproblems, self.reporter, pool, partial(self._method, None, pool, clock))
         else:
             method = self._method(model, pool, clock, subproblems, self.reporter)
@@ -201,6 +199,7 @@ class _Planner:
         self.reporter.stage("checking the plan")
         found, cost, status = assess(case, plan), self.incumbent.cost, "feasible"
         rounding = ROUNDING * _cancelling_terms(case)
+        sampled = case.objective in ("eens", "lole") and found.risk.total_se_mwh > 0
         if exchange.cut_short:
             notices.append("The ISO's charges had not met the limit in time, so a last round made it a rule.")
         if not found.limit_met:
@@ -208,12 +207,15 @@ class _Planner:
             if len(exchange.rounds) < case.settings.iso_rounds:
                 notices.append(f"Time ran out after {count(len(exchange.rounds), 'round')} with the ISO.")
             notices.append("A plan within the limit may yet exist. --iso-rule direct looks for nothing else.")
+        elif bound is not None and sampled and bound >= cost:
+            notices.append("The plan's sampled risk is under the bound by chance, so no bound is given.")
+            bound = None
         elif bound is not None and bound > cost + CONTRADICTION * abs(cost) + rounding:
             notices.append("The solver's bound contradicts the checked plan, so no bound is given.")
             bound = None
         elif bound is not None:
             bound = min(bound, cost) - _lost_in_penalties(case)
-            status = "optimal" if within_gap(case, cost, bound + rounding) else status
+            status = "optimal" if within_gap(case, cost, bound + rounding) and not sampled else status
         return Solution(
             status,
             plan,
@@ -235,7 +237,10 @@ class _Planner:
         ):
             return Solution("no_solution", notices=tuple(self.notices))
         self.reporter.stage("explaining why there is no plan")
-        case = relaxed(self.case) if needs_grid(self.case) else self.case
+        case = self.case
+        if needs_grid(case):  # a limit on single-node risk does not depend on the lines, so it can be explained
+            on_node = case.risk != "network" and case.settings.iso_measure == "copt"
+            case = with_free_lines(case) if on_node else relaxed(case)
         explanation = explain(case, clock, pinned=self.pinned, today=self.today, thresholds=self.thresholds)
         if case is not self.case and explanation.conflict == (NOT_THE_CASE,):
             return _impossible_on_grid(self.case)
@@ -249,7 +254,7 @@ def _impossible_on_grid(case: Case) -> Solution:
         remedies.append(
             "Raise the EENS limit. With --no-limit --objective eens, periods.csv shows what is within reach."
         )
-    if case.dispatched and case.branch_outages:
+    if case.dispatched and case.branch_outages and (not needs or any(unit.pmin_mw for unit in case.units)):
         needs.append("a dispatch within the lines that are left, with every running unit at its minimum output or more")
         remedies.append("Lower the pmin_mw of the units that an outage of a line leaves with too little load.")
     return Solution("infeasible", conflict=(GRID_CONFLICT.format(", and ".join(needs)),), remedy=tuple(remedies))

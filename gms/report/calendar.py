@@ -1,5 +1,6 @@
 """The plan as an iCalendar file (RFC 5545): an event for each outage, all-day unless it has times."""
 
+import math
 import re
 import uuid
 from collections.abc import Iterator
@@ -30,13 +31,14 @@ def calendar_text(result: SolvedCase) -> str:
     for row in planned.itertuples():
         title = f"Maintenance of {row.unit}" + ("" if row.outage == row.unit else f": {row.outage}")
         periods = period_list(range(row.start, row.end + 1))
+        taken = "All" if math.isnan(out_mw[row.outage]) else f"{figure(out_mw[row.outage], 6)} MW"
         lines += [
             "BEGIN:VEVENT",
             f"UID:{uuid.uuid5(uuid.NAMESPACE_OID, repr((case, row.outage)))}",
             f"DTSTAMP:{stamp}",
             *_when(row.start_date, row.end_date, zone),
             f"SUMMARY:{_text(title)}",
-            f"DESCRIPTION:{_text(f'{figure(out_mw[row.outage], 6)} MW out in {periods} of {case}.')}",
+            f"DESCRIPTION:{_text(f'{taken} out in {periods} of {case}.')}",
             "TRANSP:TRANSPARENT",
             "END:VEVENT",
         ]

@@ -6,7 +6,7 @@ from typing import Any
 from gms.cases.objectives import IN_MONEY, OBJECTIVES
 from gms.models.adequacy.estimates import Estimate
 from gms.report.figures import counted, figure, percent, period_list
-from gms.report.network_risk import hidden_risk, network_findings, scope
+from gms.report.network_risk import hidden_risk, network_eens, network_findings, sampled, scope
 from gms.report.profit import difference
 from gms.report.subjects import SolvedCase
 from gms.solvers.solution import PRECISION
@@ -62,6 +62,8 @@ def _standing(result: SolvedCase) -> str:
         return f"{opening}This plan keeps every rule. How near it is to {best} is not proven."
     # The reported gap has a floor under its denominator, which would flatter a tiny objective.
     gap = abs(result.bound / result.objective - 1) if result.objective else result.gap
+    if sampled(result.summary) and result.summary["settings"]["objective"] in ("eens", "lole"):
+        return f"{opening}This plan keeps every rule. By its sampled risk, it is within {percent(gap)} of {best}."
     if result.status == "optimal" and gap <= PRECISION:
         return f"{opening}This plan keeps every rule, and is proven to be {best}."
     return f"{opening}This plan keeps every rule, and is proven to be within {percent(max(gap, 1e-6))} of {best}."
@@ -93,8 +95,12 @@ def worth(result: SolvedCase) -> Iterator[tuple[str, str]]:
 
 def risk(result: SolvedCase) -> Iterator[tuple[str, str]]:
     base = figure(result.summary["base_eens_mwh"], 5)
-    yield "EENS", f"{figure(result.eens_mwh, 5)} MWh ({scope(result.summary)}; {base} with no maintenance)"
+    mwh, se = result.eens_mwh or 0.0, result.summary.get("eens_mwh_se")
+    eens = Estimate(mwh, se, "MWh") if se else f"{figure(mwh, 5)} MWh"
+    yield "EENS", f"{eens} ({scope(result.summary)}; {base} with no maintenance)"
     yield "LOLE", f"{figure(result.lole_days)} days, {figure(result.lole_hours)} hours ({scope(result.summary)})"
+    if se and result.summary["network_eens_mwh"] is not None:
+        yield "On fresh draws", f"{network_eens(result.summary)} (which no search has seen; ± is one standard error)"
     yield from network_findings(result.summary)
     if dispatched(result):
         backed = result.summary["settings"]["model"] == "backup"

@@ -18,7 +18,12 @@ def on_network(summary: Mapping[str, Any]) -> bool:
 def scope(summary: Mapping[str, Any]) -> str:
     if not on_network(summary):
         return "exact, single-node"
-    return "sampled, with the network" if summary["network_eens_mwh_se"] != 0 else "exact, with the network"
+    return "sampled, with the network" if sampled(summary) else "exact, with the network"
+
+
+def sampled(summary: Mapping[str, Any]) -> bool:
+    """Whether `eens_mwh` and the LOLE are. In a check, `eens_mwh` is then the same figure as `network_eens_mwh`."""
+    return on_network(summary) and bool(summary.get("eens_mwh_se", summary["network_eens_mwh_se"]))
 
 
 def network_eens(summary: Mapping[str, Any]) -> str:

@@ -76,6 +76,7 @@ def summarise(
         "files": _files(case, tables, planned=found is not None),
         **money_parts(found),
         **network_figures(case, solution.plan.starts if solution.plan else None, network),
+        "eens_mwh_se": found and found.risk.total_se_mwh,
     }
     return dict(json_ready(summary))
 

@@ -233,8 +233,9 @@ def _exclusion(case: Case, calendar: _Calendar) -> Iterator[Breach]:
         out = calendar.asset_out[:, [case.asset_index[name] for name in members]].sum(axis=1)
         for t in np.flatnonzero(out > group.max_out).tolist():
             outages = [outage for outage in calendar.running[t] if outage.unit in members]
+            noun = "unit" if members <= case.unit_index.keys() else "member"
             message = (
-                f"Group {group.name} has {count(out[t], 'unit')} out in {when(case, t + 1)}: "
+                f"Group {group.name} has {count(out[t], noun)} out in {when(case, t + 1)}: "
                 f"{listed(_units_of(outages))}. Its cap is {group.max_out}."
             )
             yield Breach("exclusion", message, t + 1, _names_of(outages))

@@ -7,6 +7,7 @@ from gms.cases.reading.calendar import written
 from gms.cases.schema import Case, DatedStart, Outage
 from gms.cases.timing import interval_h, last_period, true_dates
 from gms.cases.written import Window
+from gms.models.network.maintained import FreeLine
 
 MOST_NAMES = 8
 
@@ -75,5 +76,10 @@ def listed(names: Sequence[str]) -> str:
 
 def called(case: Case, asset: str) -> str:
     """`unit A`, `line L1` or `link P2`."""
-    place = case.asset_index[asset] - len(case.units)
-    return f"{'unit' if place < 0 else 'line' if place < len(case.lines) else 'link'} {asset}"
+    return f"{kind_of(case, asset)} {asset}"
+
+
+def kind_of(case: Case, asset: str) -> str:
+    if (place := case.asset_index[asset] - len(case.units)) < 0:
+        return "unit"
+    return "line" if place < len(case.lines) or isinstance(case.links[place - len(case.lines)], FreeLine) else "link"

@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gms.cases.schema import Case
+from gms.cases.schema import Case, Link
 from gms.cases.series import Floats
 from gms.models.network.topology import Ints
+
+
+class FreeLine(Link):
+    """A line that a relaxation lets carry any flow within its limit. To the user it is still a line."""
 
 
 def lines_left(case: Case, branch_out_mw: Floats) -> Ints:

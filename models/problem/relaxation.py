@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from gms.cases.schema import WHOLE_BRANCH_MW, Case, Link
+from gms.cases.schema import WHOLE_BRANCH_MW, Case
+from gms.models.network.maintained import FreeLine
 from gms.models.problem.instance import Instance
 
 
@@ -19,12 +20,17 @@ def needs_grid(case: Case) -> bool:
 
 def relaxed(case: Case) -> Case:
     """No plan costs more here. Risk is single-node with no limit, and a line that has outages is a link."""
-    case = case.configured(risk="single-node", no_limit=True)
+    return with_free_lines(case.configured(risk="single-node", no_limit=True))
+
+
+def with_free_lines(case: Case) -> Case:
     if not case.dispatched:
         return case
     names = {outage.unit for outage in case.branch_outages}
     free = [line for line in case.lines if line.name in names]
-    links = (Link(x.name, x.from_bus, x.to_bus, WHOLE_BRANCH_MW if x.limit_mw is None else x.limit_mw) for x in free)
+    links = (
+        FreeLine(x.name, x.from_bus, x.to_bus, WHOLE_BRANCH_MW if x.limit_mw is None else x.limit_mw) for x in free
+    )
     return replace(case, lines=tuple(line for line in case.lines if line not in free), links=(*case.links, *links))
 
 

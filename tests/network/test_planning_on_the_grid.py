@@ -178,14 +178,23 @@ def test_lines_keep_the_planning_rules_but_are_not_counted_as_units():
     case = replace(case, exclusions=(Exclusion("corridor", ("AC", "AB"), 1),))
     together = {"G0": 1, "G2": 2, "AC": 1, "other": 1}
     assert gms.check(case, together).breaches["rule"].tolist() == ["exclusion"]
+    assert "has 2 members out" in gms.check(case, together).breaches["message"][0]
     starts = solve(case).plan.starts
     assert not starts["AC"] <= starts["other"] <= starts["AC"] + 1
 
 
-def test_a_conflict_names_the_line():
-    case = ring(0, objective="eens")
+@pytest.mark.parametrize("objective", ["eens", "profit"])
+def test_a_conflict_names_the_line(objective):
+    case = ring(0, objective=objective)
     solution = solve(replace(case, outages=(*case.outages, Outage("again", "AC", 2))))
     assert solution.status == "infeasible" and any("takes line AC out" in line for line in solution.conflict)
+    assert "The outages of one line (AC) may not overlap." in solution.conflict
+
+
+def test_a_single_node_limit_is_explained_though_lines_are_maintained():
+    solution = solve(ring(1, model="deterministic", risk="single-node", eens_limit=0))
+    assert solution.status == "infeasible" and any("eens_limit_mwh" in line for line in solution.conflict)
+    assert not any("pmin_mw" in line for line in solution.remedy)
 
 
 def test_a_users_constraint_can_name_a_line():
@@ -219,7 +228,9 @@ def test_the_simulator_agrees(seed):
 def test_a_line_outage_that_cuts_load_off_gets_a_notice():
     case = ring(0, objective="eens")
     outages = Outage("AC", "AC", 1, fixed_start=2), Outage("BC", "BC", 1, fixed_start=2)
-    assert any("cut" in line and "bus C" in line for line in solve(replace(case, outages=outages, links=())).notices)
+    case = replace(case, outages=outages, links=())
+    for found in solve(case), gms.check(case):
+        assert any("cut" in line and "bus C" in line for line in found.notices)
 
 
 @pytest.mark.parametrize(

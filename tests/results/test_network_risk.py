@@ -4,7 +4,7 @@ import pytest
 
 import gms
 from gms.cases.schema import Bus, Case, Line, Link, Outage, Period, Unit
-from gms.report.findings import verdict
+from gms.report.findings import findings, verdict
 
 # With `near` out, 50 of the town's 80 MW arrive, and none if `far` has failed.
 FAR, NEAR = Unit("far", 200, "hills", forced_outage_rate=0.01), Unit("near", 100, "town")
@@ -64,3 +64,27 @@ def test_a_solve_on_network_risk_reports_that_risk():
     result = gms.solve(CASE, risk="network", time_limit=600, workers=1)
     assert result.eens_mwh == pytest.approx(result.summary["network_eens_mwh"]) and not result.warnings
     assert result.eens_mwh > result.summary["single_node_eens_mwh"]
+
+
+def test_a_short_solve_on_exact_network_risk_knows_it():
+    result = gms.solve(CASE, risk="network", time_limit=1.9, workers=1)
+    assert result.summary["network_eens_mwh"] == pytest.approx(NETWORK_MWH)
+    assert "exact, with the network" in dict(findings(result))["EENS"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sampled_objective_proves_nothing_and_blames_no_solver(seed):
+    units = tuple(Unit(f"G{i}", 15 + i, "ABC"[i % 3], forced_outage_rate=0.06) for i in range(18))
+    buses, lines = tuple(Bus(name, 1 / 3) for name in "ABC"), (Line("AB", "A", "B", 0.1), Line("BC", "B", "C", 0.1))
+    case = Case("open", units, (Period(1, 320, 10),), (Outage("O", "G0", 1),), buses, lines)
+    result = gms.solve(case, risk="network", gap=0.5, seed=seed, time_limit=60, workers=1)
+    assert result.status == "feasible" and "proven to be" not in verdict(result)
+    assert (result.bound is None) == (result.objective < result.summary["single_node_eens_mwh"])
+    assert not any("contradicts" in line for line in result.summary["notices"])
+    assert all("±" in dict(findings(result))[name] for name in ("EENS", "On fresh draws"))
+
+
+def test_the_calendar_says_that_all_of_a_line_is_out(tmp_path):
+    case = replace(CASE, outages=(Outage("survey", "<pass>", 1),))
+    gms.solve(case, start_date="2027-03-01", workers=1, out=tmp_path)
+    assert "DESCRIPTION:All out in period" in (tmp_path / "plan.ics").read_text("utf-8")

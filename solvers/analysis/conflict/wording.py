@@ -10,7 +10,18 @@ from gms.cases.reading.calendar import written
 from gms.cases.schema import WHOLE_BRANCH_MW, Case, Outage, Schedule
 from gms.cases.series import available_mw, dispatch_blocks
 from gms.cases.timing import crew_needs, last_period, packages, true_dates
-from gms.models.evaluation.wording import MOST_NAMES, called, count, deadline, figure, listed, starting, taking, when
+from gms.models.evaluation.wording import (
+    MOST_NAMES,
+    called,
+    count,
+    deadline,
+    figure,
+    kind_of,
+    listed,
+    starting,
+    taking,
+    when,
+)
 from gms.models.objectives.limit import EensLimit
 from gms.solvers.analysis.conflict.clauses import CELLS, Clause, Easing, eased_value, given
 
@@ -109,7 +120,8 @@ def _outages(case: Case, core: Collection[Clause], rows: dict[str, list[int]], p
             yield f"Outages {listed([o.name for o in outages])} overlap on their given dates, so they move together."
     units = [outages[0].unit for outages in together if outages]
     if shared := [unit for unit in dict.fromkeys(units) if units.count(unit) > 1]:
-        yield f"The outages of one unit ({listed(shared)}) may not overlap."
+        kinds = " or ".join(dict.fromkeys(kind_of(case, name) for name in shared))
+        yield f"The outages of one {kinds} ({listed(shared)}) may not overlap."
     if set(rows["outage"]).difference(rows["latest_start"], rows["fixed_start"]):
         yield f"Every outage must lie within {when(case, 1, len(case.periods))}."
 
@@ -204,7 +216,9 @@ def _dispatch(case: Case, rows: dict[str, list[int]]) -> Iterator[str]:
         yield f"Line {line.name}, {ends}, carries at most {_number(line.limit_mw or 0)} MW (limit_mw)."
     for link in (case.links[k] for k in rows["link_limit_mw"]):
         ends = f"from bus {link.from_bus} to {link.to_bus}{', or back' if link.reverse_limit_mw is None else ''}"
-        yield f"Link {link.name} carries at most {_number(link.limit_mw)} MW {ends} (limit_mw)."
+        if link.limit_mw < WHOLE_BRANCH_MW:
+            kind = kind_of(case, link.name).capitalize()
+            yield f"{kind} {link.name} carries at most {_number(link.limit_mw)} MW {ends} (limit_mw)."
     for link in (case.links[k] for k in rows["reverse_limit_mw"]):
         ends = f"from bus {link.to_bus} to {link.from_bus}"
         yield f"Link {link.name} carries at most {_number(link.back_mw)} MW {ends} (reverse_limit_mw)."
@@ -254,8 +268,9 @@ def _step(case: Case, clauses: list[Clause], amount: float, schedule: Schedule) 
     elif rule in BY_PERIOD:
         name += f" in {periods_text(case, (t + 1 for t in rows))}" if rows else ""
     elif rows:
-        noun = {"pmin_mw": "unit", "limit_mw": "line", "max_out": "group"}.get(rule, "link")
-        name += f" of {noun} {getattr(case, CELLS[rule][0])[rows[0]].name}"
+        own = getattr(case, CELLS[rule][0])[rows[0]].name
+        noun = {"pmin_mw": "unit", "limit_mw": "line", "max_out": "group"}.get(rule) or kind_of(case, own)
+        name += f" of {noun} {own}"
     if new is None:
         return f"clear {name}"
     verb = "raise" if new > old else "lower"
