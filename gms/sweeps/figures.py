@@ -31,10 +31,13 @@ def closes(cost: float, bound: float, gap: float = 0.0) -> bool:
 def with_bound(summary: Summary, bound: float, origin: str | None) -> Summary:
     """With the gap and status that follow. `origin` is the run that proved the bound, if another did."""
     cost = cost_of(summary)
+    sampled = summary["settings"]["objective"] in ("eens", "lole") and summary.get("eens_mwh_se")
+    if sampled and bound >= cost:  # by chance, which proves nothing
+        bound, origin = -math.inf, None
     bound = min(bound, cost)
     shown = sign_of(summary) * bound + 0.0 if math.isfinite(bound) else None
     summary = summary | {"bound": shown, "bound_from": origin, "gap": None}
     if math.isinf(cost):
         return summary
-    status = "optimal" if closes(cost, bound, summary["settings"]["gap"]) else "feasible"
+    status = "optimal" if closes(cost, bound, summary["settings"]["gap"]) and not sampled else "feasible"
     return summary | {"status": status, "gap": None if shown is None else relative_gap(cost, bound)}

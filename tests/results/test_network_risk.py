@@ -5,6 +5,7 @@ import pytest
 import gms
 from gms.cases.schema import Bus, Case, Line, Link, Outage, Period, Unit
 from gms.report.findings import findings, verdict
+from gms.sweeps.figures import with_bound
 
 # With `near` out, 50 of the town's 80 MW arrive, and none if `far` has failed.
 FAR, NEAR = Unit("far", 200, "hills", forced_outage_rate=0.01), Unit("near", 100, "town")
@@ -82,6 +83,8 @@ def test_a_sampled_objective_proves_nothing_and_blames_no_solver(seed):
     assert (result.bound is None) == (result.objective < result.summary["single_node_eens_mwh"])
     assert not any("contradicts" in line for line in result.summary["notices"])
     assert all("±" in dict(findings(result))[name] for name in ("EENS", "On fresh draws"))
+    shared = [with_bound(dict(result.summary), share * result.objective, "another run") for share in (0.9, 1.1)]
+    assert [(each["status"], each["bound"] is None) for each in shared] == [("feasible", False), ("feasible", True)]
 
 
 def test_the_calendar_says_that_all_of_a_line_is_out(tmp_path):
