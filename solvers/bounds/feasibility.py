@@ -16,6 +16,12 @@ from gms.solvers.subproblems.values import Values
 
 def valid_schedule(values: Values, charges: Charges, clock: Clock, cost: Floats | None = None) -> Proven:
     """A schedule that keeps every rule and can be run, and a bound on `cost` over all such."""
+    instance = values.instance.unmerged()
+    starts, limit = instance.starts, instance.eens_limit
+    limited = charges.limit_is_rule and limit.periods
+    if limited and has_many_units(values) and refutes_limit(instance, clock.share(budgets.REFUTING_TABLES_SHARE)):
+        return Proven(infeasible=True)
+
     load_solver(clock)
     import pyomo.environ as pyo
 
@@ -23,11 +29,6 @@ def valid_schedule(values: Values, charges: Charges, clock: Clock, cost: Floats 
     from gms.models.formulation.stage_one import add_outage_starts, add_planning_rules, chosen_columns, linear
     from gms.solvers.backends.session import Session
 
-    instance = values.instance.unmerged()
-    starts, limit = instance.starts, instance.eens_limit
-    limited = charges.limit_is_rule and limit.periods
-    if limited and has_many_units(values) and refutes_limit(instance, clock.share(budgets.REFUTING_TABLES_SHARE)):
-        return Proven(infeasible=True)
     model = pyo.ConcreteModel()
     variables = add_outage_starts(model, starts)
     add_planning_rules(model, instance.rules, variables)

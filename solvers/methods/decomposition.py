@@ -95,7 +95,8 @@ class Decomposition(Method):
     def _by_worth(self, search: Search, found: "_BestSchedule", best: BestBound, clock: Clock) -> None:
         """A large fleet's risk. The plan and the bound each get time for as long as they are moving."""
         worth, planes = WorthBound(search.values), CuttingPlaneBound(search.values)
-        self._search(search, found, best, budgets.SEARCH_WORK, clock, while_moving=True)
+        before_bound = clock.share(budgets.SEARCH_BEFORE_WORTH_SHARE)
+        self._search(search, found, best, budgets.SEARCH_WORK, before_bound, while_moving=True)
         if search.moving:
             held_back = budgets.MOVING_SEARCH_WORK * self.settings.time_limit
             best.raise_by(worth, found.best, found.cost, clock.less(min(held_back, clock.left / 2)))

@@ -28,6 +28,7 @@ REVALUE_S = 2.0  # of work between exact valuations of a search that goes by cut
 DESCENT_WORK, FIRST_CUTS_WORK = 0.01, 0.05
 FIRST_PLAN_SHARE, ANY_PLAN_SHARE, RESCUE_MILP_SHARE = 0.5, 0.8, 0.5
 SEARCH_SHARE, SEARCH_BEFORE_CHAINS_SHARE, CHAINS_SHARE = 0.9, 0.5, 0.8
+SEARCH_BEFORE_WORTH_SHARE = 0.4  # on a slow machine the work would leave no time for any bound
 LAST_SEARCH_MARGIN = 1.3  # it runs only if so many times its work is left, so that the plan does not hang on the clock
 
 # A case that is too large for the decomposition

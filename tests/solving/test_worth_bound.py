@@ -16,9 +16,13 @@ from gms.models.problem.instance import Instance
 from gms.models.problem.starts import Starts
 from gms.solvers.bounds.feasibility import valid_schedule
 from gms.solvers.bounds.planes import CuttingPlaneBound
+from gms.solvers.bounds.worth.bound import WorthBound
 from gms.solvers.bounds.worth.limits import limit_cuts, refutes_limit
 from gms.solvers.bounds.worth.tables import Resolution, Tabler
+from gms.solvers.runtime import budgets
+from gms.solvers.runtime.clock import Clock
 from gms.solvers.runtime.thresholds import Thresholds
+from gms.solvers.search.rounds import Search
 from gms.solvers.subproblems.charges import LIMIT_AS_RULE
 from gms.solvers.subproblems.periods import Subproblems
 
@@ -147,7 +151,23 @@ def test_sixty_different_units_keep_their_proof(objective, gap):
     assert least_risk(objective).gap < gap
 
 
-def test_it_refutes_a_limit_that_tangents_let_through():
+def test_a_search_that_is_slow_leaves_time_for_the_bound(monkeypatch):
+    case = sixty_units(objective="lole").configured(time_limit=0.5)
+    now, left, run = [0.0], [], Search.run
+
+    def using_all_its_time(search, work, clock, *enough):
+        run(search, work, clock, *enough)
+        if work == budgets.SEARCH_WORK * case.settings.time_limit:
+            now[0] = clock.deadline
+
+    monkeypatch.setattr(Search, "run", using_all_its_time)
+    monkeypatch.setattr(WorthBound, "obstacle", lambda _, clock: left.append(clock.left) or "only looking")
+    solve(case, clock=Clock(100.0, now=lambda: now[0]))
+    assert 50 < left[0] < 90
+
+
+def test_it_refutes_a_limit_that_tangents_let_through_and_needs_no_solver(monkeypatch):
+    monkeypatch.delattr("gms.solvers.bounds.feasibility.load_solver")
     case = sixty_units(objective="eens", eens_limit=0.85 * least_risk("eens").assessment.risk.eens_mwh.mean())
     values = Subproblems(Instance.of(Starts.of(case)), Thresholds()).under()
     assert not values.instance.eens_limit.floored
