@@ -15,6 +15,7 @@ from gms.models.problem.relaxation import relaxed_instance
 from gms.models.problem.rules import scaled_rows
 from gms.models.problem.starts import Ints
 from gms.models.problem.takes import GridTakes, Taken
+from gms.solvers.bounds.grid_floor import grid_floor
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.runtime import budgets
 from gms.solvers.runtime.clock import Clock
@@ -72,7 +73,8 @@ class GridMethod(Method):
             values = GridValues(self.subproblems, self.risk, LIMIT_AS_RULE)
             columns = min(self._last, columns, key=values.total)
         plan = self._searched(LIMIT_AS_RULE, columns, budgets.GRID_SEARCH_WORK, clock.share(budgets.GRID_SEARCH_SHARE))
-        return Attempt(plan and self.polish(LIMIT_AS_RULE, plan, clock), first.bound)
+        floor = grid_floor(self.risk.takes, clock) if self.instance.case.objective in RISKS else -math.inf
+        return Attempt(plan and self.polish(LIMIT_AS_RULE, plan, clock), max(first.bound, floor))
 
     def polish(self, charges: Charges, plan: Plan, clock: Clock) -> Plan:
         values = GridValues(self.subproblems, self.risk, charges)

@@ -7,12 +7,17 @@ from functools import cache
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from clocks import endless
 from routes import solve
 from scipy.optimize import linprog
 
 import gms
 from gms.cases.schema import Bus, Case, Exclusion, Line, Link, Outage, Period, Unit
 from gms.cases.write import write_case
+from gms.models.problem.fleet import Fleet
+from gms.models.problem.starts import Starts
+from gms.models.problem.takes import GridTakes
+from gms.solvers.bounds.grid_floor import grid_floor
 from gms.solvers.runtime.thresholds import Thresholds
 
 SEARCHED = Thresholds(listed_schedules=0)
@@ -249,3 +254,20 @@ def test_a_faulty_row_is_named(cells, column, words):
     with pytest.raises(gms.InputError, match=words) as caught:
         gms.load_case(tables)
     assert caught.value.problems[0].column == column
+
+
+@pytest.mark.parametrize("objective", ["eens", "lole"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_floor_sees_the_lines_and_lies_under_the_risk_with_no_maintenance(seed, objective):
+    case = ring(seed, objective=objective)
+    lines = (replace(case.lines[0], outage_rate_per_yr=20.0 * seed, mttr_h=50.0), *case.lines[1:])
+    case = replace(case, lines=lines, outages=case.outages[:2])
+    idle = solve(case).assessment.base_risk
+    exact = (idle.eens_mwh if objective == "eens" else idle.lole_days).sum()
+    assert 0.3 * exact < grid_floor(GridTakes(Fleet.of(Starts.of(case))), endless()) <= exact * (1 + 1e-12)
+
+
+def test_the_floor_leaves_out_periods_in_which_a_line_may_be_out():
+    case = ring(0, objective="eens")
+    solve(case)
+    assert grid_floor(GridTakes(Fleet.of(Starts.of(case))), endless()) == 0
