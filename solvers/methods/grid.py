@@ -5,8 +5,9 @@ Another method solves a relaxation that has neither, which gives a bound and a s
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,18 +15,18 @@ from gms.models.plan import Plan
 from gms.models.problem.relaxation import relaxed_instance
 from gms.models.problem.rules import scaled_rows
 from gms.models.problem.starts import Ints
-from gms.models.problem.takes import GridTakes, Taken
+from gms.models.problem.takes import GridTakes
 from gms.solvers.bounds.grid_floor import grid_floor
 from gms.solvers.methods.method import Attempt, Method
 from gms.solvers.runtime import budgets
-from gms.solvers.runtime.clock import Clock
+from gms.solvers.runtime.clock import Clock, OutOfTime
 from gms.solvers.runtime.parallel import Pool
 from gms.solvers.runtime.progress import Reporter, Unchecked
 from gms.solvers.search.reinsertion import Reinsertion
 from gms.solvers.subproblems.charges import LIMIT_AS_RULE, Charges
 from gms.solvers.subproblems.dispatch_values import DispatchValues
 from gms.solvers.subproblems.grid_risk import grid_risk
-from gms.solvers.subproblems.grid_values import GridValues
+from gms.solvers.subproblems.grid_values import RISKS, GridValues
 from gms.solvers.subproblems.periods import Subproblems
 from gms.solvers.subproblems.polishing import polish_chains
 
@@ -43,6 +44,7 @@ class GridMethod(Method):
         self.relaxation = make_method(Subproblems(twin, thresholds), Unchecked(reporter, with_bounds=self.risk.exact))
         self._random = np.random.default_rng(self.settings.seed)
         self._last: Ints | None = None
+        self._too_slow_to_list = False
 
     def start_from(self, columns: Ints) -> None:
         self.relaxation.start_from(columns)
@@ -86,6 +88,8 @@ class GridMethod(Method):
             [values.values(each) for each in values.takes.by_period(columns)],
             self.instance.fleet.patterns(columns),
         )
+        for t, own in enumerate(by_period if values.whole.provable else ()):
+            own.prove(t, patterns[t], clock.share(2 / (len(by_period) - t + 1)))
         for own in dict.fromkeys(by_period):
             assert isinstance(own, DispatchValues)
             periods = [t for t, each in enumerate(by_period) if each is own]
@@ -113,27 +117,40 @@ class GridMethod(Method):
         return values.plan(search.best)
 
     def _by_listing(self, charges: Charges, clock: Clock) -> Attempt | None:
-        """Every schedule, if there are few and each period can be valued exactly. None if not, or if time runs out."""
+        """Every schedule, if there are few and each period can be valued exactly. None if not, or if time runs out.
+
+        Schedules are proven in the order of their floors, until the next floor is no better than the best so far.
+        """
         starts, values = self.instance.starts, GridValues(self.subproblems, self.risk, charges)
-        count = math.prod(np.diff(starts.first).tolist())
-        if count > self.thresholds.listed_schedules or not (self.risk.exact and values.whole.provable):
+        few = math.prod(np.diff(starts.first).tolist()) <= self.thresholds.listed_schedules
+        if self._too_slow_to_list or not (few and self.risk.exact and values.whole.provable):
             return None
         self.reporter.stage("listing every schedule")
-        clock, (rows, limits) = clock.share(budgets.LISTING_SHARE), scaled_rows(self.instance.rules, len(starts))
-        use, column_cost = rows.toarray().T, charges.column_cost(starts)
-        known: dict[tuple[int, Taken], tuple[float, float]] = {}
+        try:
+            floors = sorted(self._floors(values, clock.share(budgets.LISTING_SHARE)), key=lambda pair: pair[0])
+        except OutOfTime:
+            self._too_slow_to_list = True
+            return None
+        proven, column_cost = cache(partial(values.proven, clock=clock)), charges.column_cost(starts)
         best, least, bound = None, math.inf, math.inf
-        for chosen in itertools.product(*itertools.starmap(range, itertools.pairwise(starts.first.tolist()))):
-            if (use[columns := np.array(chosen, dtype=np.int64)].sum(axis=0) > limits).any():
-                continue
-            floor = cost = float(column_cost[columns].sum())
-            for key in enumerate(values.takes.by_period(columns)):
-                if key not in known:
-                    known[key] = values.proven(*key, clock)
-                floor, cost = floor + known[key][0], cost + known[key][1]
-            if clock.over:
-                return None
-            best, least, bound = columns if cost < least else best, min(cost, least), min(floor, bound)
+        for floor, columns in floors:
+            if floor >= least or (clock.over and best is not None):
+                bound = min(bound, floor)
+                break
+            periods = [proven(t, taken) for t, taken in enumerate(values.takes.by_period(columns))]
+            lowest, cost = (column_cost[columns].sum() + np.sum(periods, axis=0)).tolist()
+            best, least, bound = columns if cost < least else best, min(cost, least), min(bound, max(lowest, floor))
         if best is None:
             return Attempt(infeasible=True) if bound == math.inf else None
-        return Attempt(values.plan(best, "listing every schedule"), bound)
+        return Attempt(values.plan(best, "listing every schedule"), min(bound, least))
+
+    def _floors(self, values: GridValues, clock: Clock) -> Iterator[tuple[float, Ints]]:
+        """Each schedule that keeps the rules, with a floor under its cost."""
+        starts, floor = self.instance.starts, cache(values.floor)
+        rows, limits = scaled_rows(self.instance.rules, len(starts))
+        use, column_cost = rows.toarray().T, values.charges.column_cost(starts)
+        for chosen in itertools.product(*itertools.starmap(range, itertools.pairwise(starts.first.tolist()))):
+            clock.check()
+            if (use[columns := np.array(chosen, dtype=np.int64)].sum(axis=0) <= limits).all():
+                periods = itertools.starmap(floor, enumerate(values.takes.by_period(columns)))
+                yield float(column_cost[columns].sum()) + sum(periods), columns

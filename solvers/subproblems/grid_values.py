@@ -30,7 +30,7 @@ class GridValues:
         self._measure = RISKS.get(self.instance.case.objective)
         self._limit = self.instance.eens_limit
         self._allowed: list[float] = self._limit.allowed_mwh.tolist() if charges.per_mwh else []
-        self._floors: dict[tuple[int, Taken], float] = {}
+        self._costs: dict[tuple[int, Taken], float] = {}
 
     @property
     def work(self) -> float:
@@ -43,10 +43,10 @@ class GridValues:
         return self._by_branches[branches]
 
     def score(self, t: int, taken: Taken) -> float:
-        """The cost and the charge that a search goes by. A dispatch is scored by its relaxation."""
-        if self._measure is None and (t, taken) not in self._floors:
-            self._floors[t, taken] = self.values(taken).floor(t, self.takes.pattern(taken))
-        return self._scored(t, self.risk.value(t, taken) if self._sees_risk(t) else None, self._floors.get((t, taken)))
+        """The cost and the charge that a search goes by. Backups are scored by their relaxation."""
+        if self._measure is None and (t, taken) not in self._costs:
+            self._costs[t, taken] = self.values(taken).floor(t, self.takes.pattern(taken))
+        return self._scored(t, self.risk.value(t, taken) if self._sees_risk(t) else None, self._costs.get((t, taken)))
 
     def total(self, columns: Ints) -> float:
         scores = (self.score(t, taken) for t, taken in enumerate(self.takes.by_period(columns)))
@@ -55,12 +55,17 @@ class GridValues:
     def estimate(self, t: int, taken: Taken, take: int) -> float:
         """The score with one more take, from what is known already as far as that goes."""
         cost = None
-        if self._measure is None and (cost := self._floors.get((t, more := with_take(taken, take)))) is None:
+        if self._measure is None and (cost := self._costs.get((t, more := with_take(taken, take)))) is None:
             values, pattern = self.values(more), self.takes.pattern(more)
-            known = isinstance(values, DispatchValues) and len(values.cuts.cost[t].constant)
-            cost = values.cuts.cost[t].at(pattern) if known else values.floor(t, pattern)
+            by_cuts = isinstance(values, DispatchValues) and len(values.cuts.cost[t].constant)
+            cost = values.cuts.cost[t].at(pattern) if by_cuts else values.floor(t, pattern)
             self.risk.work += 2e-5
         return self._scored(t, self.risk.estimate(t, taken, take) if self._sees_risk(t) else None, cost)
+
+    def floor(self, t: int, taken: Taken) -> float:
+        """A quick bound on the cost and the charge, which is inf above a rule."""
+        risk = self.risk.judged(t, taken) if self._sees_risk(t) else None
+        return self._scored(t, risk, None if self._measure else self.values(taken).floor(t, self.takes.pattern(taken)))
 
     def proven(self, t: int, taken: Taken, clock: Clock) -> tuple[float, float]:
         """A bound on the cost and the charge, and the least that is known to be had. Both are inf above a rule."""
