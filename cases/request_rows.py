@@ -65,7 +65,8 @@ def in_dates(case: Case, row: Record) -> Record:
 
 
 def _asset(case: Case, outage: Outage) -> Record:
-    return {} if outage.unit in case.unit_index else {"unit": None, "line": outage.unit}
+    on_branch = outage.unit in case.asset_index and outage.unit not in case.unit_index
+    return {"unit": None, "line": outage.unit} if on_branch else {}
 
 
 def _in_periods(outage: Outage) -> Record:

@@ -162,6 +162,7 @@ def test_pyscipopt_builds_a_row_from_terms():
 def test_highspy_resets_the_scheduler_of_a_thread():
     import highspy
 
+    highspy.Highs().resetThreadScheduler(False)  # an earlier test's LP may have started one on this thread
     for threads in (1, 2):
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
