@@ -128,6 +128,8 @@ def adequacy(
 
     summary: dict[str, Any] = {"case": case.name, "method": method, "network": bool(network)}
     notices = [*case.notices, *(farm.notices if farm else ())]
+    if case.risk == "network" and not network:
+        notices.append("These figures are single-node, though the case's risk is network. Add --network for those.")
     credit: dict[str, Any] = {}
     if credited:
         addition = Addition.of(system, [elcc] if isinstance(elcc, str) else elcc or (), elcc_mw, elcc_outage_rate)

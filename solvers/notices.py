@@ -21,14 +21,15 @@ def plan_notices(case: Case, found: Assessment) -> Iterator[str]:
             "Each period's load_mw is dispatched for all its hours, which overstates energy if it is a peak. "
             "Load blocks avoid that."
         )
-    left_out = ["lines"] if any(line.limit_mw is not None for line in case.lines) else []
+    limited = {"lines": any(line.limit_mw is not None for line in case.lines), "links": bool(case.links)}
+    left_out = [name for name, there in limited.items() if there]
     if case.risk == "network" and not case.in_money:
         left_out = []
     if case.in_money and any(unit.pmin_mw for unit in case.units):
         left_out.append("minimum outputs")
     if left_out and not case.dispatched and period_cost(case).terms():
         yield f"This model is single-node: the case's {' and '.join(left_out)} are left out."
-    elif left_out[:1] == ["lines"] and case.risk != "network":
+    elif any(limited.values()) and case.risk != "network":
         yield "EENS and LOLE are single-node: line limits can only raise them."
     if case.dispatched and case.settings.model == "backup" and any(unit.derated for unit in case.units):
         yield "Backup chains cover whole failures only. Derated states count in the exact risk."

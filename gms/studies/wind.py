@@ -211,6 +211,8 @@ def _without_nan(figures: dict[str, float]) -> dict[str, Any]:
 
 
 def _method_notices(case: Case, method: str, risks: dict[str, dict[str, Any]], sampled: bool) -> Iterator[str]:
+    if case.risk == "network":
+        yield "These figures are single-node. gms adequacy --network --wind simulates a farm with the network."
     if method == "copt" and sampled:
         yield "The method is exact, so no years were simulated. For that, add --method sequential."
     if any(risk.get("too_few_losses") for risk in risks.values()):
