@@ -1,6 +1,6 @@
 """The benchmarks, as Markdown tables. The exit status is 1 if a target is missed.
 
-All of them take about 20 minutes, and need a machine with nothing else to do. Every solve is a fresh process, timed
+All of them take about 45 minutes, and need a machine with nothing else to do. Every solve is a fresh process, timed
 by the wall clock from start to exit. Its memory is the peak of the summed resident sizes of its process tree.
 """
 
