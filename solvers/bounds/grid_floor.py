@@ -66,4 +66,4 @@ def _distribution(lost_mw: Floats, chance: Floats) -> tuple[Floats, Floats]:
         before, probability = probability, np.zeros(CELLS)
         for shift, p in zip(cells, chances, strict=True):
             probability[shift:] += p * before[: CELLS - shift]
-    return step * np.arange(CELLS), probability
+    return np.linspace(0.0, step * (CELLS - 1), CELLS, dtype=np.float64), probability
