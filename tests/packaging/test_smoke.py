@@ -67,7 +67,9 @@ def test_a_missing_argument_is_named(capfd):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_solve_prints_the_plan_and_nothing_else(gms, solver):
-    case, plan, verdict = gms(f"solve four_units --solver {solver} --method milp --levels 1 --gap 0").split("\n\n")
+    printed = gms(f"solve four_units --solver {solver} --method milp --levels 1 --gap 0")
+    case, plan, terms, verdict = printed.split("\n\n")
+    assert terms.startswith("Term")
     assert [line.split()[0] for line in case.splitlines()] == ["Units", "Peak", "Horizon", "Requests"]
     assert sorted(line.split()[0] for line in plan.splitlines()) == ["A", "B", "C", "D", "Unit"]
     assert verdict.startswith("four_units: This plan keeps every rule, and is proven to be the best.")
